@@ -1,0 +1,14 @@
+# The same DAG on problems that take moments. Keys left out keep their values from config.yaml.
+results: results/smoke
+
+synthetic:
+  sizes: [20, 40]
+  trials: 2
+  curve_ratios: [100]
+  curve_trials: 1
+  sdp_max_size: 20
+
+real:
+  size: 80
+  beta: 5
+  iterations: 10

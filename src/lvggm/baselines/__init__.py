@@ -1,0 +1,1 @@
+"""Convex solvers from the literature, for comparison. Each takes a `ConvexProblem`."""

@@ -1,0 +1,57 @@
+"""Run any solver's iterations under one clock and one set of limits."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from time import perf_counter
+from typing import TypeVar
+
+from lvggm.result import ConvergenceWarning, Fit, Status, TracePoint
+
+State = TypeVar("State")
+
+_ADVICE = {
+    Status.MAX_ITER: "it reached max_iter. Raise max_iter or tol",
+    Status.TIME_LIMIT: "it reached time_limit. Raise time_limit or tol",
+    Status.STALLED: "its steps no longer lower the objective. Raise tol, or change the method or "
+    "the penalty",
+    Status.UNBOUNDED: "the objective has no lower bound. Use sign=-1, or more samples than "
+    "variables",
+    Status.HEYWOOD: "the hidden variables explain the variables in `heywood` almost entirely, so "
+    "their diagonal entries were held at a bound (a Heywood case). Lower the rank",
+}
+
+
+def run_iterations(
+    states: Iterator[State],
+    assess: Callable[[State], tuple[float, Status | None]],
+    max_iter: int,
+    time_limit: float | None,
+) -> tuple[State, Status, list[TracePoint]]:
+    """Draw states, the start first, until `assess` gives a status or a limit is reached.
+
+    `assess` also returns the objective, and runs with the clock stopped. A solver that can do no
+    more ends its iterator.
+    """
+    trace: list[TracePoint] = []
+    seconds, resumed = 0.0, perf_counter()
+    for iteration, state in enumerate(states):
+        seconds += perf_counter() - resumed
+        objective, status = assess(state)
+        trace.append(TracePoint(iteration, objective, seconds))
+        if status is None and iteration >= max_iter:
+            status = Status.MAX_ITER
+        if status is None and time_limit is not None and seconds > time_limit:
+            status = Status.TIME_LIMIT
+        if status is not None:
+            return state, status, trace
+        resumed = perf_counter()
+    return state, Status.STALLED, trace
+
+
+def warn_if_short(fit: Fit, solver: str) -> Fit:
+    """Warn, on behalf of a public function, if the fit did not reach its goal."""
+    if fit.status in _ADVICE:
+        gap = "" if fit.gap is None else f" (gap {fit.gap:.2g})"
+        message = f"{solver} did not converge in {fit.n_iter} iterations{gap}: "
+        warnings.warn(f"{message}{_ADVICE[fit.status]}.", ConvergenceWarning, stacklevel=3)
+    return fit

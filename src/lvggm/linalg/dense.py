@@ -1,0 +1,63 @@
+"""Factorisations of dense symmetric matrices."""
+
+import numpy as np
+import scipy.linalg
+
+from lvggm.linalg import Array
+
+
+def log_determinant(matrix: Array) -> float:
+    """Return log det, or minus infinity unless the matrix is positive definite."""
+    try:
+        return 2 * float(np.log(np.linalg.cholesky(matrix).diagonal()).sum())
+    except np.linalg.LinAlgError:
+        return -np.inf
+
+
+def extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> tuple[Array, Array]:
+    """Return `count` eigenpairs from one end of the spectrum, the most extreme first."""
+    size = len(matrix)
+    count = min(count, size)
+    if count == 0:
+        return np.empty(0), np.empty((size, 0))
+    first = size - count if largest else 0
+    values = np.empty(0)
+    if 5 * count <= size:
+        values, vectors = scipy.linalg.eigh(
+            matrix.T, subset_by_index=(first, first + count - 1), check_finite=False
+        )
+    # LAPACK's subset driver can return too few pairs when it cuts through a tight cluster.
+    if len(values) != count:
+        values, vectors = np.linalg.eigh(matrix)
+        values, vectors = values[first : first + count], vectors[:, first : first + count]
+    return (values[::-1], vectors[:, ::-1]) if largest else (values, vectors)
+
+
+def positive_factor(matrix: Array, threshold: float = 0.0) -> Array:
+    """Return U such that UUᵀ keeps the eigenvalues above the threshold, largest first."""
+    values, vectors = np.linalg.eigh(matrix)
+    keep = np.flatnonzero(values > threshold)[::-1]
+    return vectors[:, keep] * np.sqrt(values[keep])
+
+
+def orthonormalize(block: Array, against: Array | None = None) -> Array:
+    """Return an orthonormal basis of the columns' span, orthogonal to the basis `against`.
+
+    Dependent directions are dropped. Working on the Gram matrix keeps this in level-3 BLAS; it
+    squares the condition number, so an ill-conditioned block gets further passes.
+    """
+    for _ in range(3):
+        before = np.einsum("ij,ij->j", block, block)
+        if against is not None:
+            block = block - against @ (against.T @ block)
+        gram = block.T @ block
+        alive = gram.diagonal() > 1e-24 * before
+        if not alive.any():
+            return block[:, :0]
+        scale = alive / np.sqrt(np.where(alive, gram.diagonal(), 1))
+        values, rotation = np.linalg.eigh(gram * np.outer(scale, scale))
+        keep = values > 1e-13 * values[-1]
+        block = block @ (scale[:, None] * rotation[:, keep] / np.sqrt(values[keep]))
+        if values[keep][0] * np.min(gram.diagonal()[alive] / before[alive]) > 1e-4:
+            break
+    return block

@@ -1,0 +1,59 @@
+"""Approximate dominant eigenpairs of a symmetric operator."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+from lvggm.linalg import Array, Operator
+from lvggm.linalg.dense import orthonormalize
+
+
+class Eigenpairs(NamedTuple):
+    values: Array
+    vectors: Array
+
+
+def dominant(values: Array, count: int, by_magnitude: bool) -> Array:
+    """Return the indices of the `count` largest values, or largest magnitudes."""
+    return np.argsort(-np.abs(values) if by_magnitude else -values, kind="stable")[:count]
+
+
+def block_krylov(
+    operator: Operator, start: Array, count: int, depth: int, by_magnitude: bool
+) -> Eigenpairs:
+    """Return the dominant Ritz pairs in the span of start, A·start, …, `depth` blocks in all.
+
+    With start = A·(Gaussian block) this is Musco and Musco's randomized Block Krylov method. A
+    is symmetric, so every power is kept, not only the odd ones.
+    """
+    size, width = start.shape
+    basis = np.empty((size, depth * width), order="F")
+    projected = np.zeros((depth * width, depth * width))
+    used, image = 0, start
+    for _ in range(depth):
+        block = orthonormalize(image, basis[:, :used] if used else None)
+        new = slice(used, used + block.shape[1])
+        basis[:, new], used = block, new.stop
+        image = operator(block)
+        projected[new, :used] = image.T @ basis[:, :used]
+    values, rotation = np.linalg.eigh(projected[:used, :used], UPLO="L")
+    keep = dominant(values, count, by_magnitude)
+    return Eigenpairs(values[keep], basis[:, :used] @ rotation[:, keep])
+
+
+def lanczos(
+    operator: Operator, size: int, count: int, by_magnitude: bool, rng: np.random.Generator
+) -> Eigenpairs:
+    """Return the dominant eigenpairs by SciPy's implicitly restarted Lanczos method."""
+    if 2 * count + 1 < size:
+        matrix = LinearOperator((size, size), lambda x: operator(x.reshape(-1, 1)), dtype=float)
+        which = "LM" if by_magnitude else "LA"
+        try:
+            return Eigenpairs(*eigsh(matrix, count, which=which, tol=1e-8, rng=rng))
+        except ArpackError:
+            # ARPACK breaks down on an operator of lower rank than asked; a block method does not.
+            start = operator(rng.standard_normal((size, count)))
+            return block_krylov(operator, start, count, 8, by_magnitude)
+    # The Lanczos basis would fill the whole space.
+    return block_krylov(operator, np.eye(size), count, 1, by_magnitude)

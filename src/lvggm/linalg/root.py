@@ -1,0 +1,30 @@
+"""A square root of a positive definite matrix that keeps its sparsity."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+
+def cholesky_root(matrix: sp.csr_array) -> tuple[Any, float]:
+    """Return R with RRᵀ = matrix, sparse where that pays, and the log determinant.
+
+    Raises LinAlgError unless the matrix is positive definite.
+    """
+    size = matrix.shape[0]
+    if matrix.nnz > max(size, 0.05 * size**2):
+        root = np.linalg.cholesky(matrix.toarray())
+        return root, 2 * float(np.log(root.diagonal()).sum())
+    try:
+        # With every pivot on the diagonal, the LU factorisation is LDLᵀ.
+        factors = splu(
+            matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError("the matrix is singular") from error
+    pivots = factors.U.diagonal()
+    if (pivots <= 0).any() or (factors.perm_r != factors.perm_c).any():
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    root = sp.csr_array(factors.L @ sp.diags_array(np.sqrt(pivots)))[factors.perm_r]
+    return root, float(np.log(pivots).sum())

@@ -1,0 +1,94 @@
+"""AP-LVM: Algorithm 2 of Soltani and Hegde (2017), as printed and mended.
+
+As printed it stalls: near the optimum the gradient's head holds only noise directions, and the
+tail spends rank on negative eigenvalues. The mended form adds L's column space to the head, and
+keeps the largest positive eigenvalues in the tail, whose Krylov space starts from L's columns.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lvggm.linalg import Array, Operator
+from lvggm.linalg.dense import orthonormalize
+from lvggm.linalg.krylov import block_krylov, lanczos
+from lvggm.low_rank.step import StepSearch
+from lvggm.low_rank.whitened import Iterate, WhitenedProblem
+
+HEAD_DEPTH = 2
+TAIL_DEPTH = 3
+_PATIENCE = 10
+
+
+def ap_lvm(
+    problem: WhitenedProblem,
+    rank: int,
+    step: float | None,
+    rng: np.random.Generator,
+    mended: bool = True,
+    use_lanczos: bool = False,
+) -> Iterator[Iterate]:
+    """Yield L ← T(L − η·H(∇F(L))) from L = 0, with L factored and ∇F an operator."""
+    project = _Projections(problem, rank, rng, mended, use_lanczos)
+    search = StepSearch(problem, step, memory=10 if mended else 1)
+    changes = []
+    point: Iterate | None = problem.zero()
+    while point is not None:
+        yield point
+        changes.append(point.change)
+        if not mended and step is None and _is_flat(changes):
+            return
+        head = project.head(problem.gradient(point), point)
+        point = search(point, partial(project.tail, point, head))
+
+
+def _is_flat(changes: list[float]) -> bool:
+    """Whether the last iterations together gave under a thousandth of the whole decrease."""
+    return len(changes) > _PATIENCE and changes[-1] > changes[-1 - _PATIENCE] + 1e-3 * changes[-1]
+
+
+@dataclass
+class _Projections:
+    problem: WhitenedProblem
+    rank: int
+    rng: np.random.Generator
+    mended: bool
+    use_lanczos: bool
+
+    def head(self, gradient: Operator, point: Iterate) -> tuple[Array, Array]:
+        """Return Z and H with ZHᵀ + HZᵀ = PG + GP − PGP, where P = ZZᵀ projects on G's head."""
+        count = min(2 * self.rank, self.problem.size)
+        if self.use_lanczos:
+            basis = lanczos(gradient, self.problem.size, count, True, self.rng).vectors
+        else:
+            start = self._sketch(gradient, count)
+            basis = block_krylov(gradient, start, count, HEAD_DEPTH, by_magnitude=True).vectors
+        if self.mended:
+            basis = np.hstack([point.vectors, orthonormalize(basis, against=point.vectors)])
+        image = gradient(basis)
+        image -= basis @ (basis.T @ image / 2)
+        return basis, image
+
+    def tail(self, point: Iterate, head: tuple[Array, Array], step: float) -> Iterate:
+        """Return a rank-r approximation of L − η·head."""
+        basis, image = head
+
+        def argument(block: Array) -> Array:
+            product = point.vectors @ (point.weights[:, None] * (point.vectors.T @ block))
+            product -= basis @ (step * (image.T @ block))
+            product -= image @ (step * (basis.T @ block))
+            return product
+
+        by_magnitude = not self.mended
+        if self.use_lanczos:
+            pairs = lanczos(argument, self.problem.size, self.rank, by_magnitude, self.rng)
+        else:
+            kept = point.vectors if self.mended else point.vectors[:, :0]
+            start = np.hstack([kept, self._sketch(argument, self.rank - kept.shape[1] + 2)])
+            pairs = block_krylov(argument, start, self.rank, TAIL_DEPTH, by_magnitude)
+        return (self.problem.positive_part if self.mended else self.problem.iterate)(*pairs)
+
+    def _sketch(self, operator: Operator, count: int) -> Array:
+        return operator(self.rng.standard_normal((self.problem.size, count)))

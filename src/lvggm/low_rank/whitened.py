@@ -1,0 +1,135 @@
+"""The known-S problem in the coordinates where S is the identity.
+
+With S = RRᵀ, W = RᵀCR and L = RMRᵀ, F(L) = F(0) − log det(I + σM) + σ⟨M, W⟩. Gradient steps on M
+do not feel the conditioning of S, and for S = cI they are exactly the paper's steps on L.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.covariance import SampleCovariance
+from lvggm.linalg import Array, Operator
+from lvggm.linalg.dense import extreme_eigenpairs
+from lvggm.linalg.root import cholesky_root
+
+
+class Iterate(NamedTuple):
+    """M = V·diag(weights)·Vᵀ with orthonormal V, with W·V and with F(L) − F(0)."""
+
+    vectors: Array
+    weights: Array
+    image: Array
+    change: float
+
+    def dense(self) -> Array:
+        return (self.vectors * self.weights) @ self.vectors.T
+
+
+class WhitenedProblem:
+    """Minimise F over L for one covariance, known S and sign."""
+
+    def __init__(self, covariance: Array | SampleCovariance, sparse: sp.csr_array, sign: int):
+        self.sparse, self.sign, self.size = sparse, sign, sparse.shape[0]
+        try:
+            self.root, log_determinant = cholesky_root(sparse)
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                "The sparse part is not positive definite. Pass a precision matrix with its "
+                "diagonal, not an adjacency matrix."
+            ) from None
+        self._samples = None
+        if isinstance(covariance, SampleCovariance) and covariance.n_samples < self.size:
+            self._samples = covariance
+            trace = np.trace(self._gram)
+        else:
+            self._covariance = np.asarray(covariance)
+            trace = np.trace(self.matrix)
+        self.base_objective = float(trace) - log_determinant
+
+    @cached_property
+    def matrix(self) -> Array:
+        """W as a p×p array."""
+        if self._samples is None:
+            return np.ascontiguousarray(self.root.T @ (self.root.T @ self._covariance).T)
+        whitened = self.root.T @ self._samples._root
+        return whitened @ whitened.T
+
+    @cached_property
+    def _gram(self) -> Array:
+        """The n×n matrix XSXᵀ/n, which has the non-zero eigenvalues of W."""
+        assert self._samples is not None
+        transposed = self.root.T.tocsr() if sp.issparse(self.root) else self.root.T
+        gram = np.zeros((self._samples.n_samples,) * 2)
+        for start in range(0, self.size, 2048):  # In blocks, to avoid another copy of X.
+            block = transposed[start : start + 2048] @ self._samples._root
+            gram += block.T @ block
+        return gram
+
+    def apply(self, block: Array) -> Array:
+        """Return W·block."""
+        if self._samples is None:
+            return self.matrix @ block
+        return self.root.T @ (self._samples @ (self.root @ block))
+
+    def spikes(self, count: int) -> tuple[Array, Array]:
+        """Return up to `count` eigenpairs of W that lie on L's side of 1, the farthest first."""
+        if self._samples is not None and self.sign < 0:
+            values, scores = extreme_eigenpairs(self._gram, count, largest=True)
+            values, scores = values[values > 1], scores[:, values > 1]
+            return values, self.root.T @ (self._samples._root @ (scores / np.sqrt(values)))
+        values, vectors = extreme_eigenpairs(self.matrix, count, largest=self.sign < 0)
+        keep = self.sign * (1 - values) > 0
+        return values[keep], vectors[:, keep]
+
+    def eigenvalues(self) -> Array:
+        """Return the eigenvalues of W, less some zeros when n < p."""
+        return np.linalg.eigvalsh(self.matrix if self._samples is None else self._gram)
+
+    @property
+    def lacks_samples(self) -> bool:
+        return self._samples is not None
+
+    def iterate(self, weights: Array, vectors: Array) -> Iterate:
+        """Evaluate a point. Its `change` is infinite if the precision is not positive definite."""
+        signed = self.sign * weights
+        if (signed <= -1).any():
+            return Iterate(vectors, weights, vectors, np.inf)
+        image = self.apply(vectors)
+        change = signed @ np.einsum("ij,ij->j", vectors, image) - np.log1p(signed).sum()
+        return Iterate(vectors, weights, image, float(change))
+
+    def zero(self) -> Iterate:
+        return self.iterate(np.empty(0), np.empty((self.size, 0)))
+
+    def positive_part(self, weights: Array, vectors: Array) -> Iterate:
+        keep = weights > 1e-14
+        return self.iterate(weights[keep], vectors[:, keep])
+
+    def woodbury_weights(self, point: Iterate) -> Array:
+        """Return d such that (I + σM)⁻¹ = I − σV·diag(d)·Vᵀ."""
+        return point.weights / (1 + self.sign * point.weights)
+
+    def gradient(self, point: Iterate) -> Operator:
+        """Return ∇F = σ(W − (I + σM)⁻¹) as an operator."""
+        scaled = point.vectors * self.woodbury_weights(point)
+
+        def apply(block: Array) -> Array:
+            product = self.apply(block)
+            product -= block
+            product *= self.sign
+            product += scaled @ (point.vectors.T @ block)
+            return product
+
+        return apply
+
+    def dense_gradient(self, point: Iterate) -> Array:
+        low_rank = (point.vectors * self.woodbury_weights(point)) @ point.vectors.T
+        return self.sign * (self.matrix - np.eye(self.size)) + low_rank
+
+    def factor(self, point: Iterate) -> Array:
+        """Return L's factor in the original coordinates, by falling weight."""
+        order = np.argsort(-point.weights, kind="stable")
+        return self.root @ (point.vectors[:, order] * np.sqrt(np.abs(point.weights[order])))

@@ -1,0 +1,1 @@
+"""The experiments of the workflow, as plain functions of files and parameters."""

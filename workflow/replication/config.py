@@ -1,0 +1,31 @@
+"""Check the config against its schema."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator
+from snakemake.exceptions import WorkflowError
+
+_TEXT_KEYS = {"results", "rosetta", "name", "path", "sparse", "sheet"}
+
+
+def check_config(config: dict[str, Any], schema: Path) -> None:
+    """Turn numeric strings into numbers in place, and report every key that is wrong."""
+    config.update(_with_numbers(config))
+    errors = Draft202012Validator(yaml.safe_load(schema.read_text())).iter_errors(config)
+    lines = [f"{'.'.join(map(str, error.path)) or 'config'}: {error.message}" for error in errors]
+    if lines:
+        raise WorkflowError("\n".join(["The config is invalid (see config/README.md):", *lines]))
+
+
+def _with_numbers(value: Any) -> Any:
+    """YAML reads 1e-6 as text, and `--config` reads every nested number so."""
+    if isinstance(value, dict):
+        return {k: v if k in _TEXT_KEYS else _with_numbers(v) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(item) for item in value]
+    if isinstance(value, str) and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value):
+        return int(value) if value.isdigit() else float(value)
+    return value

@@ -1,0 +1,1 @@
+"""Tables, figures and the numbers in the text, all from files of measurements."""

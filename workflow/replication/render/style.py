@@ -1,0 +1,51 @@
+"""One look for every figure."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.figure import Figure
+
+TEXT_WIDTH = 6.9  # inches, as in the manuscript, so that fonts are not scaled
+PALETTE = sns.color_palette("colorblind")
+_COLOURS = {"ep": 0, "ap1": 1, "ap2": 2, "admm": 3, "sdp": 5, "spectral": 7, "shrunk": 4}
+_MARKERS = {"ep": "o", "ap1": "s", "ap2": "^", "admm": "v", "sdp": "x", "spectral": "+"}
+
+
+def panels(columns: int, rows: int = 1, height: float = 2.5, **options: Any) -> tuple[Figure, Any]:
+    """Return a figure as wide as the text, and its axes in reading order."""
+    sizes = {f"{part}size": 8 for part in ["axes.label", "axes.title", "legend.font", "font."]}
+    sizes |= {"xtick.labelsize": 7, "ytick.labelsize": 7}
+    lines = {"lines.markersize": 3.5, "lines.linewidth": 1.1, "lines.markeredgewidth": 0.8}
+    sns.set_theme("paper", "ticks", PALETTE, rc={**sizes, **lines, "pdf.fonttype": 42})
+    figure = Figure(figsize=(TEXT_WIDTH, height), layout="constrained")
+    return figure, np.ravel(figure.subplots(rows, columns, **options))
+
+
+def solver_line(solver: str) -> dict[str, Any]:
+    """A solver keeps its colour and marker in every figure; mended forms are dashed."""
+    family = solver.removesuffix("-mended")
+    colour = PALETTE[_COLOURS[family]]
+    return {
+        "color": colour,
+        "marker": _MARKERS.get(family, "D"),
+        "markeredgecolor": colour,
+        "markerfacecolor": colour if family == solver else "none",
+        "linestyle": "-" if family == solver else "--",
+    }
+
+
+def finish(figure: Figure, path: Path, legend_columns: int = 0) -> None:
+    """Save, with one legend below all panels if `legend_columns` is given."""
+    if legend_columns:
+        entries = {}
+        for axes in figure.axes:
+            handles, labels = axes.get_legend_handles_labels()
+            entries.update(zip(labels, handles, strict=True))
+            if (own := axes.get_legend()) is not None:
+                own.remove()
+        options = {"loc": "outside lower center", "ncols": legend_columns, "frameon": False}
+        figure.legend(list(entries.values()), list(entries), **options)
+    sns.despine(figure)
+    figure.savefig(path, metadata={"CreationDate": None})

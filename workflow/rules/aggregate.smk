@@ -1,0 +1,18 @@
+rule aggregate:
+    """Gather one row for each solver, problem and stopping rule."""
+    input:
+        scores=[
+            *expand(rules.score.output.scores, size=SYNTHETIC["sizes"]),
+            rules.real_score.output.scores,
+        ],
+        code=replication("score"),
+    output:
+        metrics=f"{OUT}/metrics.csv",
+    log:
+        f"{OUT}/logs/aggregate.log",
+    params:
+        call="score.concatenate",
+    conda:
+        CONDA_ENV
+    script:
+        CALL

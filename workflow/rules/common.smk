@@ -1,0 +1,61 @@
+"""The config, and the source files on which each job's result depends."""
+
+import sys
+from pathlib import Path
+
+# current_basedir is this file's folder, whichever Snakefile included it.
+WORKFLOW = Path(str(workflow.current_basedir)).resolve().parent
+ROOT = WORKFLOW.parent
+sys.path.insert(0, str(WORKFLOW))
+
+from replication.config import check_config
+from replication.solvers import SOLVERS
+
+
+configfile: ROOT / "config/config.yaml"
+
+
+check_config(config, WORKFLOW / "schemas/config.schema.yaml")
+
+OUT = config["results"].rstrip("/")
+SYNTHETIC, REAL = config["synthetic"], config["real"]
+CALL = str(WORKFLOW / "scripts/call.py")
+CONDA_ENV = "lvggm"  # The environment that environment.yml creates; used only with --sdm conda.
+
+
+wildcard_constraints:
+    size=r"\d+",
+    solver=r"[a-z0-9-]+",
+
+
+def sources(folder, *patterns):
+    """Snakemake does not follow imports, so rules list their modules as inputs."""
+    found = [sorted(folder.glob(f"{pattern}.py")) for pattern in patterns]
+    if not all(found):
+        raise WorkflowError(f"One of {patterns} matches no module in {folder}.")
+    return [str(path) for paths in found for path in paths]
+
+
+def library(*patterns):
+    return sources(ROOT / "src/lvggm", *patterns)
+
+
+def replication(*patterns):
+    return sources(WORKFLOW / "replication", *patterns)
+
+
+def solver_code(*names):
+    """What all solvers share, and then only these solvers' own modules."""
+    shared = ["checks", "covariance", "iteration", "likelihood", "result"]
+    shared += [f"linalg/{name}" for name in ["dense", "root", "threads"]]
+    shared += ["low_rank/spectral", "low_rank/whitened"]
+    own = [module for name in names for module in SOLVERS[name].modules]
+    return library(*dict.fromkeys(shared + own)) + replication("solve")
+
+
+def own_solver_code(wildcards):
+    return solver_code(wildcards.solver)
+
+
+def attempted(wildcards):
+    return wildcards.solver != "sdp" or int(wildcards.size) <= SYNTHETIC["sdp_max_size"]

@@ -1,0 +1,37 @@
+rule covariance:
+    """Draw a sample covariance for every trial and ratio n/p."""
+    input:
+        truths=rules.generate.output.truths,
+        code=replication("synthetic") + library("simulate", "likelihood"),
+    output:
+        cases=f"{OUT}/data/cases_p{{size}}.pickle",
+    log:
+        f"{OUT}/logs/covariance_p{{size}}.log",
+    params:
+        call="synthetic.estimate_covariances",
+        seed=config["seed"],
+        trials_at={
+            **dict.fromkeys(SYNTHETIC["curve_ratios"], SYNTHETIC["curve_trials"]),
+            **dict.fromkeys(SYNTHETIC["table_ratios"], SYNTHETIC["trials"]),
+        },
+    conda:
+        CONDA_ENV
+    script:
+        CALL
+
+
+rule real_covariance:
+    input:
+        expression=rules.expression.output.expression,
+        code=replication("expression"),
+    output:
+        covariance=f"{OUT}/data/real_covariance.pickle",
+    log:
+        f"{OUT}/logs/real_covariance.log",
+    params:
+        call="expression.estimate_covariance",
+        size=REAL["size"],
+    conda:
+        CONDA_ENV
+    script:
+        CALL

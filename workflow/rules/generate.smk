@@ -1,0 +1,35 @@
+rule generate:
+    """Draw the true model of every trial."""
+    input:
+        code=replication("synthetic") + library("simulate"),
+    output:
+        truths=f"{OUT}/data/truths_p{{size}}.pickle",
+    log:
+        f"{OUT}/logs/generate_p{{size}}.log",
+    params:
+        call="synthetic.generate",
+        seed=config["seed"],
+        trials=max(SYNTHETIC["trials"], SYNTHETIC["curve_trials"]),
+        rank_share=SYNTHETIC["rank_share"],
+        density=SYNTHETIC["density"],
+    conda:
+        CONDA_ENV
+    script:
+        CALL
+
+
+rule expression:
+    """Load Rosetta if the config gives its path, and NCI60 if not."""
+    input:
+        rosetta=REAL["rosetta"] or [],
+        code=replication("expression"),
+    output:
+        expression=f"{OUT}/data/expression.pickle",
+    log:
+        f"{OUT}/logs/expression.log",
+    params:
+        call="expression.load",
+    conda:
+        CONDA_ENV
+    script:
+        CALL

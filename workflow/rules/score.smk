@@ -1,0 +1,36 @@
+rule score:
+    """Measure every solver's estimates against the truth."""
+    input:
+        cases=rules.covariance.output.cases,
+        runs=expand(f"{OUT}/fits/p{{{{size}}}}/{{solver}}.pickle", solver=SYNTHETIC["solvers"]),
+        code=replication("score"),
+    output:
+        scores=f"{OUT}/scores/p{{size}}.csv",
+    log:
+        f"{OUT}/logs/score_p{{size}}.log",
+    params:
+        call="score.synthetic",
+    conda:
+        CONDA_ENV
+    script:
+        CALL
+
+
+rule real_score:
+    input:
+        runs=[
+            rules.real_sparse_part.output.runs,
+            *expand(rules.real_solve.output.runs, solver=REAL["solvers"]),
+        ],
+        code=replication("score"),
+    output:
+        scores=f"{OUT}/scores/real.csv",
+        traces=f"{OUT}/scores/real_traces.csv",
+    log:
+        f"{OUT}/logs/real_score.log",
+    params:
+        call="score.real",
+    conda:
+        CONDA_ENV
+    script:
+        CALL

@@ -1,0 +1,71 @@
+"""Timed jobs claim every core, so that they run alone, and set their own BLAS thread count."""
+
+for solver in SYNTHETIC["solvers"]:
+
+    rule:
+        name:
+            f"solve_{solver.replace('-', '_')}"
+        input:
+            cases=rules.covariance.output.cases,
+            code=solver_code(solver),
+        output:
+            runs=f"{OUT}/fits/p{{size}}/{{solver,{solver}}}.pickle",
+        log:
+            f"{OUT}/logs/solve_p{{size}}_{{solver}}.log",
+        threads: workflow.cores
+        params:
+            call="solve.synthetic",
+            blas_threads=config["threads"],
+            recipe=SOLVERS[solver].recipe,
+            limits=config["solver"],
+            attempted=attempted,
+        conda:
+            CONDA_ENV
+        script:
+            CALL
+
+
+rule real_sparse_part:
+    """Estimate S and the rank by ADMM, as the paper does."""
+    input:
+        covariance=rules.real_covariance.output.covariance,
+        code=solver_code("admm"),
+    output:
+        runs=f"{OUT}/fits/real_sparse_part.pickle",
+    log:
+        f"{OUT}/logs/real_sparse_part.log",
+    threads: workflow.cores
+    params:
+        call="solve.real_sparse_part",
+        blas_threads=config["threads"],
+        alpha=REAL["alpha"],
+        beta=REAL["beta"],
+        limits=config["solver"],
+        seed=config["seed"],
+    conda:
+        CONDA_ENV
+    script:
+        CALL
+
+
+rule real_solve:
+    input:
+        covariance=rules.real_covariance.output.covariance,
+        sparse_part=rules.real_sparse_part.output.runs,
+        code=own_solver_code,
+    output:
+        runs=f"{OUT}/fits/real/{{solver}}.pickle",
+    log:
+        f"{OUT}/logs/real_solve_{{solver}}.log",
+    threads: workflow.cores
+    params:
+        call="solve.real",
+        blas_threads=config["threads"],
+        recipe=lambda wildcards: SOLVERS[wildcards.solver].recipe,
+        iterations=REAL["iterations"],
+        time_limit=config["solver"]["time_limit"],
+        seed=config["seed"],
+    conda:
+        CONDA_ENV
+    script:
+        CALL

@@ -1,0 +1,53 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The workflow's configuration; config/README.md explains each key.
+type: object
+additionalProperties: false
+required: [results, seed, threads, typesetter, solver, synthetic, real]
+properties:
+  results: {type: string, minLength: 1}
+  seed: {type: integer, minimum: 0}
+  threads: {$ref: "#/$defs/count"}
+  typesetter: {enum: [auto, latex, typst]}
+  solver:
+    type: object
+    additionalProperties: false
+    properties:
+      tol: {$ref: "#/$defs/positive"}
+      max_iter: {$ref: "#/$defs/count"}
+      time_limit: {$ref: "#/$defs/positive"}
+  synthetic:
+    type: object
+    additionalProperties: false
+    properties:
+      sizes: {$ref: "#/$defs/sizes"}
+      rank_share: {type: number, exclusiveMinimum: 0, maximum: 0.5}
+      density: {type: number, exclusiveMinimum: 0, maximum: 1}
+      trials: {$ref: "#/$defs/count"}
+      table_ratios: {$ref: "#/$defs/ratios", minItems: 1}
+      curve_ratios: {$ref: "#/$defs/ratios"}
+      curve_trials: {$ref: "#/$defs/count"}
+      solvers:
+        type: array
+        uniqueItems: true
+        minItems: 1
+        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended, admm, sdp, spectral, shrunk]}
+      sdp_max_size: {type: integer, minimum: 0}
+  real:
+    type: object
+    additionalProperties: false
+    properties:
+      rosetta: {type: [string, "null"]}
+      size: {type: integer, minimum: 2}
+      alpha: {$ref: "#/$defs/positive"}
+      beta: {$ref: "#/$defs/positive"}
+      iterations: {$ref: "#/$defs/count"}
+      solvers:
+        type: array
+        uniqueItems: true
+        minItems: 1
+        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended]}
+$defs:
+  count: {type: integer, minimum: 1}
+  positive: {type: number, exclusiveMinimum: 0}
+  sizes: {type: array, uniqueItems: true, minItems: 1, items: {type: integer, minimum: 10}}
+  ratios: {type: array, uniqueItems: true, items: {type: integer, minimum: 2}}
