@@ -51,8 +51,8 @@ def check_covariance(covariance: Any) -> Array:
     if log_determinant(scaled) == -np.inf:
         raise ValueError(
             "The covariance is indefinite, not positive semidefinite: as a correlation matrix its "
-            f"smallest eigenvalue is {np.linalg.eigvalsh(scaled)[0] - slack:.3g}. Rank correlations "
-            "and pairwise estimates can be; lvggm.nearest_covariance(C) repairs them."
+            f"smallest eigenvalue is {np.linalg.eigvalsh(scaled)[0] - slack:.3g}. Rank "
+            "correlations and pairwise estimates can be; lvggm.nearest_covariance(C) repairs it."
         )
     return (matrix + matrix.T) / 2 if asymmetry > 1e-14 else matrix
 

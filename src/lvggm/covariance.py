@@ -18,7 +18,7 @@ class SampleCovariance:
         samples = np.asarray(X)
         if samples.ndim != 2 or len(samples) < 2 or samples.shape[1] < 1:
             raise ValueError(
-                f"X must hold at least 2 samples in rows and 1 variable; its shape is {samples.shape}."
+                f"X needs at least 2 rows (samples) and 1 column; its shape is {samples.shape}."
             )
         if samples.dtype.kind not in "fiub":
             raise ValueError(f"X must hold real numbers, not {samples.dtype}.")

@@ -10,9 +10,9 @@ rule aggregate:
         metrics=f"{OUT}/metrics.csv",
     log:
         f"{OUT}/logs/aggregate.log",
-    params:
-        call="score.concatenate",
     conda:
         CONDA_ENV
+    params:
+        call="score.concatenate",
     script:
         CALL

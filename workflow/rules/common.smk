@@ -1,4 +1,4 @@
-"""The config, and the source files on which each job's result depends."""
+# The config, and the source files on which each job's result depends.
 
 import sys
 from pathlib import Path

@@ -7,6 +7,8 @@ rule covariance:
         cases=f"{OUT}/data/cases_p{{size}}.pickle",
     log:
         f"{OUT}/logs/covariance_p{{size}}.log",
+    conda:
+        CONDA_ENV
     params:
         call="synthetic.estimate_covariances",
         seed=config["seed"],
@@ -14,8 +16,6 @@ rule covariance:
             **dict.fromkeys(SYNTHETIC["curve_ratios"], SYNTHETIC["curve_trials"]),
             **dict.fromkeys(SYNTHETIC["table_ratios"], SYNTHETIC["trials"]),
         },
-    conda:
-        CONDA_ENV
     script:
         CALL
 
@@ -28,10 +28,10 @@ rule real_covariance:
         covariance=f"{OUT}/data/real_covariance.pickle",
     log:
         f"{OUT}/logs/real_covariance.log",
+    conda:
+        CONDA_ENV
     params:
         call="expression.estimate_covariance",
         size=REAL["size"],
-    conda:
-        CONDA_ENV
     script:
         CALL

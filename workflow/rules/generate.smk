@@ -6,14 +6,14 @@ rule generate:
         truths=f"{OUT}/data/truths_p{{size}}.pickle",
     log:
         f"{OUT}/logs/generate_p{{size}}.log",
+    conda:
+        CONDA_ENV
     params:
         call="synthetic.generate",
         seed=config["seed"],
         trials=max(SYNTHETIC["trials"], SYNTHETIC["curve_trials"]),
         rank_share=SYNTHETIC["rank_share"],
         density=SYNTHETIC["density"],
-    conda:
-        CONDA_ENV
     script:
         CALL
 
@@ -27,9 +27,9 @@ rule expression:
         expression=f"{OUT}/data/expression.pickle",
     log:
         f"{OUT}/logs/expression.log",
-    params:
-        call="expression.load",
     conda:
         CONDA_ENV
+    params:
+        call="expression.load",
     script:
         CALL

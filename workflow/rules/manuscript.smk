@@ -11,10 +11,10 @@ rule manuscript:
         pdf=f"{OUT}/manuscript.pdf",
     log:
         f"{OUT}/logs/manuscript.log",
+    conda:
+        CONDA_ENV
     params:
         call="typeset.manuscript",
         typesetter=config["typesetter"],
-    conda:
-        CONDA_ENV
     script:
         CALL

@@ -11,10 +11,10 @@ rule result_table:
         table=f"{OUT}/tables/p{{size}}_n{{ratio}}p.tex",
     log:
         f"{OUT}/logs/table_p{{size}}_n{{ratio}}p.log",
-    params:
-        call="render.results.result_table",
     conda:
         CONDA_ENV
+    params:
+        call="render.results.result_table",
     script:
         CALL
 
@@ -27,10 +27,10 @@ rule error_figure:
         figure=f"{OUT}/figures/error.pdf",
     log:
         f"{OUT}/logs/error_figure.log",
-    params:
-        call="render.paper_figures.error_against_samples",
     conda:
         CONDA_ENV
+    params:
+        call="render.paper_figures.error_against_samples",
     script:
         CALL
 
@@ -44,10 +44,10 @@ rule real_figure:
         figure=f"{OUT}/figures/real_data.pdf",
     log:
         f"{OUT}/logs/real_figure.log",
-    params:
-        call="render.paper_figures.real_data",
     conda:
         CONDA_ENV
+    params:
+        call="render.paper_figures.real_data",
     script:
         CALL
 
@@ -62,11 +62,11 @@ rule numbers:
         numbers=f"{OUT}/tables/numbers.tex",
     log:
         f"{OUT}/logs/numbers.log",
+    conda:
+        CONDA_ENV
     params:
         call="render.numbers.write",
         settings={key: config[key] for key in ["solver", "synthetic", "real"]},
         tables=TABLES,
-    conda:
-        CONDA_ENV
     script:
         CALL

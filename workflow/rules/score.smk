@@ -8,10 +8,10 @@ rule score:
         scores=f"{OUT}/scores/p{{size}}.csv",
     log:
         f"{OUT}/logs/score_p{{size}}.log",
-    params:
-        call="score.synthetic",
     conda:
         CONDA_ENV
+    params:
+        call="score.synthetic",
     script:
         CALL
 
@@ -28,9 +28,9 @@ rule real_score:
         traces=f"{OUT}/scores/real_traces.csv",
     log:
         f"{OUT}/logs/real_score.log",
-    params:
-        call="score.real",
     conda:
         CONDA_ENV
+    params:
+        call="score.real",
     script:
         CALL

@@ -1,4 +1,4 @@
-"""Timed jobs claim every core, so that they run alone, and set their own BLAS thread count."""
+# Timed jobs claim every core, so that they run alone, and set their own BLAS thread count.
 
 for solver in SYNTHETIC["solvers"]:
 
@@ -12,6 +12,8 @@ for solver in SYNTHETIC["solvers"]:
             runs=f"{OUT}/fits/p{{size}}/{{solver,{solver}}}.pickle",
         log:
             f"{OUT}/logs/solve_p{{size}}_{{solver}}.log",
+        conda:
+            CONDA_ENV
         threads: workflow.cores
         params:
             call="solve.synthetic",
@@ -19,8 +21,6 @@ for solver in SYNTHETIC["solvers"]:
             recipe=SOLVERS[solver].recipe,
             limits=config["solver"],
             attempted=attempted,
-        conda:
-            CONDA_ENV
         script:
             CALL
 
@@ -34,6 +34,8 @@ rule real_sparse_part:
         runs=f"{OUT}/fits/real_sparse_part.pickle",
     log:
         f"{OUT}/logs/real_sparse_part.log",
+    conda:
+        CONDA_ENV
     threads: workflow.cores
     params:
         call="solve.real_sparse_part",
@@ -42,8 +44,6 @@ rule real_sparse_part:
         beta=REAL["beta"],
         limits=config["solver"],
         seed=config["seed"],
-    conda:
-        CONDA_ENV
     script:
         CALL
 
@@ -57,6 +57,8 @@ rule real_solve:
         runs=f"{OUT}/fits/real/{{solver}}.pickle",
     log:
         f"{OUT}/logs/real_solve_{{solver}}.log",
+    conda:
+        CONDA_ENV
     threads: workflow.cores
     params:
         call="solve.real",
@@ -65,7 +67,5 @@ rule real_solve:
         iterations=REAL["iterations"],
         time_limit=config["solver"]["time_limit"],
         seed=config["seed"],
-    conda:
-        CONDA_ENV
     script:
         CALL

@@ -51,7 +51,7 @@ def sdp_iterates(
             program.solve(cp.SCS, eps=accuracy, time_limit_secs=remaining, warm_start=True)
         if low_rank.value is None or sparse.value is None:
             raise ValueError(f"SCS found no solution ({program.status}). Raise alpha or beta.")
-        counts.append(counts[-1] + program.solver_stats.num_iters)
+        counts.append(counts[-1] + (program.solver_stats.num_iters or 0))
         # Entries below SCS's accuracy are its noise, not rank or edges.
         fitted = sparse.value * (np.abs(sparse.value) > accuracy) / unit
         factor = positive_factor(low_rank.value, accuracy) / np.sqrt(unit)

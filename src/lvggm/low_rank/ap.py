@@ -2,7 +2,8 @@
 
 As printed it stalls: near the optimum the gradient's head holds only noise directions, and the
 tail spends rank on negative eigenvalues. The mended form adds L's column space to the head, and
-keeps the largest positive eigenvalues in the tail, whose Krylov space starts from L's columns.
+ranks eigenvalues by sign, not magnitude, so that both projections keep what a PSD L can use. Its
+tail's Krylov space starts from L's columns.
 """
 
 from collections.abc import Iterator
@@ -34,14 +35,17 @@ def ap_lvm(
     project = _Projections(problem, rank, rng, mended, use_lanczos)
     search = StepSearch(problem, step, memory=10 if mended else 1)
     changes = []
-    point: Iterate | None = problem.zero()
-    while point is not None:
+    point = problem.zero()
+    while True:
         yield point
         changes.append(point.change)
         if not mended and step is None and _is_flat(changes):
             return
         head = project.head(problem.gradient(point), point)
-        point = search(point, partial(project.tail, point, head))
+        found = search(point, partial(project.tail, point, head))
+        if found is None and not project.deepen():
+            return
+        point = found or point
 
 
 def _is_flat(changes: list[float]) -> bool:
@@ -56,15 +60,25 @@ class _Projections:
     rng: np.random.Generator
     mended: bool
     use_lanczos: bool
+    head_depth: int = HEAD_DEPTH
+
+    def deepen(self) -> bool:
+        """Lengthen the Krylov space, in which large eigenvalues of the wrong sign can hide ours."""
+        self.head_depth *= 2
+        return self.mended and not self.use_lanczos and self.head_depth <= 16
 
     def head(self, gradient: Operator, point: Iterate) -> tuple[Array, Array]:
         """Return Z and H with ZHᵀ + HZᵀ = PG + GP − PGP, where P = ZZᵀ projects on G's head."""
-        count = min(2 * self.rank, self.problem.size)
+        count, by_magnitude = min(2 * self.rank, self.problem.size), not self.mended
+
+        def descent(block: Array) -> Array:
+            return -gradient(block)
+
         if self.use_lanczos:
-            basis = lanczos(gradient, self.problem.size, count, True, self.rng).vectors
+            basis = lanczos(descent, self.problem.size, count, by_magnitude, self.rng).vectors
         else:
             start = self._sketch(gradient, count)
-            basis = block_krylov(gradient, start, count, HEAD_DEPTH, by_magnitude=True).vectors
+            basis = block_krylov(descent, start, count, self.head_depth, by_magnitude).vectors
         if self.mended:
             basis = np.hstack([point.vectors, orthonormalize(basis, against=point.vectors)])
         image = gradient(basis)

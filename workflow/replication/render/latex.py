@@ -50,7 +50,7 @@ def table(
     header: Sequence[str], rows: Sequence[Sequence[str] | str], align: str, caption: str, label: str
 ) -> str:
     """Return a table float. A row given as one string is a heading across all columns."""
-    lines = []
+    lines: list[str] = []
     for row in rows:
         if isinstance(row, str):
             rule = r"\addlinespace " if lines else ""

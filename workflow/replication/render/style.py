@@ -39,13 +39,18 @@ def solver_line(solver: str) -> dict[str, Any]:
 def finish(figure: Figure, path: Path, legend_columns: int = 0) -> None:
     """Save, with one legend below all panels if `legend_columns` is given."""
     if legend_columns:
-        entries = {}
+        entries: dict[str, Any] = {}
         for axes in figure.axes:
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
             if (own := axes.get_legend()) is not None:
                 own.remove()
-        options = {"loc": "outside lower center", "ncols": legend_columns, "frameon": False}
-        figure.legend(list(entries.values()), list(entries), **options)
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=legend_columns,
+            frameon=False,
+        )
     sns.despine(figure)
     figure.savefig(path, metadata={"CreationDate": None})

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from lvggm.linalg.dense import orthonormalize
+from lvggm.linalg.krylov import block_krylov, lanczos
+
+
+@pytest.mark.parametrize(("by_magnitude", "expected"), [(True, [-9, 5, 7]), (False, [3, 5, 7])])
+@pytest.mark.parametrize("noise", [0, 1])
+def test_dominant_eigenvalues(by_magnitude, expected, noise):
+    rng = np.random.default_rng(0)
+    basis = np.linalg.qr(rng.standard_normal((80, 80)))[0]
+    matrix = basis * np.r_[-9, 7, 5, 3, noise * rng.uniform(-1, 1, 76)] @ basis.T
+    start = matrix @ rng.standard_normal((80, 3))
+    for values, vectors in [
+        block_krylov(matrix.dot, start, 3, 10, by_magnitude),
+        lanczos(matrix.dot, 80, 3, by_magnitude, rng),
+    ]:
+        np.testing.assert_allclose(np.sort(values), expected, atol=1e-6)
+        np.testing.assert_allclose(matrix @ vectors, vectors * values, atol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_orthonormalize_survives_dependent_and_tiny_columns(seed):
+    rng = np.random.default_rng(seed)
+    fixed = np.linalg.qr(rng.standard_normal((40, 5)))[0]
+    fresh = rng.standard_normal((40, 3))
+    block = np.hstack([fixed[:, :3] + 1e-6 * fresh, fixed, np.zeros((40, 1))])
+    basis = np.hstack([fixed, orthonormalize(block, against=fixed)])
+    np.testing.assert_allclose(basis.T @ basis, np.eye(8), atol=1e-11)
+    np.testing.assert_allclose(basis @ (basis.T @ fresh), fresh, atol=1e-7)

@@ -1,0 +1,94 @@
+"""The smoke config, run in a copy of the repository."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pypdf import PdfReader
+
+from replication import typeset
+
+ROOT = Path(__file__).parents[2]
+
+
+def snakemake(folder, *arguments, check=True):
+    command = [sys.executable, "-m", "snakemake", *arguments]
+    command += ["--configfile", "config/smoke.yaml", "--cores", "8"]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command, cwd=folder, capture_output=True, text=True, env=os.environ | {"PATH": path}
+    )
+    assert (done.returncode == 0) == check, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone")
+    for name in ["config", "manuscript", "src", "workflow"]:
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
+    snakemake(folder)
+    return folder
+
+
+def test_metrics(clone):
+    rows = pd.read_csv(clone / "results/smoke/metrics.csv")
+    assert rows[["seed", "versions", "cpu", "blas", "threads"]].notna().all(axis=None)
+    assert "failed" not in set(rows.status)
+    assert set(rows.query("solver == 'sdp'").status) == {"converged", "not_attempted"}
+    converged = rows.query("status == 'converged'")
+    assert (converged.gap <= 1e-6 * converged["size"]).all()
+
+
+@pytest.mark.parametrize("typesetter", ["auto", "typst"])
+def test_manuscript_is_whole(clone, typesetter, tmp_path):
+    results = clone / "results/smoke"
+    pdf = results / "manuscript.pdf"
+    if typesetter == "typst":
+        pdf = tmp_path / "typst.pdf"
+        folders = [clone / "manuscript", results / "tables", results / "figures"]
+        typeset.manuscript(*[list(folder.iterdir()) for folder in folders], typesetter, pdf)
+    text = " ".join(page.extract_text() for page in PdfReader(pdf).pages)
+    assert all(word in text for word in ["NCI60", "not attempted", "References", "Chandrasekaran"])
+    assert "??" not in text and not re.search(r"\bnan\b", text)
+
+
+@pytest.mark.parametrize(
+    ("module", "solvers"),
+    [
+        ("src/lvggm/low_rank/ep.py", {"solve_ep"}),
+        ("src/lvggm/baselines/sdp.py", {"solve_sdp"}),
+        ("workflow/replication/render/style.py", set()),
+    ],
+)
+def test_a_change_reruns_only_what_follows(clone, module, solvers):
+    path = clone / module
+    text, stat = path.read_text(), path.stat()
+    path.write_text(text + "# changed\n")
+    rules = set(re.findall(r"^(?:local)?rule (\w+):", snakemake(clone, "--dry-run"), re.M))
+    path.write_text(text)
+    os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    assert "manuscript" in rules and "generate" not in rules
+    assert {rule for rule in rules if rule.startswith("solve_")} == solvers
+    assert solvers or not rules & {"real_solve", "real_sparse_part"}
+
+
+def test_a_second_run_gives_the_same_metrics(clone):
+    snakemake(clone, "results/again/metrics.csv", "--config", "results=results/again")
+    first, second = (
+        pd.read_csv(clone / f"results/{name}/metrics.csv").filter(regex="^(?!seconds)")
+        for name in ("smoke", "again")
+    )
+    pd.testing.assert_frame_equal(first, second, check_exact=True)
+
+
+def test_a_typo_in_the_config_is_refused(clone):
+    assert "'trails' was unexpected" in snakemake(
+        clone, "--config", "synthetic={trails: 3}", check=False
+    )
