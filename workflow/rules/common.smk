@@ -20,7 +20,7 @@ check_config(config, WORKFLOW / "schemas/config.schema.yaml")
 OUT = config["results"].rstrip("/")
 SYNTHETIC, REAL = config["synthetic"], config["real"]
 CALL = str(WORKFLOW / "scripts/call.py")
-CONDA_ENV = "lvggm"  # The environment that environment.yml creates; used only with --sdm conda.
+CONDA_ENV = str(WORKFLOW / "envs/lvggm.yaml")
 
 
 wildcard_constraints:
