@@ -12,8 +12,8 @@ State = TypeVar("State")
 _ADVICE = {
     Status.MAX_ITER: "it reached max_iter. Raise max_iter or tol",
     Status.TIME_LIMIT: "it reached time_limit. Raise time_limit or tol",
-    Status.STALLED: "its steps no longer lower the objective. Raise tol, or change the method or "
-    "the penalty",
+    Status.STALLED: "its steps no longer lower the objective. The usual cause is ill-conditioning, "
+    "as from a tiny penalty on a singular covariance. Raise the penalty or tol",
     Status.UNBOUNDED: "the objective has no lower bound. Use sign=-1, or more samples than "
     "variables",
     Status.HEYWOOD: "the hidden variables explain the variables in `heywood` almost entirely, so "

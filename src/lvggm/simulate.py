@@ -59,3 +59,47 @@ def draw_covariance(precision: Array, n_samples: int, rng: np.random.Generator) 
 
 def _colour(precision: Array, white: Array) -> Array:
     return scipy.linalg.solve_triangular(scipy.linalg.cholesky(precision), white)
+
+
+def network_model(graph: str, size: int, rank: int, rng: np.random.Generator) -> Truth:
+    """Draw a "chain", "grid", "hub" or "random" network under `rank` strong hidden variables.
+
+    The random graph has p edges. Edges have partial correlations of about 0.2 to 0.35, less at
+    hubs. Each hidden variable loads on every observed one, with a third of its own variance.
+    """
+    rows, columns = _edges(graph, size, rng)
+    sparse = np.zeros((size, size))
+    sparse[rows, columns] = rng.uniform(0.25, 0.4, len(rows)) * rng.choice([-1, 1], len(rows))
+    sparse += sparse.T
+    # Busy variables get a larger diagonal, so that they do not weaken every other edge.
+    diagonal = np.maximum(1, 2 * np.sum(sparse**2, axis=1))
+    sparse /= np.sqrt(np.outer(diagonal, diagonal))
+    np.fill_diagonal(sparse, max(1, 0.15 - np.linalg.eigvalsh(sparse)[0]))
+    loadings = rng.standard_normal((size, rank)) / np.sqrt(3)
+    # Woodbury's identity turns the covariance S⁻¹ + BBᵀ into the precision S − UUᵀ.
+    root = np.linalg.cholesky(np.eye(rank) + loadings.T @ sparse @ loadings)
+    return Truth(sparse, np.linalg.solve(root, loadings.T @ sparse).T, -1)
+
+
+def _edges(graph: str, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    nodes = np.arange(size)
+    if graph == "chain":
+        return nodes[:-1], nodes[1:]
+    if graph == "grid":
+        side = round(size**0.5)
+        across, down = nodes[:-1][nodes[1:] % side > 0], nodes[:-side]
+        return np.r_[across, down], np.r_[across + 1, down + side]
+    if graph == "hub":
+        leaves = nodes[nodes % 10 > 0]
+        return leaves - leaves % 10, leaves
+    if graph == "random":
+        rows, columns = np.triu_indices(size, 1)
+        chosen = rng.choice(len(rows), size, replace=False)
+        return rows[chosen], columns[chosen]
+    raise ValueError(f"graph must be 'chain', 'grid', 'hub' or 'random', not {graph!r}.")
+
+
+def edge_f1(estimate: Array, truth: Array) -> float:
+    """Return the F1 score of one matrix's off-diagonal support against another's."""
+    found, true = np.triu(estimate, 1) != 0, np.triu(truth, 1) != 0
+    return float(2 * (found & true).sum() / max(found.sum() + true.sum(), 1))

@@ -30,7 +30,7 @@ def snakemake(folder, *arguments, check=True):
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clone")
-    for name in ["config", "manuscript", "src", "workflow"]:
+    for name in ["config", "manuscript", "profiles", "src", "workflow"]:
         shutil.copytree(ROOT / name, folder / name)
     shutil.copy(ROOT / "Snakefile", folder)
     snakemake(folder)

@@ -1,0 +1,57 @@
+"""Symmetric matrices stored as the values on a fixed set of entries."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg import Array
+
+
+class Pattern:
+    """Entries of the upper triangle, as sorted indices into the flattened matrix."""
+
+    def __init__(self, flat: Array, size: int) -> None:
+        self.flat, self.size = flat, size
+        self.rows, self.columns = np.divmod(flat, size)
+        self.is_diagonal = self.rows == self.columns
+        self.multiplicity = 2.0 - self.is_diagonal
+        # The cost of a product that skips the zeros, relative to one in dense BLAS.
+        self.fill = 60 * len(flat) / size**2
+        self.is_dense = size < 100 or self.fill > 1
+
+    def inner(self, first: Array, second: Array) -> float:
+        """Return the Frobenius product of two matrices on this pattern."""
+        return float((self.multiplicity * first) @ second)
+
+    @cached_property
+    def _layout(self) -> sp.csr_array:
+        """Both triangles, each entry holding its position among the values, plus one."""
+        position, off = np.arange(1, len(self.flat) + 1), ~self.is_diagonal
+        rows, columns = np.r_[self.rows, self.columns[off]], np.r_[self.columns, self.rows[off]]
+        coordinates = rows.astype(np.int32), columns.astype(np.int32)
+        return sp.csr_array((np.r_[position, position[off]], coordinates), (self.size,) * 2)
+
+    def sparse(self, values: Array) -> sp.csr_array:
+        layout = self._layout
+        return sp.csr_array((values[layout.data - 1], layout.indices, layout.indptr), layout.shape)
+
+    def dense(self, values: Array) -> Array:
+        matrix = np.zeros(self.size**2, values.dtype)
+        matrix[self.flat] = matrix[self.columns * self.size + self.rows] = values
+        return matrix.reshape(self.size, self.size)
+
+    def matrix(self, values: Array) -> Array | sp.csr_array:
+        """Return the matrix in the form that multiplies fastest."""
+        return self.dense(values) if self.is_dense else self.sparse(values)
+
+    def sample(self, left: Array, right: Array) -> Array:
+        """Return left @ right.T on the pattern alone."""
+        if self.is_dense:
+            return (left @ right.T).take(self.flat)
+        values = np.empty(len(self.flat), left.dtype)
+        chunk = max(2**16 // max(left.shape[1], 1), 1)  # The gathered rows stay in the cache.
+        for start in range(0, len(values), chunk):
+            part = slice(start, start + chunk)
+            np.vecdot(left[self.rows[part]], right[self.columns[part]], out=values[part])
+        return values
