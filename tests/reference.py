@@ -31,3 +31,28 @@ def planted(sign, size=30, n_samples=600, seed=0, sparse=None):
     root = np.linalg.cholesky(np.linalg.inv(sparse + sign * low_rank))
     samples = rng.standard_normal((n_samples, size)) @ root.T
     return samples, np.cov(samples, rowvar=False, bias=True), sparse, low_rank
+
+
+def penalized(fit, covariance, alpha, beta):
+    sparse = fit.sparse.toarray()
+    edges = (sparse != 0) & ~np.eye(len(sparse), dtype=bool)
+    penalty = np.sum(np.broadcast_to(alpha, sparse.shape)[edges] * np.abs(sparse[edges]))
+    return nll(fit.precision, covariance) + penalty + beta * np.trace(fit.low_rank)
+
+
+def duality_gap(fit, covariance, alpha, beta):
+    """Clip Θ⁻¹ − C, scale it until Z + βI ⪰ 0, and compare the dual objective with the primal."""
+    dual = np.clip(np.linalg.inv(fit.precision) - covariance, -alpha, alpha)
+    np.fill_diagonal(dual, 0)
+    dual *= beta / max(beta, -np.linalg.eigvalsh(dual)[0])
+    values = np.linalg.eigvalsh(covariance + dual)
+    assert values[0] > 0, "the dual point is infeasible"
+    return penalized(fit, covariance, alpha, beta) - np.log(values).sum() - len(dual)
+
+
+def modules(size, n_samples, seed=0):
+    """Samples like expression data: a few broad factors, tight modules and little noise."""
+    rng = np.random.default_rng(seed)
+    broad = rng.standard_normal((n_samples, 4)) @ rng.standard_normal((4, size))
+    tight = rng.standard_normal((n_samples, size // 5 + 1))[:, np.arange(size) // 5]
+    return broad + tight + 0.4 * rng.standard_normal((n_samples, size))

@@ -128,6 +128,9 @@ def search(
     size, start = len(correlation), factor_model(correlation, n_samples, rank)
     unique_variance = float(np.median(1 / start.sparse.diagonal()))
     origin = 2.5 * unique_variance * np.sqrt(np.log(max(size, 3)) / n_samples)
+    # Where much dependence remains, that alpha gives a dense graph; sparse ones are fast to fit.
+    residuals = np.abs(correlation - np.linalg.inv(start.precision))
+    origin = max(origin, np.quantile(residuals, 1 - 1 / size) if size > 2 else 0)
     steps = range(-_ALPHA_STEPS, _ALPHA_STEPS + 1) if alpha is None else range(1)
     ranks = range(largest_rank(size, n_samples) + 1) if rank is None else range(rank, rank + 1)
     # With more edges than this, a refit comes close to interpolating the samples.
@@ -162,7 +165,7 @@ def search(
             here = visit(place, last.fit)
             if standing(here, 1e-7) < standing(tried[best]):
                 best, misses = place, 0
-            elif here.score == np.inf and along_alpha <= 0:
+            elif along_alpha <= 0 and (here.score == np.inf or _is_much_denser(here, tried[best])):
                 break
             elif along_alpha:
                 misses += here.score < np.inf and _may_turn(last, here, along_alpha)
@@ -174,7 +177,7 @@ def search(
     visit(best, start)
     while best != previous:
         previous = best
-        for direction in [(0, -1), (1, 0), (-1, 0), (0, 1)]:
+        for direction in [(0, -1), (-1, 0), (1, 0), (0, 1)]:
             best = walk(best, *direction)
 
     edge = None
@@ -186,6 +189,10 @@ def search(
     elif rank is None and best[1] == ranks[-1] > 0:
         edge = "the largest rank"
     return Selection(tried[best], list(tried.values()), edge)
+
+
+def _is_much_denser(here: Candidate, best: Candidate) -> bool:
+    return n_edges(here.fit) - n_edges(best.fit) > max(here.fit.sparse.shape[0] / 2, 50)
 
 
 def _may_turn(last: Candidate, here: Candidate, along_alpha: int) -> bool:

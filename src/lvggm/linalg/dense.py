@@ -40,6 +40,22 @@ def positive_factor(matrix: Array, threshold: float = 0.0) -> Array:
     return vectors[:, keep] * np.sqrt(values[keep])
 
 
+def thin_root(correlation: Array) -> Array | None:
+    """Return R with RRᵀ = the matrix if its rank is below a third of its size, else None."""
+    size = len(correlation)
+    corner = correlation[: size // 3, : size // 3]
+    if size < 160 or log_determinant(corner - 1e-11 * np.eye(len(corner))) > -np.inf:
+        return None
+    factor, order, rank, _ = scipy.linalg.lapack.dpstrf(correlation.T, lower=True, tol=1e-13)
+    if 3 * rank > size:
+        return None
+    root = np.tril(factor[:, :rank])[np.argsort(order)]
+    # What remains is negligible only if the matrix is semidefinite to the last digits.
+    probe = np.random.default_rng(0).standard_normal(size)
+    is_exact = np.abs(correlation @ probe - root @ (root.T @ probe)).max() < 1e-11
+    return root if is_exact else None
+
+
 def orthonormalize(block: Array, against: Array | None = None) -> Array:
     """Return an orthonormal basis of the columns' span, orthogonal to the basis `against`.
 

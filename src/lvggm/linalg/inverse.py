@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from lvggm.linalg import Array
 
@@ -64,6 +65,19 @@ def sparse_inverse(matrix: sp.csr_array) -> tuple[Array, float]:
         rows = slice(start, start + 64)
         inverse[position[rows]].take(position, axis=1, out=result[rows], mode="clip")
     return result, log_determinant
+
+
+def compact_inverse(matrix: Array | sp.csr_array, inverse: Array) -> Array | sp.csr_array:
+    """Return the inverse as a sparse array if the matrix falls into small components."""
+    if isinstance(matrix, np.ndarray):
+        return inverse
+    labels, size = connected_components(matrix, connection="strong")[1], len(inverse)
+    if np.sum(np.bincount(labels) ** 2) > size**2 / 20:
+        return inverse
+    members = sp.csr_array((np.ones(size), (labels, np.arange(size))))
+    blocks = members[labels]
+    blocks.data = inverse[np.repeat(np.arange(size), np.diff(blocks.indptr)), blocks.indices]
+    return blocks
 
 
 def _independent_set(matrix: sp.csr_array) -> Array:

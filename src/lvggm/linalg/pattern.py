@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.linalg import Array
+from lvggm.linalg import Array, Operator
 
 
 class Pattern:
@@ -45,6 +45,35 @@ class Pattern:
         """Return the matrix in the form that multiplies fastest."""
         return self.dense(values) if self.is_dense else self.sparse(values)
 
+    def sandwich(self, dense: Array, sparse: sp.csr_array | None, dtype: type) -> Operator:
+        """Return the map from D to A·D·A on this pattern; `sparse` is A too, if it has many zeros.
+
+        Where few paths join the entries, the map is itself a small sparse matrix.
+        """
+        if sparse is not None and self.size >= 100:
+            degree = np.diff(self._layout.indptr)
+            paths = np.add.reduceat(degree[sparse.indices], sparse.indptr[:-1])
+            swap = paths[self.rows] > paths[self.columns]
+            first = np.where(swap, self.columns, self.rows)
+            if paths[first].sum() < min(self.size * (self.size + len(first)) / 2, 3e7):
+                near = sparse[first]
+                far = self._layout[near.indices]
+                bounds = far.indptr[near.indptr]
+                offsets = np.repeat((self.rows + self.columns - first) * self.size, np.diff(bounds))
+                values = np.repeat(near.data, np.diff(far.indptr))
+                values *= dense.take(offsets + far.indices)
+                explicit = sp.csr_array((values, far.data - 1, bounds), (len(first),) * 2)
+                explicit.eliminate_zeros()
+                return explicit.dot
+        # Far corners of an inverse underflow, and subnormal arithmetic is slow.
+        rounded = np.add(dense, 1e-15, dtype=dtype)
+
+        def apply(values: Array) -> Array:
+            half = self.matrix(values.astype(dtype)) @ rounded
+            return self.sample(rounded, _transposed(half)).astype(float)
+
+        return apply
+
     def sample(self, left: Array, right: Array) -> Array:
         """Return left @ right.T on the pattern alone."""
         if self.is_dense:
@@ -55,3 +84,11 @@ class Pattern:
             part = slice(start, start + chunk)
             np.vecdot(left[self.rows[part]], right[self.columns[part]], out=values[part])
         return values
+
+
+def _transposed(matrix: Array) -> Array:
+    """Copy in strips, which stay in the cache."""
+    result = np.empty_like(matrix)
+    for start in range(0, len(matrix), 64):
+        result[:, start : start + 64] = matrix[start : start + 64].T
+    return result

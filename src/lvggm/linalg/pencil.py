@@ -46,7 +46,8 @@ def refine(
         parts = [pairs[1:], (block, apply_b(block), apply_a(block))]
         if previous is not None:
             parts.append(previous)
-        old, pairs = pairs, rayleigh_ritz(*map(np.hstack, zip(*parts, strict=True)), count)
+        basis, duals, images = map(np.hstack, zip(*parts, strict=True))
+        old, pairs = pairs, rayleigh_ritz(basis, duals, images, count)
         # The part of the old vectors outside the new ones is the conjugate direction.
         overlap = pairs.duals.T @ old.vectors
         moved = 1 - np.einsum("ij,ij->j", overlap, overlap) > 1e-11

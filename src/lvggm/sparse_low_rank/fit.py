@@ -79,7 +79,7 @@ def _check_bounded(problem: Problem) -> None:
     if free.all():
         singular = log_determinant(problem.covariance - 1e-12 * np.eye(problem.size)) == -np.inf
     else:
-        singular = np.count_nonzero(free & (np.abs(problem.covariance) > 1 - 1e-12)) > problem.size
+        singular = bool(np.sum(free & (np.abs(problem.covariance) > 1 - 1e-12)) > problem.size)
     if singular:
         raise ValueError(
             "The problem is unbounded: the covariance is singular on variables whose edges have "

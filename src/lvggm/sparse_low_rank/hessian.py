@@ -6,6 +6,7 @@ S⁻¹⊗S⁻¹ plus a correction of low rank. Eigenvalues that were not compute
 """
 
 import numpy as np
+import scipy.sparse as sp
 
 from lvggm.linalg import Array
 from lvggm.linalg.pattern import Pattern
@@ -22,13 +23,14 @@ class Hessian:
     def __init__(
         self, problem: Problem, point: Point, pattern: Pattern, damping: float, convexify: bool
     ) -> None:
-        self._pattern, self._damping = pattern, damping
+        self._pattern, self._damping, self._inverse = pattern, damping, point.fast_inverse
         diagonal = point.values[point.pattern.is_diagonal]
         # A Newton direction needs few digits, unless a near-singular S squares away the rest.
-        self._dtype = dtype = np.float32 if diagonal.max() < 50 else np.float64
-        self._inverse = point.inverse.astype(dtype)
-        self._inverse += 1e-15  # Far corners underflow, and subnormal arithmetic is slow.
-        self._sparse = point.pattern.dense(point.values.astype(dtype))
+        dtype = np.float32 if diagonal.max() < 50 else np.float64
+        blocks = self._inverse if sp.issparse(self._inverse) else None
+        self._main = pattern.sandwich(point.inverse, blocks, dtype)
+        forms = point.pattern.dense(point.values), point.pattern.sparse(point.values)
+        self.precondition = pattern.sandwich(*forms, dtype)
 
         values, rank = point.pairs.values, point.rank
         trace = point.pattern.inner(point.values, problem.covariance.take(point.pattern.flat))
@@ -38,25 +40,18 @@ class Hessian:
         mixed = values[:rank] * (1 - others) / np.maximum(values[:rank] - others, 1e-3)
         if convexify:
             mixed = np.maximum(mixed, 0)
-        self._rest = (mixed[-1] - 1).astype(dtype)
+        self._rest = mixed[-1] - 1
         # The block within L is halved because the correction is added to its transpose.
-        self._known = (
-            np.vstack([np.full((rank, rank), -0.5), mixed[:-1] - 1]) - self._rest
-        ).astype(dtype)
-        self._duals = point.pairs.duals.astype(dtype)
+        self._known = np.vstack([np.full((rank, rank), -0.5), mixed[:-1] - 1]) - self._rest
+        self._duals = point.pairs.duals
         self._active = np.ascontiguousarray(self._duals[:, :rank])
 
     def __matmul__(self, direction: Array) -> Array:
         pattern, active = self._pattern, self._active
-        matrix = pattern.matrix(direction.astype(self._dtype))
-        half = matrix @ self._inverse
-        product = (1 + self._damping) * pattern.sample(self._inverse, np.ascontiguousarray(half.T))
+        product = (1 + self._damping) * self._main(direction)
         if active.size:
-            partner = (half.T @ active) * self._rest
-            partner += self._duals @ (self._known * (self._duals.T @ (matrix @ active)))
+            moved = pattern.matrix(direction) @ active
+            partner = (self._inverse @ moved) * self._rest
+            partner += self._duals @ (self._known * (self._duals.T @ moved))
             product += pattern.sample(np.hstack([active, partner]), np.hstack([partner, active]))
-        return product.astype(float)
-
-    def precondition(self, residual: Array) -> Array:
-        half = self._pattern.matrix(residual.astype(self._dtype)) @ self._sparse
-        return self._pattern.sample(self._sparse, np.ascontiguousarray(half.T)).astype(float)
+        return product

@@ -6,13 +6,17 @@ import numpy as np
 import scipy.sparse as sp
 
 from lvggm.linalg import Array
+from lvggm.linalg.dense import thin_root
 from lvggm.linalg.pattern import Pattern
 
 _HEYWOOD_BOUND = 200.0  # A unique variance of 0.005, the usual floor in factor analysis.
 
 
 class Problem(NamedTuple):
-    """Minimise F(S − L) + ‖α∘S‖₁,off + ⟨diag β, L⟩ with rank L ≤ `rank` and diag S ≤ `bound`."""
+    """Minimise F(S − L) + ‖α∘S‖₁,off + ⟨diag β, L⟩ with rank L ≤ `rank` and diag S ≤ `bound`.
+
+    `root` is a thin factor of C, which exists when there are few samples.
+    """
 
     covariance: Array
     alpha: Array
@@ -21,6 +25,7 @@ class Problem(NamedTuple):
     is_convex: bool
     bound: float
     scale: Array
+    root: Array | None
 
     @property
     def size(self) -> int:
@@ -28,7 +33,8 @@ class Problem(NamedTuple):
 
     def apply_shifted(self, block: Array) -> Array:
         """Return (C − diag β)·block."""
-        return self.covariance @ block - self.beta[:, None] * block
+        product = self.covariance @ block if self.root is None else self.root @ (self.root.T @ block)
+        return product - self.beta[:, None] * block
 
     def weights(self, pattern: Pattern) -> Array:
         """Return the ℓ1 weight of each entry."""
@@ -70,4 +76,5 @@ def rescale(
         not rank,
         bound,
         scale,
+        None if rank == 0 else thin_root(covariance),
     )

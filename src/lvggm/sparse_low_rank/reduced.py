@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from lvggm.linalg import Array
-from lvggm.linalg.inverse import dense_inverse, sparse_inverse
+from lvggm.linalg.inverse import compact_inverse, dense_inverse, sparse_inverse
 from lvggm.linalg.pattern import Pattern
 from lvggm.linalg.pencil import RitzPairs, rayleigh_ritz, refine
 from lvggm.sparse_low_rank.problem import Problem
@@ -26,6 +27,7 @@ class Point:
     pattern: Pattern
     values: Array
     inverse: Array
+    fast_inverse: Array | sp.csr_array
     pairs: RitzPairs
     rank: int
     pair_error: float
@@ -67,11 +69,11 @@ def evaluate(
             if isinstance(matrix, np.ndarray)
             else sparse_inverse(matrix)
         )
-        found = None
+        fast_inverse, found = compact_inverse(matrix, inverse), None
         if problem.rank == 0:
             found = RitzPairs(np.empty(0), *np.empty((3, problem.size, 0))), 0.0
         elif accuracy > 0 and problem.size >= _EXACT_BELOW:
-            found = _leading_pairs(problem, matrix, inverse, start, accuracy)
+            found = _leading_pairs(problem, matrix, fast_inverse, start, accuracy)
         pairs, error = found or (_all_pairs(problem, pattern.dense(values), inverse), 0.0)
     except np.linalg.LinAlgError:
         return None
@@ -80,7 +82,7 @@ def evaluate(
     penalty = pattern.inner(problem.weights(pattern), np.abs(values))
     objective = pattern.inner(values, problem.covariance.take(pattern.flat)) - log_determinant
     objective += penalty + float(np.sum(np.log(spikes) - spikes + 1))
-    return Point(pattern, values, inverse, pairs, rank, error, penalty, objective)
+    return Point(pattern, values, inverse, fast_inverse, pairs, rank, error, penalty, objective)
 
 
 def _rank(problem: Problem, pairs: RitzPairs) -> int:
@@ -99,7 +101,7 @@ def _leading_pairs(
     problem: Problem, sparse: Array, inverse: Array, start: Array, accuracy: float
 ) -> tuple[RitzPairs, float] | None:
     """Refine the guesses; give up where a full decomposition would be cheaper."""
-    error, budget = np.inf, 3 * problem.size
+    error, budget, variances = np.inf, 3 * problem.size, inverse.diagonal()
 
     def corrections(pairs: RitzPairs) -> Array:
         nonlocal error, budget
@@ -121,7 +123,7 @@ def _leading_pairs(
             return directions[:, unsettled]
         # The pencil is βI + λS⁻¹ less a matrix of low numerical rank; here the diagonal dominates.
         diagonal = problem.beta[:, None] + np.outer(
-            inverse.diagonal(), np.maximum(pairs.values[unsettled], 1)
+            variances, np.maximum(pairs.values[unsettled], 1)
         )
         return residuals[:, unsettled] / diagonal
 
