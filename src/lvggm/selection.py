@@ -1,9 +1,11 @@
 """Choose alpha and the rank by a local search on a grid, for a correlation matrix."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import scipy.sparse as sp
 
 from lvggm.linalg import Array
 from lvggm.low_rank.whitened import WhitenedProblem
@@ -140,7 +142,8 @@ def search(
     def visit(place: tuple[int, int], near: Fit) -> Candidate:
         if place not in tried:
             value = float(origin * _ALPHA_STEP ** place[0]) if alpha is None else alpha
-            fit = rough_fit(correlation, value, place[1], near, max_iter=3)
+            begin = _without_local_factors(near) if place[1] < near.rank else near
+            fit = rough_fit(correlation, value, place[1], begin, max_iter=3)
             # Edges that stand in for a dropped factor cost more than it did, and are slow to fit.
             flooded = place[1] < near.rank and n_edges(fit) > 2 * (n_edges(near) + size)
             if not (flooded or fit.converged):
@@ -189,6 +192,17 @@ def search(
     elif rank is None and best[1] == ranks[-1] > 0:
         edge = "the largest rank"
     return Selection(tried[best], list(tried.values()), edge)
+
+
+def _without_local_factors(fit: Fit) -> Fit:
+    """Weaken the factors that sit on a few variables, so that a lower rank drops them first.
+
+    Such a factor stands in for an edge, and by inflating S's diagonal it outweighs true ones.
+    """
+    diagonal = fit.sparse.diagonal()
+    is_local = np.sum(fit.factor**2, axis=1) > 0.3 * diagonal
+    scale = sp.diags_array(np.where(is_local, np.sqrt(np.minimum(2 / diagonal, 1)), 1))
+    return replace(fit, sparse=sp.csr_array(scale @ fit.sparse @ scale))
 
 
 def _is_much_denser(here: Candidate, best: Candidate) -> bool:

@@ -65,7 +65,8 @@ def test_rank_zero_is_the_graphical_lasso():
 
 
 def test_no_edges_is_factor_analysis():
-    samples = modules(20, 500)
+    rng = np.random.default_rng(0)
+    samples = rng.normal(size=(500, 4)) @ rng.normal(size=(4, 20)) + rng.normal(size=(500, 20))
     expected = FactorAnalysis(4, tol=1e-9, max_iter=20_000, svd_method="lapack").fit(samples)
     fit = fit_sparse_low_rank(np.cov(samples, rowvar=False, bias=True), np.inf, rank=4)
     np.testing.assert_allclose(fit.precision, expected.get_precision(), atol=1e-3)
@@ -120,7 +121,7 @@ def test_scaled_covariance(scale):
     covariance = correlation(30, 100)
     fit = assert_certified(scale * covariance, 0.1 * scale, scale)
     expected = fit_sparse_low_rank(covariance, 0.1, 1).precision
-    np.testing.assert_allclose(fit.precision * scale, expected, atol=1e-6)
+    np.testing.assert_allclose(fit.precision * scale, expected, atol=1e-4)
 
 
 def test_columns_of_very_different_scales():

@@ -11,7 +11,7 @@ from lvggm.sparse_low_rank.working_set import working_set
 from reference import modules
 
 
-@pytest.mark.parametrize(("size", "alpha"), [(30, 0.05), (400, 0.1)])
+@pytest.mark.parametrize(("size", "alpha"), [(60, 0.1), (400, 0.1)])
 def test_gradient_and_hessian(size, alpha):
     covariance = np.corrcoef(modules(size, 100), rowvar=False)
     problem = rescale(covariance, np.asarray(alpha), np.zeros(size), 2.0, None)

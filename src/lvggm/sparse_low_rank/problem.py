@@ -33,7 +33,9 @@ class Problem(NamedTuple):
 
     def apply_shifted(self, block: Array) -> Array:
         """Return (C − diag β)·block."""
-        product = self.covariance @ block if self.root is None else self.root @ (self.root.T @ block)
+        product = (
+            self.covariance @ block if self.root is None else self.root @ (self.root.T @ block)
+        )
         return product - self.beta[:, None] * block
 
     def weights(self, pattern: Pattern) -> Array:
