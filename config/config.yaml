@@ -27,3 +27,11 @@ real:
   beta: 0.1565
   iterations: 50
   solvers: [ep, ap1, ap1-mended, ap2, ap2-mended]
+
+recovery:
+  size: 49
+  graphs: [chain, grid, hub, random]
+  ranks: [0, 3]
+  samples: [100, 400, 1600]
+  trials: 3
+  selectors: [lvggm, gglasso, sklearn]

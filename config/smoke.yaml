@@ -12,3 +12,11 @@ real:
   size: 80
   beta: 5
   iterations: 10
+
+recovery:
+  size: 12
+  graphs: [chain]
+  ranks: [1]
+  samples: [200, 800]
+  trials: 1
+  selectors: [lvggm, sklearn]

@@ -53,6 +53,16 @@ def solver_code(*names):
     return library(*dict.fromkeys(shared + own)) + replication("solve")
 
 
+def network_code():
+    """What the fit with S unknown runs."""
+    return library("checks", "covariance", "iteration", "result", "linalg/*", "sparse_low_rank/*")
+
+
+def estimator_code():
+    known = ["low_rank/fit", "low_rank/spectral", "low_rank/whitened"]
+    return network_code() + library("estimator", "selection", "missing", *known)
+
+
 def own_solver_code(wildcards):
     return solver_code(wildcards.solver)
 

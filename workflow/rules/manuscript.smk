@@ -5,7 +5,11 @@ rule manuscript:
             *[f"{OUT}/tables/p{size}_n{ratio}p.tex" for size, ratio in TABLES],
             rules.numbers.output.numbers,
         ],
-        figures=[*rules.error_figure.output, *rules.real_figure.output],
+        figures=[
+            *rules.error_figure.output,
+            *rules.real_figure.output,
+            *rules.recovery_figure.output,
+        ],
         code=replication("typeset"),
     output:
         pdf=f"{OUT}/manuscript.pdf",

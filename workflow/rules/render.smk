@@ -52,11 +52,28 @@ rule real_figure:
         CALL
 
 
+rule recovery_figure:
+    input:
+        recovery=rules.recovery_scores.output.metrics,
+        code=replication("render/recovery", "render/style"),
+    output:
+        figure=f"{OUT}/figures/recovery.pdf",
+    log:
+        f"{OUT}/logs/recovery_figure.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="render.recovery.draw",
+    script:
+        CALL
+
+
 rule numbers:
     """Define every number of the manuscript's text as a LaTeX macro."""
     input:
         metrics=rules.aggregate.output.metrics,
         published=PUBLISHED,
+        recovery=rules.recovery_scores.output.metrics,
         code=replication("render/numbers", "render/latex"),
     output:
         numbers=f"{OUT}/tables/numbers.tex",
@@ -66,7 +83,7 @@ rule numbers:
         CONDA_ENV
     params:
         call="render.numbers.write",
-        settings={key: config[key] for key in ["solver", "synthetic", "real"]},
+        settings={key: config[key] for key in ["solver", "synthetic", "real", "recovery"]},
         tables=TABLES,
     script:
         CALL

@@ -27,9 +27,7 @@ properties:
       curve_ratios: {$ref: "#/$defs/ratios"}
       curve_trials: {$ref: "#/$defs/count"}
       solvers:
-        type: array
-        uniqueItems: true
-        minItems: 1
+        $ref: "#/$defs/choice"
         items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended, admm, sdp, spectral, shrunk]}
       sdp_max_size: {type: integer, minimum: 0}
   real:
@@ -42,11 +40,20 @@ properties:
       beta: {$ref: "#/$defs/positive"}
       iterations: {$ref: "#/$defs/count"}
       solvers:
-        type: array
-        uniqueItems: true
-        minItems: 1
+        $ref: "#/$defs/choice"
         items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended]}
+  recovery:
+    type: object
+    additionalProperties: false
+    properties:
+      size: {type: integer, minimum: 10}
+      graphs: {$ref: "#/$defs/choice", items: {enum: [chain, grid, hub, random]}}
+      ranks: {$ref: "#/$defs/choice", items: {type: integer, minimum: 0}}
+      samples: {$ref: "#/$defs/sizes"}
+      trials: {$ref: "#/$defs/count"}
+      selectors: {$ref: "#/$defs/choice", items: {enum: [lvggm, gglasso, sklearn]}}
 $defs:
+  choice: {type: array, uniqueItems: true, minItems: 1}
   count: {type: integer, minimum: 1}
   positive: {type: number, exclusiveMinimum: 0}
   sizes: {type: array, uniqueItems: true, minItems: 1, items: {type: integer, minimum: 10}}

@@ -11,6 +11,7 @@ from replication.render import latex
 def write(
     metrics: str,
     published: str,
+    recovery: str,
     settings: dict[str, Any],
     tables: list[tuple[int, int]],
     numbers: Path,
@@ -21,6 +22,7 @@ def write(
         rows[rows.data != "synthetic"], settings["real"]
     )
     values |= _comparisons(in_tables, pd.read_csv(published, comment="#"))
+    values |= _recovery(pd.read_csv(recovery), settings["recovery"])
     numbers.write_text(latex.macros(values))
 
 
@@ -76,6 +78,16 @@ def _real(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
         "RealUnbounded": share(fitted[fitted.sign > 0].status == "unbounded"),
         "RealGaps": span(fitted[fitted.sign < 0].gap),
     }
+
+
+def _recovery(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
+    values = {f"Recovery{key.title()}": settings[key] for key in ["size", "trials"]}
+    values["RecoverySamples"] = most = max(settings["samples"])
+    for selector, name in {"lvggm": "Ours", "gglasso": "Gglasso", "sklearn": "Sklearn"}.items():
+        done = rows[(rows.selector == selector) & (rows.n_samples == most)].dropna(subset="f1")
+        values[f"{name}Score"] = latex.fixed(done.f1.mean(), 2) if len(done) else "(not run)"
+        values[f"{name}Ranks"] = share(done["rank"] == done.true_rank)
+    return values
 
 
 def _comparisons(rows: pd.DataFrame, published: pd.DataFrame) -> dict:
