@@ -3,6 +3,7 @@ results: results/paper
 seed: 2017
 threads: 2
 typesetter: auto
+datasets: []
 
 solver:
   tol: 1e-6

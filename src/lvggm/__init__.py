@@ -12,6 +12,7 @@ from lvggm.sparse_low_rank.path import fit_path
 
 if TYPE_CHECKING:
     from lvggm.estimator import LatentGraphicalLasso
+    from lvggm.model_file import load_model, save_model
     from lvggm.stability import edge_stability
 
 __version__ = version("lvggm")
@@ -24,11 +25,14 @@ __all__ = [
     "fit_low_rank",
     "fit_path",
     "fit_sparse_low_rank",
+    "load_model",
     "nearest_covariance",
+    "save_model",
 ]
 
 # These need scikit-learn and pandas, whose import takes longer than most fits.
 _ON_DEMAND = {"LatentGraphicalLasso": "estimator", "edge_stability": "stability"}
+_ON_DEMAND |= {"load_model": "model_file", "save_model": "model_file"}
 
 
 def __getattr__(name: str) -> Any:

@@ -20,7 +20,7 @@ from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.result import ConvergenceWarning, Fit
 from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
 
-PATH_COLUMNS = ["alpha", "rank", "n_edges", "score"]
+PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}
 
 
 class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -241,7 +241,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
                 )
         path = chosen.path if chosen else []
         rows = [(c.alpha, c.rank, selection.n_edges(c.fit), c.score) for c in path]
-        self.path_ = pd.DataFrame(rows, columns=PATH_COLUMNS)
+        self.path_ = pd.DataFrame(rows, columns=list(PATH_COLUMNS)).astype(PATH_COLUMNS)
         self.rank_, self.status_, self.n_iter_ = fit.rank, str(fit.status), max(fit.n_iter, 1)
         self.heywood_ = np.array(fit.heywood, dtype=int)
         self._set_model(correlation, fit)

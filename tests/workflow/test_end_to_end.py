@@ -1,5 +1,6 @@
 """The smoke config, run in a copy of the repository."""
 
+import json
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pypdf import PdfReader
@@ -16,9 +18,9 @@ from replication import typeset
 ROOT = Path(__file__).parents[2]
 
 
-def snakemake(folder, *arguments, check=True):
+def snakemake(folder, *arguments, check=True, configs=()):
     command = [sys.executable, "-m", "snakemake", *arguments]
-    command += ["--configfile", "config/smoke.yaml", "--cores", "8"]
+    command += ["--configfile", "config/smoke.yaml", *configs, "--cores", "8"]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         command, cwd=folder, capture_output=True, text=True, env=os.environ | {"PATH": path}
@@ -86,6 +88,16 @@ def test_a_second_run_gives_the_same_metrics(clone):
         for name in ("smoke", "again")
     )
     pd.testing.assert_frame_equal(first, second, check_exact=True)
+
+
+def test_a_users_table_goes_through_the_dag(clone):
+    counts = np.random.default_rng(0).poisson(20, (8, 50))
+    pd.DataFrame(counts, [f"taxon {i}" for i in range(8)]).to_csv(clone / "my table; $x.csv")
+    entry = {"name": "mine", "path": "my table; $x.csv", "variables": "rows", "transform": "log"}
+    (clone / "mine.json").write_text(json.dumps({"datasets": [entry]}))
+    snakemake(clone, "datasets", configs=["mine.json"])
+    summary = json.loads((clone / "results/smoke/datasets/mine/summary.json").read_text())
+    assert (summary["n_samples"], summary["n_variables"]) == (50, 8)
 
 
 def test_a_typo_in_the_config_is_refused(clone):

@@ -8,7 +8,8 @@ import yaml
 from jsonschema import Draft202012Validator
 from snakemake.exceptions import WorkflowError
 
-_TEXT_KEYS = {"results", "rosetta", "name", "path", "sparse", "sheet"}
+_TEXT_KEYS = {"results", "rosetta", "name", "path", "sparse", "sheet", "separator"}
+_TEXT_KEYS |= {"encoding", "missing", "drop"}
 
 
 def check_config(config: dict[str, Any], schema: Path) -> None:
@@ -16,6 +17,9 @@ def check_config(config: dict[str, Any], schema: Path) -> None:
     config.update(_with_numbers(config))
     errors = Draft202012Validator(yaml.safe_load(schema.read_text())).iter_errors(config)
     lines = [f"{'.'.join(map(str, error.path)) or 'config'}: {error.message}" for error in errors]
+    if not lines:
+        names = [entry["name"] for entry in config["datasets"]]
+        lines = [f"datasets: {name} is named twice" for name in set(names) if names.count(name) > 1]
     if lines:
         raise WorkflowError("\n".join(["The config is invalid (see config/README.md):", *lines]))
 

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-import scipy.io
 
 from lvggm.linalg import Array
+from lvggm.reading.cells import Hints, Remarks
+from lvggm.reading.table import read_table
 from replication.job import restore, save
 
 
@@ -35,23 +35,9 @@ def packaged(name: str) -> Array:
 
 def read_rosetta(path: Path) -> Array:
     """Return samples × genes from a MATLAB, PCL or bare CSV file, each with genes in rows."""
-    if path.suffix.lower() == ".mat":
-        variables = scipy.io.loadmat(path)
-        if "Gene" not in variables:
-            raise ValueError(f"{path} has no variable named Gene, which should hold genes in rows.")
-        return np.asarray(variables["Gene"], float).T
-    if path.suffix.lower() == ".pcl":
-        table = pd.read_csv(path, sep="\t", index_col=0)
-        table = table.drop(index="EWEIGHT", columns=["NAME", "GWEIGHT"], errors="ignore")
-    else:
-        table = pd.read_csv(path, header=None)
-    try:
-        return table.to_numpy(float).T
-    except ValueError as error:
-        raise ValueError(
-            f"{path} holds text among its values ({error}). Give Rosetta as a .mat file, a .pcl "
-            "file, or a CSV of numbers alone."
-        ) from None
+    bare = None if path.suffix.lower() == ".pcl" else False
+    hints = Hints(variables="rows", header=bare, ids=bare, sheet="Gene")
+    return read_table(path, hints, Remarks(), unique=False).to_numpy()
 
 
 def most_variable(samples: Array, count: int) -> Array:

@@ -22,7 +22,7 @@ rule expression:
     """Load Rosetta if the config gives its path, and NCI60 if not."""
     input:
         rosetta=REAL["rosetta"] or [],
-        code=replication("expression"),
+        code=replication("expression") + library("reading/*"),
     output:
         expression=f"{OUT}/data/expression.pickle",
     log:

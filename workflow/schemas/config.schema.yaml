@@ -8,6 +8,32 @@ properties:
   seed: {type: integer, minimum: 0}
   threads: {$ref: "#/$defs/count"}
   typesetter: {enum: [auto, latex, typst]}
+  datasets:
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [name, path]
+      properties:
+        name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$"}
+        path: {type: string}
+        variables: {enum: [columns, rows]}
+        transform:
+          anyOf: [{$ref: "#/$defs/transform"}, {type: array, items: {$ref: "#/$defs/transform"}}]
+        top: {type: integer, minimum: 2}
+        drop: {type: array, items: {type: string}}
+        covariance: {type: boolean}
+        n_samples: {type: integer, minimum: 3}
+        alpha: {anyOf: [{const: auto}, {type: number, minimum: 0}]}
+        rank: {anyOf: [{const: auto}, {type: integer, minimum: 0}]}
+        sparse: {type: string}
+        header: {type: boolean}
+        ids: {type: boolean}
+        separator: {type: string, minLength: 1, maxLength: 1}
+        decimal: {enum: [point, comma]}
+        encoding: {type: string}
+        sheet: {type: string}
+        missing: {type: array, items: {type: string}}
   solver:
     type: object
     additionalProperties: false
@@ -53,6 +79,7 @@ properties:
       trials: {$ref: "#/$defs/count"}
       selectors: {$ref: "#/$defs/choice", items: {enum: [lvggm, gglasso, sklearn]}}
 $defs:
+  transform: {enum: [none, log, log-returns, clr, rank]}
   choice: {type: array, uniqueItems: true, minItems: 1}
   count: {type: integer, minimum: 1}
   positive: {type: number, exclusiveMinimum: 0}

@@ -1,0 +1,85 @@
+"""From a file to a folder of results. The command line and the workflow both call `analyse`."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lvggm import preparation
+from lvggm.estimator import LatentGraphicalLasso
+from lvggm.memory import check_fit_fits
+from lvggm.output import files
+from lvggm.output.results import Results
+from lvggm.reading.cells import Hints, Remarks
+from lvggm.reading.table import read_table
+
+
+@dataclass(frozen=True)
+class Request(Hints):
+    """The options of `lvggm fit`, under the names of its flags."""
+
+    top: int | None = None
+    alpha: Any = "auto"
+    rank: Any = "auto"
+    transform: Sequence[str] = ()
+    covariance: bool = False
+    n_samples: int | None = None
+    sparse: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.covariance != (self.n_samples is not None):
+            raise ValueError("--covariance and --n-samples go together; give both or neither.")
+        if self.covariance and set(self.transform) - {"none"}:
+            raise ValueError("--transform applies to samples, so it cannot go with --covariance.")
+        if self.sparse is not None and self.alpha != "auto":
+            raise ValueError("--sparse gives the network, so --alpha has nothing to choose.")
+
+    def hints(self) -> Hints:
+        return Hints(**{name: getattr(self, name) for name in Hints.__dataclass_fields__})
+
+
+def analyse(
+    data: Path, out: Path, request: Request, say: Callable[[str], None], warn: Callable[[str], None]
+) -> Results:
+    """Read, say what was understood, fit, and write every file or none."""
+    files.check_destination(out, [data, *([Path(request.sparse)] if request.sparse else [])])
+    remarks = Remarks()
+    try:
+        table, known = _load(data, request, remarks)
+        n_samples = request.n_samples or len(table)
+        say(f"Read {n_samples} samples of {table.shape[1]} variables from {data}.")
+    finally:  # What was understood also explains an error.
+        for note in remarks.notes:
+            say(note)
+        for warning in remarks.warnings:
+            warn(warning)
+    check_fit_fits(len(table), table.shape[1])
+
+    model = LatentGraphicalLasso(request.alpha, request.rank, sparse=known, verbose=True)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        if request.covariance:
+            model.fit_covariance(table, n_samples)
+        else:
+            model.fit(table)
+    for message in dict.fromkeys(str(item.message) for item in caught or []):
+        remarks.warnings.append(message)
+        warn(message)
+    samples = None if request.covariance else table
+    results = Results(data.name, model, samples, request.transform, remarks)
+    files.write_all(results, out)
+    return results
+
+
+def _load(data: Path, request: Request, remarks: Remarks) -> tuple[pd.DataFrame, Any]:
+    table = read_table(data, request.hints(), remarks)
+    if request.covariance:
+        table = preparation.prepare_covariance(table, request.top, remarks)
+    else:
+        table = preparation.prepare_samples(table, request.transform, request.top, remarks)
+    if request.sparse is None:
+        return table, None
+    known = read_table(Path(request.sparse), Hints(variables="columns"), Remarks())
+    return table, preparation.match_sparse(known, table.columns, remarks)

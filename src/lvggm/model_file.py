@@ -1,0 +1,68 @@
+"""A fitted estimator as an .npz archive of plain arrays. docs/outputs.md gives the format."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from sklearn.utils.validation import check_is_fitted
+
+from lvggm.estimator import PATH_COLUMNS, LatentGraphicalLasso
+
+FORMAT_VERSION = 1
+_ARRAYS = ["factor", "loadings", "location", "scale", "spectrum", "heywood"]
+_SCALARS = ["alpha", "rank", "status", "n_iter", "n_samples", "n_features_in"]
+
+
+def save_model(model: LatentGraphicalLasso, path: str | os.PathLike[str]) -> None:
+    """Write a fitted estimator. An earlier file is replaced only once the new one is whole."""
+    check_is_fitted(model)
+    settings = model.get_params(deep=False) | {"sparse": None}
+    if not isinstance(settings["cv"], int):
+        del settings["cv"]  # A splitter is code, not data.
+    about = {name: getattr(model, f"{name}_") for name in _SCALARS}
+    about |= {"settings": settings, "names": list(getattr(model, "feature_names_in_", []))}
+    sparse = model.sparse_.tocoo()
+    arrays: dict[str, Any] = {name: getattr(model, f"{name}_") for name in _ARRAYS}
+    arrays |= {"sparse_values": sparse.data, "sparse_indices": np.array(sparse.coords)}
+    arrays |= {"path": model.path_.to_numpy(float), "format_version": FORMAT_VERSION}
+    arrays["about"] = json.dumps(about, default=lambda number: number.item())
+    partial = Path(path).with_name(f".{uuid4().hex}.npz")
+    try:
+        np.savez_compressed(partial, **arrays)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def load_model(path: str | os.PathLike[str]) -> LatentGraphicalLasso:
+    """Read what `save_model` or `lvggm fit` wrote. No code in the file can run."""
+    try:
+        with Path(path).open("rb") as file:
+            arrays = dict(np.load(file, allow_pickle=False))
+        if (version := int(arrays["format_version"])) == FORMAT_VERSION:
+            return _restore(arrays)
+    except (BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{path} is damaged, or is not a model that lvggm wrote.") from error
+    raise ValueError(f"{path} has format version {version}. Upgrade lvggm to read it.")
+
+
+def _restore(arrays: dict[str, Any]) -> LatentGraphicalLasso:
+    about = json.loads(str(arrays["about"]))
+    model = LatentGraphicalLasso(**about["settings"])
+    for names, source in [(_ARRAYS, arrays), (_SCALARS, about)]:
+        for name in names:
+            setattr(model, f"{name}_", source[name])
+    if about["names"]:
+        model.feature_names_in_ = np.array(about["names"], dtype=object)
+    entries = arrays["sparse_values"], tuple(arrays["sparse_indices"])
+    model.sparse_ = sp.csr_array(entries, (model.n_features_in_,) * 2)
+    model.path_ = pd.DataFrame(arrays["path"], columns=list(PATH_COLUMNS)).astype(PATH_COLUMNS)
+    if model.alpha_ is None:
+        model.sparse = model.sparse_
+    return model

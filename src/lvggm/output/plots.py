@@ -1,0 +1,73 @@
+"""The report's charts, as SVG images. No name from the data enters them."""
+
+import base64
+import io
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lvggm.estimator import LatentGraphicalLasso
+from lvggm.low_rank.spectral import noise_edge
+
+_BLUE, _GREY, _RED = "#0173b2", "#8a8f98", "#c4451c"
+
+
+def spectrum(model: LatentGraphicalLasso) -> str:
+    values = model.spectrum_[: max(30, 2 * model.rank_)]
+    values = values[values > 1e-6]
+    axes, numbers = _axes(5, 3.6), np.arange(1, len(values) + 1)
+    for part, colour, label in [
+        (np.s_[: model.rank_], _BLUE, "Hidden variable"),
+        (np.s_[model.rank_ :], _GREY, "Left out"),
+    ]:
+        axes.plot(numbers[part], values[part], "o", color=colour, markersize=4, label=label)
+    edge = noise_edge(model.n_features_in_, model.n_samples_, -1)
+    axes.axhline(edge, color=_RED, linestyle="--", label="Noise edge")
+    axes.set(xlabel="Direction", ylabel="Variance (1 = as the network predicts)")
+    if values[0] > 20 * values[-1]:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.legend(frameon=False)
+    return _image(axes)
+
+
+def selection_path(model: LatentGraphicalLasso) -> str:
+    path = model.path_[np.isfinite(model.path_.score)].sort_values(["rank", "alpha"])
+    is_chosen = (path.alpha == model.alpha_) & (path["rank"] >= model.rank_)
+    path = path.assign(score=path.score - path.score[is_chosen].min())
+    axes = _axes(5, 3.6)
+    nearest = sorted(path["rank"].unique(), key=lambda rank: abs(rank - model.rank_))[:7]
+    for rank, models in path[path["rank"].isin(nearest)].groupby("rank"):
+        axes.plot(models.alpha, models.score, "o-", markersize=4, label=f"Rank {rank}")
+    ring = path.alpha[is_chosen].iloc[0], 0
+    axes.plot(*ring, "o", color="black", fillstyle="none", markersize=11, label="Chosen")
+    axes.set(xlabel="alpha", ylabel="Extended BIC, less the chosen one")
+    axes.figure.legend(frameon=False, loc="outside right upper")
+    return _image(axes)
+
+
+def scores(values: pd.Series) -> str:
+    axes = _axes(3.3, 1.3)
+    size = 3 if len(values) < 300 else 1.2
+    axes.plot(np.arange(len(values)) + 1, values.to_numpy(), "o", color=_BLUE, markersize=size)
+    axes.lines[0].set_rasterized(len(values) > 500)
+    axes.set(xlabel="Sample, in the file's order", ylabel="Score")
+    return _image(axes)
+
+
+def _axes(width: float, height: float) -> Axes:
+    axes = Figure(figsize=(width, height), dpi=200, layout="constrained").subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def _image(axes: Axes) -> str:
+    stream, figure = io.BytesIO(), axes.get_figure(root=True)
+    assert figure is not None
+    with mpl.rc_context({"svg.hashsalt": "lvggm"}):  # The same fit gives the same bytes.
+        figure.savefig(stream, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

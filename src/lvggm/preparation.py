@@ -1,0 +1,164 @@
+"""From a table as it was read to one that can be fitted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lvggm.covariance import nearest_covariance
+from lvggm.linalg import Array
+from lvggm.reading.cells import Remarks, some
+
+
+def prepare_samples(
+    table: pd.DataFrame, transforms: Sequence[str], top: int | None, remarks: Remarks
+) -> pd.DataFrame:
+    table = _usable(table, remarks)
+    if not set(transforms) - {"none"}:
+        _advise(table, remarks)
+    for name in transforms:
+        if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
+            table = _most_variable(table, table.var(), top, remarks)
+        table = _usable(_transform(table, name, remarks), remarks)
+    table = _usable(_most_variable(table, table.var(), top, remarks), remarks)
+    if holes := int(table.isna().to_numpy().sum()):
+        remarks.notes.append(
+            f"{holes} values ({holes / table.size:.1%}) are missing. They are estimated under the "
+            "model, by EM."
+        )
+    if table.index.has_duplicates:
+        repeated = table.index[table.index.duplicated()].unique().tolist()
+        remarks.warnings.append(f"Some samples share a name, and all are kept: {some(repeated)}.")
+    return table
+
+
+def prepare_covariance(table: pd.DataFrame, top: int | None, remarks: Remarks) -> pd.DataFrame:
+    table = _square(table, "covariance")
+    variances = pd.Series(np.diag(table), table.columns)
+    if (variances < 0).any():
+        raise ValueError(f"The covariance gives {variances.idxmin()!r} a negative variance.")
+    remarks.drop(table.columns[variances == 0].tolist(), "constant", "constant variables")
+    table = _most_variable(table.loc[:, variances > 0], variances[variances > 0], top, remarks)
+    table = table.loc[table.columns]
+    matrix, scale = table.to_numpy(), np.sqrt(np.diag(table))
+    if np.abs((matrix - matrix.T) / np.outer(scale, scale)).max(initial=0) > 1e-3:
+        raise ValueError("The covariance is not symmetric. For samples, leave out --covariance.")
+    repaired = nearest_covariance((matrix + matrix.T) / 2)
+    change = np.abs((repaired - matrix) / np.outer(scale, scale)).max(initial=0)
+    if change > 0.1:
+        raise ValueError(
+            f"The covariance is far from positive semidefinite: a repair would move a correlation "
+            f"by {change:.2f}. Give the samples instead."
+        )
+    if change > 1e-6:
+        remarks.warnings.append(
+            f"The covariance was slightly indefinite. Its repair moved no correlation by more "
+            f"than {change:.1g}."
+        )
+    return pd.DataFrame(repaired, table.index, table.columns)
+
+
+def match_sparse(known: pd.DataFrame, names: pd.Index, remarks: Remarks) -> Array:
+    """Return the known S in the order of the data's variables."""
+    known = _square(known, "--sparse matrix")
+    if len(absent := names.difference(known.columns)):
+        raise ValueError(
+            f"The --sparse matrix lacks {some(absent.tolist())}. It is matched by name, so give "
+            "it the data's names as its header."
+        )
+    if extra := len(known) - len(names):
+        remarks.warnings.append(f"{extra} variables of the --sparse matrix are not in the fit.")
+    return known.loc[names, names].to_numpy()
+
+
+def _square(table: pd.DataFrame, what: str) -> pd.DataFrame:
+    """Give rows and columns the same names, in the same order."""
+    if len(table) != table.shape[1]:
+        raise ValueError(f"The {what} must be square, not {len(table)} × {table.shape[1]}.")
+    if table.isna().any(axis=None):
+        raise ValueError(f"The {what} has empty cells. Give both triangles, and write zeros as 0.")
+    if set(table.index) == set(table.columns):
+        return table.loc[table.columns]
+    numbers = [str(number + 1) for number in range(len(table))]
+    if table.columns.tolist() == [f"V{number}" for number in numbers] and [*table.index] != numbers:
+        return table.set_axis(table.index, axis=1)
+    if table.index.tolist() not in (numbers, ["0", *numbers[:-1]]):
+        odd = table.index.difference(table.columns).tolist()
+        raise ValueError(f"The {what} has rows that name no column: {some(odd)}. Mend the names.")
+    return table.set_axis(table.columns)
+
+
+def _usable(table: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+    is_empty = table.isna().all(axis=1)
+    remarks.drop(table.index[is_empty].tolist(), "empty_samples", "samples without values")
+    table = table[~is_empty]
+    if len(table) < 3:
+        raise ValueError(f"A fit needs at least 3 samples, and the table has {len(table)}.")
+    is_scarce = table.count() < 3
+    remarks.drop(table.columns[is_scarce].tolist(), "empty", "variables with under 3 values")
+    is_constant = ~is_scarce & (table.max() - table.min() <= 1e-14 * table.abs().max())
+    remarks.drop(table.columns[is_constant].tolist(), "constant", "constant variables")
+    table = table.loc[:, ~(is_scarce | is_constant)]
+    if table.shape[1] < 2:
+        raise ValueError(
+            f"A network needs at least 2 variables that vary, and the table has {table.shape[1]}. "
+            "If its columns were not recognised, set --separator or --decimal."
+        )
+    return table
+
+
+def _most_variable(
+    table: pd.DataFrame, variances: pd.Series, top: int | None, remarks: Remarks
+) -> pd.DataFrame:
+    if top is None or top >= table.shape[1]:
+        return table
+    remarks.notes.append(f"Kept the {top} of {table.shape[1]} variables with most variance.")
+    is_kept = variances.rank(method="first", ascending=False) <= top
+    remarks.dropped["top"] = table.columns[~is_kept].tolist()
+    return table.loc[:, is_kept]
+
+
+def _transform(table: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
+    if name == "none":
+        return table
+    if name == "rank":
+        remarks.notes.append("Replaced each variable by the normal scores of its ranks.")
+        return ndtri(table.rank() / (table.count() + 1))
+    is_illegal = table <= 0 if name == "log-returns" else table < 0
+    if is_illegal.any(axis=None):
+        row, column = np.argwhere(is_illegal.to_numpy())[0]
+        raise ValueError(
+            f"--transform {name} takes logarithms, but {table.columns[column]!r} is "
+            f"{table.iloc[row, column]:g} in sample {table.index[row]!r}. If the values are "
+            "logarithms already, leave it out; or use --transform rank."
+        )
+    offset, zeros = 0.0, int((table == 0).to_numpy().sum())
+    if zeros:
+        offset = 1 if _are_counts(table) else table[table > 0].min(axis=None) / 2
+        remarks.notes.append(f"{zeros} values are zero, so {offset:g} was added to every value.")
+    logs = np.log(table + offset)
+    if name == "log-returns":
+        remarks.notes.append("Took the change in the logarithm from each sample to the next.")
+        return logs.diff().iloc[1:]
+    remarks.notes.append("Took centred log-ratios." if name == "clr" else "Took logarithms.")
+    return logs.sub(logs.mean(axis=1), axis=0) if name == "clr" else logs
+
+
+def _are_counts(table: pd.DataFrame) -> bool:
+    values = table.fillna(0).to_numpy()
+    return bool((values >= 0).all() and (values % 1 == 0).all())
+
+
+def _advise(table: pd.DataFrame, remarks: Remarks) -> None:
+    """Point out data that is far from independent Gaussian samples."""
+    if len(table) > 20 and (table.diff().var() / table.var()).median() < 0.1:
+        remarks.warnings.append(
+            "Each sample is close to the one before, as prices are, but the model assumes "
+            "independent samples. Consider --transform log-returns."
+        )
+    elif _are_counts(table) and table.skew().median() > 1:
+        remarks.warnings.append(
+            "The values look like counts, which are far from Gaussian. Consider --transform clr "
+            "for compositions such as taxa, or else --transform log or rank."
+        )

@@ -1,0 +1,1 @@
+"""Read a table as its owner saved it: file → rows of cells → numbers → named table."""

@@ -1,0 +1,36 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lvggm import LatentGraphicalLasso, load_model, save_model
+from reference import modules
+
+
+def test_round_trip(tmp_path):
+    samples = modules(30, 200)
+    model = LatentGraphicalLasso(rank=2, gamma=0.3).fit(samples)
+    save_model(model, tmp_path / "model.npz")
+    restored = load_model(tmp_path / "model.npz")
+    assert vars(restored).keys() == vars(model).keys()
+    assert restored.get_params() == model.get_params()
+    assert restored.score(samples) == model.score(samples)
+    pd.testing.assert_frame_equal(restored.path_, model.path_)
+
+
+def test_version_1_still_opens():
+    """Never write this file again: it stands for the models that users have stored."""
+    model = load_model(Path(__file__).parent / "stored/model_v1.npz")
+    assert (model.rank_, model.alpha_, model.status_) == (1, 0.05, "converged")
+    assert model.edges_.iloc[0, :2].tolist() == ["a", "β"]
+    sample = pd.DataFrame([np.arange(8.0)], columns=list("aβcdefgh"))
+    assert model.transform(sample)[0, 0] == pytest.approx(3.487199, abs=1e-6)
+
+
+def test_other_files_are_refused(tmp_path):
+    path = tmp_path / "model.npz"
+    for arrays, message in [({"format_version": 99}, "Upgrade"), ({"x": [{}]}, "not a model")]:
+        np.savez(path, **arrays)
+        with pytest.raises(ValueError, match=message):
+            load_model(path)

@@ -1,0 +1,51 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import gmean, norm
+
+from lvggm.preparation import prepare_covariance, prepare_samples
+from lvggm.reading.cells import Remarks
+
+TABLE = pd.DataFrame({"a": [1.0, 4, 2, 8], "b": [30.0, 10, 90, 20], "c": [5.0, 7, 6, 3]})
+
+
+def prepared(table, *transforms, top=None):
+    return prepare_samples(table, transforms, top, Remarks())
+
+
+def test_transforms():
+    np.testing.assert_allclose(prepared(TABLE, "log"), np.log(TABLE))
+    np.testing.assert_allclose(prepared(TABLE, "log-returns").a, np.log([4, 0.5, 4]))
+    np.testing.assert_allclose(prepared(TABLE, "rank").a, norm.ppf([0.2, 0.6, 0.4, 0.8]))
+
+
+@pytest.mark.parametrize(("unit", "offset"), [(1, 1), (0.3, 0.15)])
+def test_clr_with_zeros(unit, offset):
+    table = (TABLE - 1) * unit
+    shifted = table.to_numpy() + offset
+    expected = np.log(shifted / gmean(shifted, axis=1, keepdims=True))
+    np.testing.assert_allclose(prepared(table, "clr"), expected)
+
+
+def test_a_logarithm_of_a_negative_value_is_placed():
+    with pytest.raises(ValueError, match="'a' is -1 in sample 0"):
+        prepared(TABLE - 2, "log")
+
+
+def test_top_comes_before_ranks():
+    assert list(prepared(TABLE[["c", "a", "b"]], "rank", top=2)) == ["a", "b"]
+
+
+def test_advice_on_prices():
+    remarks = Remarks()
+    walk = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)).cumsum(axis=0))
+    prepare_samples(walk, [], None, remarks)
+    assert "log-returns" in remarks.warnings[0]
+
+
+def test_a_rounded_covariance_is_repaired_and_a_wrong_one_refused():
+    samples, remarks = pd.DataFrame(np.random.default_rng(0).normal(size=(4, 9))), Remarks()
+    repaired = prepare_covariance(samples.corr().round(2), None, remarks)
+    assert np.linalg.eigvalsh(repaired)[0] > -1e-12 and "indefinite" in remarks.warnings[0]
+    with pytest.raises(ValueError, match="far from positive"):
+        prepare_covariance(pd.DataFrame(2 - np.eye(3)), None, remarks)

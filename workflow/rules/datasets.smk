@@ -1,0 +1,35 @@
+DATASETS = {entry["name"]: entry for entry in config["datasets"]}
+
+
+def dataset_files(wildcards):
+    entry = DATASETS[wildcards.name]
+    return [entry[key] for key in ["path", "sparse"] if key in entry]
+
+
+rule fit_dataset:
+    """Run the code of `lvggm fit` on one of the config's data sets."""
+    input:
+        files=dataset_files,
+        code=replication("datasets")
+        + estimator_code()
+        + library("analysis", "preparation", "model_file", "reading/*", "output/*"),
+        page=str(ROOT / "src/lvggm/output/report.html"),
+    output:
+        folder=directory(f"{OUT}/datasets/{{name}}"),
+    log:
+        f"{OUT}/logs/dataset_{{name}}.log",
+    conda:
+        CONDA_ENV
+    threads: config["threads"]
+    params:
+        call="datasets.fit",
+        blas_threads=config["threads"],
+        entry=lambda wildcards: DATASETS[wildcards.name],
+    script:
+        CALL
+
+
+rule datasets:
+    """Fit the config's data sets, and nothing of the paper."""
+    input:
+        expand(rules.fit_dataset.output.folder, name=DATASETS),
