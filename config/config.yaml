@@ -36,3 +36,32 @@ recovery:
   samples: [100, 400, 1600]
   trials: 3
   selectors: [lvggm, gglasso, sklearn]
+
+benchmark:
+  time_limit: 40
+  rivals: [gglasso, regain, admm, sdp, sklearn]
+  rivals_max_size: 2000
+  sdp_max_size: 100
+  cases:
+    - {data: synthetic, size: 100, alpha: 0.05, beta: 0.4, kind: easy}
+    - {data: NCI60, size: 100, alpha: 0.2, beta: 1.5, kind: easy}
+    - {data: tissue_gene_expression, size: 100, alpha: 0.02, beta: 3, kind: hard}
+    - {data: synthetic, size: 300, alpha: 0.05, beta: 0.7, kind: easy}
+    - {data: NCI60, size: 300, alpha: 0.2, beta: 3, kind: easy}
+    - {data: NCI60, size: 300, alpha: 0.05, beta: 10, kind: hard}
+    - {data: tissue_gene_expression, size: 500, alpha: 0.1, beta: 2, kind: easy}
+    - {data: synthetic, size: 1000, alpha: 0.05, beta: 1.2, kind: easy}
+    - {data: NCI60, size: 1000, alpha: 0.2, beta: 6, kind: easy}
+    - {data: NCI60, size: 1000, alpha: 0.1, beta: 10, kind: hard}
+    - {data: synthetic, size: 2000, alpha: 0.05, beta: 1.8, kind: easy}
+    - {data: NCI60, size: 2000, alpha: 0.2, beta: 12, kind: easy}
+    - {data: NCI60, size: 4000, alpha: 0.2, beta: 20, kind: easy}
+    - {data: NCI60, size: 6830, alpha: 0.2, beta: 30, kind: easy}
+    - {data: synthetic, size: 300, alpha: 0.3, beta: null, kind: rank 0}
+    - {data: NCI60, size: 1000, alpha: 0.5, beta: null, kind: rank 0}
+  paper_size: 1000
+  rank: 20
+  known_sizes: [1000, 2000, 4000, 8000]
+  cubic_max_size: 4000
+  wide_sizes: [10000, 30000, 100000]
+  wide_samples: 500

@@ -20,3 +20,14 @@ recovery:
   samples: [200, 800]
   trials: 1
   selectors: [lvggm, sklearn]
+
+benchmark:
+  time_limit: 5
+  cases:
+    - {data: synthetic, size: 30, alpha: 0.1, beta: 0.4, kind: easy}
+    - {data: NCI60, size: 40, alpha: 0.5, beta: null, kind: rank 0}
+  paper_size: 60
+  rank: 2
+  known_sizes: [50, 100]
+  wide_sizes: [300, 600]
+  wide_samples: 40

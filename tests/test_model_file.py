@@ -5,12 +5,13 @@ import pandas as pd
 import pytest
 
 from lvggm import LatentGraphicalLasso, load_model, save_model
-from reference import modules
+from lvggm.simulate import draw_samples, network_model
 
 
 def test_round_trip(tmp_path):
-    samples = modules(30, 200)
-    model = LatentGraphicalLasso(rank=2, gamma=0.3).fit(samples)
+    rng = np.random.default_rng(0)
+    samples = draw_samples(network_model("chain", 20, 1, rng).precision, 500, rng)
+    model = LatentGraphicalLasso(rank=1, gamma=0.3).fit(samples)
     save_model(model, tmp_path / "model.npz")
     restored = load_model(tmp_path / "model.npz")
     assert vars(restored).keys() == vars(model).keys()

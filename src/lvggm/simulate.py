@@ -42,6 +42,12 @@ def paper_model(size: int, rank: int, density: float, rng: np.random.Generator) 
     return Truth(np.diag(joint.diagonal()[:size]), factor, 1)
 
 
+def spiked_model(size: int, spikes: Array, rng: np.random.Generator) -> Truth:
+    """Draw S = I and, under the paper's sign, an L with these eigenvalues and random vectors."""
+    vectors = np.linalg.qr(rng.standard_normal((size, len(spikes))))[0]
+    return Truth(np.eye(size), vectors * np.sqrt(spikes), 1)
+
+
 def draw_samples(precision: Array, n_samples: int, rng: np.random.Generator) -> Array:
     """Draw zero-mean Gaussian samples, one in each row."""
     return _colour(precision, rng.standard_normal((len(precision), n_samples))).T

@@ -78,6 +78,32 @@ properties:
       samples: {$ref: "#/$defs/sizes"}
       trials: {$ref: "#/$defs/count"}
       selectors: {$ref: "#/$defs/choice", items: {enum: [lvggm, gglasso, sklearn]}}
+  benchmark:
+    type: object
+    additionalProperties: false
+    properties:
+      time_limit: {$ref: "#/$defs/positive"}
+      rivals: {type: array, uniqueItems: true, items: {enum: [gglasso, regain, admm, sdp, sklearn]}}
+      rivals_max_size: {type: integer, minimum: 0}
+      sdp_max_size: {type: integer, minimum: 0}
+      cases:
+        $ref: "#/$defs/choice"
+        items:
+          type: object
+          additionalProperties: false
+          required: [data, size, alpha, beta, kind]
+          properties:
+            data: {enum: [synthetic, NCI60, tissue_gene_expression]}
+            size: {type: integer, minimum: 20}
+            alpha: {$ref: "#/$defs/positive"}
+            beta: {type: [number, "null"], exclusiveMinimum: 0}
+            kind: {type: string}
+      paper_size: {type: integer, minimum: 20}
+      rank: {$ref: "#/$defs/count"}
+      known_sizes: {$ref: "#/$defs/sizes", minItems: 2}
+      cubic_max_size: {type: integer, minimum: 0}
+      wide_sizes: {$ref: "#/$defs/sizes", minItems: 2}
+      wide_samples: {type: integer, minimum: 10}
 $defs:
   transform: {enum: [none, log, log-returns, clr, rank]}
   choice: {type: array, uniqueItems: true, minItems: 1}

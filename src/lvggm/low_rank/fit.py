@@ -107,20 +107,21 @@ def fit_low_rank(
                 return objective, Status.TARGET_REACHED
             return objective, None
 
-        points = _iterates(problem, method, rank, step, mended, np.random.default_rng(random_state))
+        points = iterates(problem, rank, np.random.default_rng(random_state), method, step, mended)
         point, status, trace = run_iterations(points, assess, limit, time_limit)
         status = Status.UNBOUNDED if optimum is None else status
         return warn_if_short(_result(problem, proper(point), optimum, status, trace), method)
 
 
-def _iterates(
+def iterates(
     problem: WhitenedProblem,
-    method: str,
     rank: int,
-    step: float | None,
-    mended: bool,
     rng: np.random.Generator,
+    method: str,
+    step: float | None = None,
+    mended: bool = True,
 ) -> Iterator[Iterate]:
+    """Return a method's iterates, with no stopping rule."""
     if method == "ep":
         return ep_lvm(problem, rank, step)
     return ap_lvm(problem, rank, step, rng, mended, use_lanczos=method == "ap-lanczos")

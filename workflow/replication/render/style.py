@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 TEXT_WIDTH = 6.9  # inches, as in the manuscript, so that fonts are not scaled
 PALETTE = sns.color_palette("colorblind")
@@ -34,6 +35,16 @@ def solver_line(solver: str) -> dict[str, Any]:
         "markerfacecolor": colour if family == solver else "none",
         "linestyle": "-" if family == solver else "--",
     }
+
+
+def size_ticks(axes: Any, sizes: Any) -> None:
+    """Label a logarithmic x axis at up to four of the values measured."""
+    values = np.unique(sizes)
+    ticks = values[
+        np.unique(np.linspace(0, len(values) - 1, min(len(values), 4)).round()).astype(int)
+    ]
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def finish(figure: Figure, path: Path, legend_columns: int = 0) -> None:

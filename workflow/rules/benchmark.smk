@@ -1,0 +1,171 @@
+BENCHMARK = config["benchmark"]
+CASES = {"{data}_p{size}_a{alpha}_b{beta}".format(**case): case for case in BENCHMARK["cases"]}
+KNOWN_CODE = (
+    replication("benchmark/known", "benchmark/clock")
+    + library("simulate")
+    + solver_code("ep", "ap1")
+)
+
+
+def benchmark_case(wildcards):
+    return CASES[wildcards.label]
+
+
+def rivals(wildcards):
+    """scikit-learn has no hidden variables, so it races at rank 0 and the others elsewhere."""
+    case = benchmark_case(wildcards)
+    return [
+        name
+        for name in BENCHMARK["rivals"]
+        if (name == "sklearn") == (case["beta"] is None)
+        and case["size"] <= BENCHMARK["sdp_max_size" if name == "sdp" else "rivals_max_size"]
+    ]
+
+
+rule race:
+    """Time the convex fit, its rivals and one eigh on one problem, in one job."""
+    input:
+        code=replication("benchmark/convex", "benchmark/rivals", "benchmark/clock", "expression")
+        + network_code()
+        + library("simulate", "baselines/*"),
+    output:
+        scores=f"{OUT}/benchmark/convex/{{label}}.csv",
+        traces=f"{OUT}/benchmark/traces/{{label}}.csv",
+    log:
+        f"{OUT}/logs/race_{{label}}.log",
+    conda:
+        CONDA_ENV
+    threads: workflow.cores
+    params:
+        call="benchmark.convex.measure",
+        seed=config["seed"],
+        case=benchmark_case,
+        names=rivals,
+        time_limit=BENCHMARK["time_limit"],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
+rule time_paper_problem:
+    input:
+        code=KNOWN_CODE,
+    output:
+        scores=f"{OUT}/benchmark/known/paper.csv",
+        traces=f"{OUT}/benchmark/traces/paper.csv",
+    log:
+        f"{OUT}/logs/time_paper_problem.log",
+    conda:
+        CONDA_ENV
+    threads: workflow.cores
+    params:
+        call="benchmark.known.paper_problem",
+        seed=config["seed"],
+        size=BENCHMARK["paper_size"],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
+rule time_iterations:
+    input:
+        code=KNOWN_CODE,
+    output:
+        scores=f"{OUT}/benchmark/known/p{{size}}.csv",
+    log:
+        f"{OUT}/logs/time_iterations_p{{size}}.log",
+    conda:
+        CONDA_ENV
+    threads: workflow.cores
+    params:
+        call="benchmark.known.scaling",
+        seed=config["seed"],
+        rank=BENCHMARK["rank"],
+        cubic_max_size=BENCHMARK["cubic_max_size"],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
+rule time_wide:
+    input:
+        code=KNOWN_CODE,
+    output:
+        scores=f"{OUT}/benchmark/wide/p{{size}}.csv",
+    log:
+        f"{OUT}/logs/time_wide_p{{size}}.log",
+    conda:
+        CONDA_ENV
+    threads: workflow.cores
+    params:
+        call="benchmark.known.wide",
+        seed=config["seed"],
+        rank=BENCHMARK["rank"],
+        n_samples=BENCHMARK["wide_samples"],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
+TIMINGS = {
+    "convex": expand(rules.race.output.scores, label=CASES),
+    "known": expand(rules.time_iterations.output.scores, size=BENCHMARK["known_sizes"]),
+    "wide": expand(rules.time_wide.output.scores, size=BENCHMARK["wide_sizes"]),
+    "code": replication("render/benchmark", "render/style", "trends"),
+}
+
+
+rule benchmark_summary:
+    input:
+        **TIMINGS,
+        paper=rules.time_paper_problem.output.scores,
+    output:
+        summary=f"{OUT}/benchmark/summary.md",
+        metrics=f"{OUT}/benchmark/metrics.csv",
+    log:
+        f"{OUT}/logs/benchmark_summary.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="render.benchmark.summarize",
+    script:
+        CALL
+
+
+rule benchmark_gaps:
+    input:
+        convex=expand(rules.race.output.traces, label=CASES),
+        paper=rules.time_paper_problem.output.traces,
+        code=TIMINGS["code"],
+    output:
+        figure=f"{OUT}/benchmark/gaps.pdf",
+    log:
+        f"{OUT}/logs/benchmark_gaps.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="render.benchmark.draw_gaps",
+    script:
+        CALL
+
+
+rule benchmark_scaling:
+    input:
+        **TIMINGS,
+    output:
+        figure=f"{OUT}/benchmark/scaling.pdf",
+    log:
+        f"{OUT}/logs/benchmark_scaling.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="render.benchmark.draw_scaling",
+    script:
+        CALL
+
+
+rule benchmark:
+    input:
+        rules.benchmark_summary.output,
+        rules.benchmark_gaps.output,
+        rules.benchmark_scaling.output,
