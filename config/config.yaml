@@ -52,11 +52,12 @@ benchmark:
     - {data: tissue_gene_expression, size: 500, alpha: 0.1, beta: 2, kind: easy}
     - {data: synthetic, size: 1000, alpha: 0.05, beta: 1.2, kind: easy}
     - {data: NCI60, size: 1000, alpha: 0.2, beta: 6, kind: easy}
+    - {data: NCI60, size: 1000, alpha: 0.1, beta: 3, kind: moderate}
     - {data: NCI60, size: 1000, alpha: 0.1, beta: 10, kind: hard}
     - {data: synthetic, size: 2000, alpha: 0.05, beta: 1.8, kind: easy}
     - {data: NCI60, size: 2000, alpha: 0.2, beta: 12, kind: easy}
-    - {data: NCI60, size: 4000, alpha: 0.2, beta: 20, kind: easy}
-    - {data: NCI60, size: 6830, alpha: 0.2, beta: 30, kind: easy}
+    - {data: NCI60, size: 4000, alpha: 0.2, beta: 24, kind: easy}
+    - {data: NCI60, size: 6830, alpha: 0.2, beta: 42, kind: easy}
     - {data: synthetic, size: 300, alpha: 0.3, beta: null, kind: rank 0}
     - {data: NCI60, size: 1000, alpha: 0.5, beta: null, kind: rank 0}
   paper_size: 1000

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from lvggm.covariance import SampleCovariance
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
+from lvggm.linalg.threads import one_pool
 
 
 def as_real_array(value: Any, name: str) -> Array:
@@ -48,7 +49,9 @@ def check_covariance(covariance: Any) -> Array:
         )
     slack = 1e-6 * np.sqrt(len(matrix))
     scaled.flat[:: len(matrix) + 1] += slack
-    if log_determinant(scaled) == -np.inf:
+    with one_pool(len(matrix)):
+        is_indefinite = log_determinant(scaled) == -np.inf
+    if is_indefinite:
         raise ValueError(
             "The covariance is indefinite, not positive semidefinite: as a correlation matrix its "
             f"smallest eigenvalue is {np.linalg.eigvalsh(scaled)[0] - slack:.3g}. Rank "

@@ -43,9 +43,10 @@ def test_any_small_shape_and_scale(method, seed):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_samples_stand_for_their_covariance(method):
-    samples, covariance, sparse, _ = planted(-1, size=80, n_samples=40)
-    fit = fit_low_rank(SampleCovariance(samples + 5), sparse, 3, method=method, random_state=0)
+@pytest.mark.parametrize("mean", [5, 1e8])
+def test_samples_stand_for_their_covariance(method, mean):
+    samples, covariance, sparse, _ = planted(-1, size=100, n_samples=80)
+    fit = fit_low_rank(SampleCovariance(samples + mean), sparse, 3, method=method, random_state=0)
     assert fit.objective == pytest.approx(nll(fit.precision, covariance))
     assert fit.objective == pytest.approx(known_optimum(covariance, sparse, 3, -1), abs=1e-4)
 

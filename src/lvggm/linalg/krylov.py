@@ -30,13 +30,15 @@ def block_krylov(
     size, width = start.shape
     basis = np.empty((size, depth * width), order="F")
     projected = np.zeros((depth * width, depth * width))
-    used, image = 0, start
+    used, block = 0, start
+    del start  # One name for the block in all its stages frees each as soon as it is used.
     for _ in range(depth):
-        block = orthonormalize(image, basis[:, :used] if used else None)
+        block = orthonormalize(block, basis[:, :used] if used else None)
         new = slice(used, used + block.shape[1])
         basis[:, new], used = block, new.stop
-        image = operator(block)
-        projected[new, :used] = image.T @ basis[:, :used]
+        block = operator(block)
+        projected[new, :used] = block.T @ basis[:, :used]
+    del block
     values, rotation = np.linalg.eigh(projected[:used, :used], UPLO="L")
     keep = dominant(values, count, by_magnitude)
     return Eigenpairs(values[keep], basis[:, :used] @ rotation[:, keep])

@@ -70,14 +70,20 @@ class Pattern:
 
         def apply(values: Array) -> Array:
             half = self.matrix(values.astype(dtype)) @ rounded
-            return self.sample(rounded, _transposed(half)).astype(float)
+            right = half.T if self.is_dense else _transposed(half)
+            return self.sample(rounded, right).astype(float)
 
         return apply
 
     def sample(self, left: Array, right: Array) -> Array:
         """Return left @ right.T on the pattern alone."""
         if self.is_dense:
-            return (left @ right.T).take(self.flat)
+            product = np.empty((self.size, self.size), left.dtype)
+            strip = max(self.size // 4 + 1, 96)  # Most of the lower triangle is never computed.
+            for start in range(0, self.size, strip):
+                rows = slice(start, start + strip)
+                np.matmul(left[rows], right[start:].T, out=product[rows, start:])
+            return product.take(self.flat)
         values = np.empty(len(self.flat), left.dtype)
         chunk = max(2**16 // max(left.shape[1], 1), 1)  # The gathered rows stay in the cache.
         for start in range(0, len(values), chunk):

@@ -43,6 +43,7 @@ def ap_lvm(
             return
         head = project.head(problem.gradient(point), point)
         found = search(point, partial(project.tail, point, head))
+        del head  # When p is huge, it is a good share of the memory.
         if found is None and not project.deepen():
             return
         point = found or point
@@ -72,13 +73,16 @@ class _Projections:
         count, by_magnitude = min(2 * self.rank, self.problem.size), not self.mended
 
         def descent(block: Array) -> Array:
-            return -gradient(block)
+            product = gradient(block)
+            return np.negative(product, out=product)
 
         if self.use_lanczos:
             basis = lanczos(descent, self.problem.size, count, by_magnitude, self.rng).vectors
         else:
-            start = self._sketch(gradient, count)
-            basis = block_krylov(descent, start, count, self.head_depth, by_magnitude).vectors
+            depth = self.head_depth
+            basis = block_krylov(
+                descent, self._sketch(gradient, count), count, depth, by_magnitude
+            )[1]
         if self.mended:
             basis = np.hstack([point.vectors, orthonormalize(basis, against=point.vectors)])
         image = gradient(basis)

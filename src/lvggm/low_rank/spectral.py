@@ -19,7 +19,7 @@ def spectral(problem: WhitenedProblem, rank: int) -> Iterate | None:
     if len(values) and values[0] < 1e-12:
         return None
     weights = problem.sign * (1 / values - 1)
-    return Iterate(vectors, weights, vectors * values, float(np.sum(np.log(values) + 1 - values)))
+    return Iterate(vectors, weights, float(np.sum(np.log(values) + 1 - values)))
 
 
 def shrink_weights(problem: WhitenedProblem, optimum: Iterate, n_samples: int) -> Iterate:

@@ -17,11 +17,10 @@ from lvggm.linalg.root import cholesky_root
 
 
 class Iterate(NamedTuple):
-    """M = V·diag(weights)·Vᵀ with orthonormal V, with W·V and with F(L) − F(0)."""
+    """M = V·diag(weights)·Vᵀ with orthonormal V, and F(L) − F(0)."""
 
     vectors: Array
     weights: Array
-    image: Array
     change: float
 
     def dense(self) -> Array:
@@ -40,33 +39,24 @@ class WhitenedProblem:
                 "The sparse part is not positive definite. Pass a precision matrix with its "
                 "diagonal, not an adjacency matrix."
             ) from None
-        self._samples = None
+        self._covariance, self._samples = covariance, None
         if isinstance(covariance, SampleCovariance) and covariance.n_samples < self.size:
             self._samples = covariance
             trace = np.trace(self._gram)
         else:
-            self._covariance = np.asarray(covariance)
             trace = np.trace(self.matrix)
         self.base_objective = float(trace) - log_determinant
 
     @cached_property
     def matrix(self) -> Array:
         """W as a p×p array."""
-        if self._samples is None:
-            return np.ascontiguousarray(self.root.T @ (self.root.T @ self._covariance).T)
-        whitened = self.root.T @ self._samples._root
-        return whitened @ whitened.T
+        return np.ascontiguousarray(self.root.T @ (self.root.T @ np.asarray(self._covariance)).T)
 
     @cached_property
     def _gram(self) -> Array:
         """The n×n matrix XSXᵀ/n, which has the non-zero eigenvalues of W."""
         assert self._samples is not None
-        transposed = self.root.T.tocsr() if sp.issparse(self.root) else self.root.T
-        gram = np.zeros((self._samples.n_samples,) * 2)
-        for start in range(0, self.size, 2048):  # In blocks, to avoid another copy of X.
-            block = transposed[start : start + 2048] @ self._samples._root
-            gram += block.T @ block
-        return gram
+        return self._samples._gram(self.sparse)
 
     def apply(self, block: Array) -> Array:
         """Return W·block."""
@@ -79,7 +69,7 @@ class WhitenedProblem:
         if self._samples is not None and self.sign < 0:
             values, scores = extreme_eigenpairs(self._gram, count, largest=True)
             values, scores = values[values > 1], scores[:, values > 1]
-            return values, self.root.T @ (self._samples._root @ (scores / np.sqrt(values)))
+            return values, self.root.T @ self._samples._from_samples(scores / np.sqrt(values))
         values, vectors = extreme_eigenpairs(self.matrix, count, largest=self.sign < 0)
         keep = self.sign * (1 - values) > 0
         return values[keep], vectors[:, keep]
@@ -96,10 +86,12 @@ class WhitenedProblem:
         """Evaluate a point. Its `change` is infinite if the precision is not positive definite."""
         signed = self.sign * weights
         if (signed <= -1).any():
-            return Iterate(vectors, weights, vectors, np.inf)
-        image = self.apply(vectors)
-        change = signed @ np.einsum("ij,ij->j", vectors, image) - np.log1p(signed).sum()
-        return Iterate(vectors, weights, image, float(change))
+            return Iterate(vectors, weights, np.inf)
+        if self._samples is None:
+            variances = np.einsum("ij,ij->j", vectors, self.matrix @ vectors)
+        else:
+            variances = np.sum(self._samples._to_samples(self.root @ vectors) ** 2, axis=0)
+        return Iterate(vectors, weights, float(signed @ variances - np.log1p(signed).sum()))
 
     def zero(self) -> Iterate:
         return self.iterate(np.empty(0), np.empty((self.size, 0)))

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from lvggm import checks
 from lvggm.iteration import run_iterations, warn_if_short
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
+from lvggm.linalg.pattern import Pattern
 from lvggm.linalg.threads import one_pool
 from lvggm.result import Fit, Status
 from lvggm.sparse_low_rank.certificate import duality_gap
@@ -132,7 +132,12 @@ def _start(problem: Problem, warm_start: Fit | None) -> Point:
         # Forbidding an edge can cost S its definiteness; then only L is reused.
         if (point := evaluate(problem, pattern, values, guesses, 1e-2)) is not None:
             return point
-    identity = problem.scaled_entries(sp.diags_array(problem.scale**-2).tocsr())
-    point = evaluate(problem, *identity, guesses, 0.1)
+    diagonal = Pattern(np.arange(problem.size) * (problem.size + 1), problem.size)
+    point = evaluate(problem, diagonal, np.ones(problem.size), guesses, 0.1)
     assert point is not None
+    if problem.is_convex and point.rank:
+        # Newton's method can only double an entry in a step; factor analysis gets there in one.
+        unique = np.maximum(1 - np.sum(point.loadings**2, axis=1), 0.05)
+        better = evaluate(problem, diagonal, 1 / unique, point.guesses, 0.1)
+        return better if better is not None and better.objective < point.objective else point
     return point

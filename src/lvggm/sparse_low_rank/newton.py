@@ -16,7 +16,7 @@ class Newton:
     """What one step learns for the next.
 
     `budget` is the number of dense Hessian products that a direction may cost, and `struggled`
-    says that the last one used them all. `exact` asks for every eigenpair, which makes the Hessian
+    says that the last one used most. `exact` asks for every eigenpair, which makes the Hessian
     exact. `is_careful` settles the support before it grows.
     """
 
@@ -75,7 +75,7 @@ class Newton:
         direction = solve(convexify=damping > 0.01)
         if direction.is_indefinite and damping <= 0.01:
             direction = solve(convexify=True)
-        self.struggled = direction.products >= budget
+        self.struggled = direction.products >= 0.6 * budget
         # Beside this many products, a full decomposition is cheap.
         self.exact |= direction.products * cost > 15
         return direction

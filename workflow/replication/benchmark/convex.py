@@ -72,6 +72,8 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
         exact = isolated(lambda: {"objective": problem.fit(tol=1e-8).objective}, 3600)
         problem = problem._replace(optimum=exact["objective"])
     rows = [{"solver": "lvggm", **isolated(partial(_ours, problem), 3600)}]
+    # A rival that is stopped before our fit ends would prove nothing.
+    problem = problem._replace(time_limit=max(problem.time_limit, 2 * rows[0].get("seconds", 0)))
     for name in names:
         if name in ("gglasso", "regain") and find_spec(name) is None:
             rows.append({"solver": name, "status": "not_installed"})
