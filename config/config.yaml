@@ -18,7 +18,8 @@ synthetic:
   table_ratios: [400, 50]
   curve_ratios: [10, 25, 100, 200]
   curve_trials: 2
-  solvers: [ep, ap1, ap1-mended, ap2, ap2-mended, admm, sdp, spectral, shrunk]
+  solvers:
+    [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk]
   sdp_max_size: 100
 
 real:
@@ -28,6 +29,15 @@ real:
   beta: 0.1565
   iterations: 50
   solvers: [ep, ap1, ap1-mended, ap2, ap2-mended]
+
+claims:
+  size: 100
+  rank: 5
+  trials: 5
+  growth_sizes: [50, 100, 200, 400, 800, 1600]
+  solvers: [sdp, admm, quic-dirty, svp, factored, ep, ap1-mended, ap2-mended, spectral]
+  sdp_max_size: 200
+  time_limit: 60
 
 recovery:
   size: 49

@@ -13,6 +13,14 @@ real:
   beta: 5
   iterations: 10
 
+claims:
+  size: 16
+  rank: 2
+  trials: 1
+  growth_sizes: [16, 32]
+  solvers: [factored, ep, ap1-mended]
+  time_limit: 0.3
+
 recovery:
   size: 12
   graphs: [chain]

@@ -14,8 +14,8 @@ _ADVICE = {
     Status.TIME_LIMIT: "it reached time_limit. Raise time_limit or tol",
     Status.STALLED: "its steps no longer lower the objective. The usual cause is ill-conditioning, "
     "as from a tiny penalty on a singular covariance. Raise the penalty or tol",
-    Status.UNBOUNDED: "the objective has no lower bound. Use sign=-1, or more samples than "
-    "variables",
+    Status.UNBOUNDED: "the objective has no lower bound. Use more samples than variables, or "
+    "sign=-1 with any method but SVP",
     Status.HEYWOOD: "the hidden variables explain the variables in `heywood` almost entirely, so "
     "their diagonal entries were held at a bound (a Heywood case). Lower the rank",
 }

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from lvggm import ConvergenceWarning, SampleCovariance, fit_low_rank
 from reference import chain, known_optimum, nll, planted
 
-ITERATIVE = ["ep", "ap", "ap-lanczos"]
+ITERATIVE = ["ep", "ap", "ap-lanczos", "factored"]
 METHODS = ["spectral", *ITERATIVE]
 
 
@@ -51,7 +51,7 @@ def test_samples_stand_for_their_covariance(method, mean):
     assert fit.objective == pytest.approx(known_optimum(covariance, sparse, 3, -1), abs=1e-4)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "svp"])
 @pytest.mark.parametrize("lazy", [False, True])
 def test_unbounded_problem_is_refused_or_labelled(method, lazy):
     samples, covariance, sparse, _ = planted(1, n_samples=20)
@@ -65,7 +65,26 @@ def test_unbounded_problem_is_refused_or_labelled(method, lazy):
         assert fit.objective < fit.trace[0].objective
 
 
-@pytest.mark.parametrize("method", ITERATIVE)
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("seed", range(4))
+def test_svp_is_stationary_and_reports_its_rank(sign, seed):
+    _, covariance, sparse, _ = planted(sign, seed=seed)
+    fit = fit_low_rank(covariance, sparse, 3, sign, "svp", tol=1e-10)
+    values = np.linalg.eigvalsh(fit.low_rank)
+    assert fit.converged and fit.gap is None and fit.rank == np.sum(np.abs(values) > 1e-9) == 6
+    assert fit.n_negative == np.sum(values < -1e-9) > 0
+    assert np.abs((covariance - np.linalg.inv(fit.precision)) @ fit.factor).max() < 1e-4
+    assert fit.objective == pytest.approx(nll(fit.precision, covariance))
+    assert fit.objective < known_optimum(covariance, sparse, 3, sign)
+
+
+def test_svp_is_unbounded_under_either_sign():
+    _, covariance, sparse, _ = planted(-1, n_samples=20)
+    with pytest.raises(ValueError, match="unbounded"):
+        fit_low_rank(covariance, sparse, 3, -1, "svp")
+
+
+@pytest.mark.parametrize("method", [*ITERATIVE, "svp"])
 def test_limits_and_the_papers_rule(method):
     _, covariance, sparse, low_rank = planted(1)
     for status, limit in {"max_iter": {"max_iter": 1}, "time_limit": {"time_limit": 1e-9}}.items():

@@ -3,6 +3,7 @@
 import inspect
 import os
 import pickle
+import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import Any
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the thread limit reaches it)
 from threadpoolctl import threadpool_limits
+
+from lvggm import ConvergenceWarning
 
 
 def run(job: Any) -> None:
@@ -37,6 +40,7 @@ def run(job: Any) -> None:
         redirect_stderr(log),
         threadpool_limits(threads),
     ):
+        warnings.simplefilter("ignore", ConvergenceWarning)  # Each row records its status.
         function(**{key: value for key, value in offered.items() if key in wanted})
     for path in job.output:
         _staged(path).replace(path)

@@ -24,6 +24,11 @@ SOLVERS = {
     "ap1-mended": Solver("AP-LVM(1) mended", {"method": "ap"}, _AP),
     "ap2": Solver("AP-LVM(2)", {"method": "ap-lanczos", "mended": False}, _AP),
     "ap2-mended": Solver("AP-LVM(2) mended", {"method": "ap-lanczos"}, _AP),
+    "svp": Solver("SVP", {"method": "svp"}, [*_PROJECTED, "low_rank/svp"]),
+    "factored": Solver("Factored", {"method": "factored"}, [*_PROJECTED, "low_rank/factored"]),
+    "quic-dirty": Solver(
+        "QUIC & DIRTY", {"baseline": "quic_dirty"}, ["baselines/problem", "baselines/quic_dirty"]
+    ),
     "admm": Solver("ADMM", {"baseline": "admm"}, ["baselines/problem", "baselines/admm"]),
     "sdp": Solver("SDP", {"baseline": "sdp"}, ["baselines/problem", "baselines/sdp"]),
     "spectral": Solver("Spectral", {"method": "spectral"}, _FIT),

@@ -7,7 +7,11 @@ rule aggregate:
         ],
         code=replication("score"),
     output:
-        metrics=f"{OUT}/metrics.csv",
+        metrics=report(
+            f"{OUT}/metrics.csv",
+            caption="../report/metrics.rst",
+            category="The paper's experiments",
+        ),
     log:
         f"{OUT}/logs/aggregate.log",
     conda:

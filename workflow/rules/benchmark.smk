@@ -120,7 +120,9 @@ rule benchmark_summary:
         **TIMINGS,
         paper=rules.time_paper_problem.output.scores,
     output:
-        summary=f"{OUT}/benchmark/summary.md",
+        summary=report(
+            f"{OUT}/benchmark/summary.md", caption="../report/benchmark.rst", category="Benchmark"
+        ),
         metrics=f"{OUT}/benchmark/metrics.csv",
     log:
         f"{OUT}/logs/benchmark_summary.log",
@@ -138,7 +140,11 @@ rule benchmark_gaps:
         paper=rules.time_paper_problem.output.traces,
         code=TIMINGS["code"],
     output:
-        figure=f"{OUT}/benchmark/gaps.pdf",
+        figure=report(
+            f"{OUT}/benchmark/gaps.pdf",
+            caption="../report/benchmark_gaps.rst",
+            category="Benchmark",
+        ),
     log:
         f"{OUT}/logs/benchmark_gaps.log",
     conda:
@@ -153,7 +159,11 @@ rule benchmark_scaling:
     input:
         **TIMINGS,
     output:
-        figure=f"{OUT}/benchmark/scaling.pdf",
+        figure=report(
+            f"{OUT}/benchmark/scaling.pdf",
+            caption="../report/benchmark_scaling.rst",
+            category="Benchmark",
+        ),
     log:
         f"{OUT}/logs/benchmark_scaling.log",
     conda:

@@ -4,15 +4,20 @@ rule manuscript:
         tables=[
             *[f"{OUT}/tables/p{size}_n{ratio}p.tex" for size, ratio in TABLES],
             rules.numbers.output.numbers,
+            *rules.comparison_table.output,
+            *rules.verdicts.output,
         ],
         figures=[
             *rules.error_figure.output,
             *rules.real_figure.output,
             *rules.recovery_figure.output,
+            *expand(rules.claim_figure.output, figure=CLAIM_FIGURES),
         ],
         code=replication("typeset"),
     output:
-        pdf=f"{OUT}/manuscript.pdf",
+        pdf=report(
+            f"{OUT}/manuscript.pdf", caption="../report/manuscript.rst", category="Manuscript"
+        ),
     log:
         f"{OUT}/logs/manuscript.log",
     conda:

@@ -12,3 +12,20 @@ rule tutorial:
         call="notebooks.execute",
     script:
         CALL
+
+
+rule explore:
+    input:
+        source=str(WORKFLOW / "notebooks/metrics.ipynb"),
+        metrics=rules.aggregate.output.metrics,
+        code=replication("notebooks"),
+    output:
+        executed=f"{OUT}/notebooks/metrics.ipynb",
+    log:
+        f"{OUT}/logs/explore.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="notebooks.execute",
+    script:
+        CALL

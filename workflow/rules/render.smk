@@ -8,7 +8,11 @@ rule result_table:
         published=PUBLISHED,
         code=replication("render/results", "render/latex", "solvers"),
     output:
-        table=f"{OUT}/tables/p{{size}}_n{{ratio}}p.tex",
+        table=report(
+            f"{OUT}/tables/p{{size}}_n{{ratio}}p.tex",
+            caption="../report/result_table.rst",
+            category="The paper's experiments",
+        ),
     log:
         f"{OUT}/logs/table_p{{size}}_n{{ratio}}p.log",
     conda:
@@ -24,7 +28,11 @@ rule error_figure:
         metrics=rules.aggregate.output.metrics,
         code=replication("render/paper_figures", "render/style", "solvers"),
     output:
-        figure=f"{OUT}/figures/error.pdf",
+        figure=report(
+            f"{OUT}/figures/error.pdf",
+            caption="../report/error.rst",
+            category="The paper's experiments",
+        ),
     log:
         f"{OUT}/logs/error_figure.log",
     conda:
@@ -41,7 +49,11 @@ rule real_figure:
         traces=rules.real_score.output.traces,
         code=replication("render/paper_figures", "render/style", "solvers"),
     output:
-        figure=f"{OUT}/figures/real_data.pdf",
+        figure=report(
+            f"{OUT}/figures/real_data.pdf",
+            caption="../report/real_data.rst",
+            category="The paper's experiments",
+        ),
     log:
         f"{OUT}/logs/real_figure.log",
     conda:
@@ -57,13 +69,74 @@ rule recovery_figure:
         recovery=rules.recovery_scores.output.metrics,
         code=replication("render/recovery", "render/style"),
     output:
-        figure=f"{OUT}/figures/recovery.pdf",
+        figure=report(
+            f"{OUT}/figures/recovery.pdf", caption="../report/recovery.rst", category="S unknown"
+        ),
     log:
         f"{OUT}/logs/recovery_figure.log",
     conda:
         CONDA_ENV
     params:
         call="render.recovery.draw",
+    script:
+        CALL
+
+
+rule claim_figure:
+    input:
+        scores=f"{OUT}/scores/claims/{{figure}}.csv",
+        code=replication("render/claim_figures", "render/style", "solvers", "trends"),
+    output:
+        figure=report(
+            f"{OUT}/figures/claim_{{figure}}.pdf",
+            caption="../report/claim_figure.rst",
+            category="Claims",
+        ),
+    log:
+        f"{OUT}/logs/claim_figure_{{figure}}.log",
+    conda:
+        CONDA_ENV
+    params:
+        call=lambda wildcards: f"render.claim_figures.{wildcards.figure}",
+    script:
+        CALL
+
+
+rule comparison_table:
+    input:
+        cost=rules.cost_scores.output.metrics,
+        code=replication("render/comparison", "render/latex", "solvers", "trends"),
+    output:
+        table=report(
+            f"{OUT}/tables/comparison.tex", caption="../report/comparison.rst", category="Claims"
+        ),
+    log:
+        f"{OUT}/logs/comparison_table.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="render.comparison.write",
+    script:
+        CALL
+
+
+rule verdicts:
+    input:
+        metrics=rules.aggregate.output.metrics,
+        experiments=[f"{OUT}/scores/claims/{name}.csv" for name in [*CLAIM_FIGURES, "conditions"]],
+        code=replication(
+            "render/verdicts", "render/comparison", "render/numbers", "render/latex", "trends"
+        ),
+    output:
+        table=report(f"{OUT}/tables/claims.tex", caption="../report/claims.rst", category="Claims"),
+        macros=f"{OUT}/tables/verdicts.tex",
+    log:
+        f"{OUT}/logs/verdicts.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="render.verdicts.write",
+        tables=TABLES,
     script:
         CALL
 
@@ -83,7 +156,7 @@ rule numbers:
         CONDA_ENV
     params:
         call="render.numbers.write",
-        settings={key: config[key] for key in ["solver", "synthetic", "real", "recovery"]},
+        settings={key: config[key] for key in ["solver", "synthetic", "real", "recovery", "claims"]},
         tables=TABLES,
     script:
         CALL

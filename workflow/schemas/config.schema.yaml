@@ -54,7 +54,7 @@ properties:
       curve_trials: {$ref: "#/$defs/count"}
       solvers:
         $ref: "#/$defs/choice"
-        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended, admm, sdp, spectral, shrunk]}
+        items: {$ref: "#/$defs/solver"}
       sdp_max_size: {type: integer, minimum: 0}
   real:
     type: object
@@ -67,7 +67,18 @@ properties:
       iterations: {$ref: "#/$defs/count"}
       solvers:
         $ref: "#/$defs/choice"
-        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended]}
+        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored]}
+  claims:
+    type: object
+    additionalProperties: false
+    properties:
+      size: {type: integer, minimum: 16}
+      rank: {type: integer, minimum: 2}
+      trials: {$ref: "#/$defs/count"}
+      growth_sizes: {$ref: "#/$defs/sizes"}
+      solvers: {$ref: "#/$defs/choice", items: {$ref: "#/$defs/solver"}}
+      sdp_max_size: {type: integer, minimum: 0}
+      time_limit: {$ref: "#/$defs/positive"}
   recovery:
     type: object
     additionalProperties: false
@@ -105,6 +116,9 @@ properties:
       wide_sizes: {$ref: "#/$defs/sizes", minItems: 2}
       wide_samples: {type: integer, minimum: 10}
 $defs:
+  solver:
+    enum:
+      [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk]
   transform: {enum: [none, log, log-returns, clr, rank]}
   choice: {type: array, uniqueItems: true, minItems: 1}
   count: {type: integer, minimum: 1}

@@ -12,15 +12,18 @@ from lvggm.iteration import run_iterations, warn_if_short
 from lvggm.linalg.threads import one_pool
 from lvggm.low_rank.ap import ap_lvm
 from lvggm.low_rank.ep import ep_lvm
+from lvggm.low_rank.factored import factored
 from lvggm.low_rank.spectral import count_spikes, shrink_weights, spectral
+from lvggm.low_rank.svp import stationarity, svp
 from lvggm.low_rank.whitened import Iterate, WhitenedProblem
 from lvggm.result import Fit, Status, TracePoint
 
 _DEFAULT_MAX_ITER = {"spectral": 1, "ep": 2000, "ap": 2000, "ap-lanczos": 2000}
+_DEFAULT_MAX_ITER |= {"svp": 2000, "factored": 100_000}
 _UNBOUNDED = (
-    "The problem is unbounded: with sign=+1 and a singular covariance (no more samples than "
-    "variables, or collinear ones) the objective has no lower bound. Use sign=-1, or give an "
-    "iterative method an explicit max_iter to run that many iterations anyway."
+    "The problem is unbounded: on a singular covariance (no more samples than variables, or "
+    "collinear ones) the objective has no lower bound under sign=+1, nor for SVP. Use sign=-1 and "
+    "another method, or give an explicit max_iter to run that many iterations anyway."
 )
 
 
@@ -48,7 +51,8 @@ def fit_low_rank(
         sparse: The positive definite S, dense or sparse, or a vector for a diagonal.
         rank: At most this many hidden variables; "auto" counts those beyond the noise edge.
         sign: −1 for hidden variables that were marginalised out, +1 for the paper's model.
-        method: "spectral" (the closed form), "ep", "ap" or "ap-lanczos".
+        method: "spectral" (the closed form), "ep", "ap", "ap-lanczos", "factored" or "svp".
+            SVP returns a rank up to twice `rank` and may leave L indefinite, so it has no gap.
         n_samples: Needed by `shrink` and `rank="auto"`, unless the covariance knows it.
         shrink: Correct the closed form for sampling noise: a worse fit, but a smaller error.
         max_iter: The iteration limit; the default depends on the method.
@@ -85,6 +89,9 @@ def fit_low_rank(
         problem = WhitenedProblem(covariance, checks.check_sparse(sparse, size), sign)
         rank = count_spikes(problem, samples) if rank == "auto" else rank
         optimum = spectral(problem, rank)
+        is_relaxed = method == "svp" and rank > 0
+        if is_relaxed and (problem.lacks_samples or problem.eigenvalues()[0] < 1e-12):
+            optimum = None
         if optimum is None and (method == "spectral" or max_iter is None):
             raise ValueError(_UNBOUNDED)
         if optimum is not None and (method == "spectral" or rank == 0):
@@ -95,14 +102,16 @@ def fit_low_rank(
 
         def proper(point: Iterate) -> Iterate:
             """Apply the paper's final PSD step, which only the printed AP-LVM needs."""
-            if (point.weights > 0).all():
+            if is_relaxed or (point.weights > 0).all():
                 return point
             return problem.positive_part(point.weights, point.vectors)
 
         def assess(point: Iterate) -> tuple[float, Status | None]:
             objective = problem.base_objective + point.change
-            if optimum is not None and proper(point).change - optimum.change <= tol * size:
-                return objective, Status.CONVERGED
+            if optimum is not None:
+                gap = proper(point).change - optimum.change
+                if (stationarity(problem, point, rank) if is_relaxed else gap) <= tol * size:
+                    return objective, Status.CONVERGED
             if stop_below is not None and objective < stop_below:
                 return objective, Status.TARGET_REACHED
             return objective, None
@@ -110,7 +119,8 @@ def fit_low_rank(
         points = iterates(problem, rank, np.random.default_rng(random_state), method, step, mended)
         point, status, trace = run_iterations(points, assess, limit, time_limit)
         status = Status.UNBOUNDED if optimum is None else status
-        return warn_if_short(_result(problem, proper(point), optimum, status, trace), method)
+        bound = None if is_relaxed else optimum
+        return warn_if_short(_result(problem, proper(point), bound, status, trace), method)
 
 
 def iterates(
@@ -124,6 +134,10 @@ def iterates(
     """Return a method's iterates, with no stopping rule."""
     if method == "ep":
         return ep_lvm(problem, rank, step)
+    if method == "svp":
+        return svp(problem, rank, step)
+    if method == "factored":
+        return factored(problem, rank, step, rng)
     return ap_lvm(problem, rank, step, rng, mended, use_lanczos=method == "ap-lanczos")
 
 

@@ -1,11 +1,28 @@
 """Step sizes for projected gradient descent that need no tuning."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
+from lvggm.linalg import Array
 from lvggm.low_rank.whitened import Iterate, WhitenedProblem
+
+
+def projected_descent(
+    problem: WhitenedProblem, step: float | None, project: Callable[[Array], Iterate]
+) -> Iterator[Iterate]:
+    """Yield L ← project(L − η∇F(L)) from L = 0, with dense matrices."""
+
+    def take(low_rank: Array, gradient: Array, step: float) -> Iterate:
+        return project(low_rank - step * gradient)
+
+    search = StepSearch(problem, step)
+    point: Iterate | None = problem.zero()
+    while point is not None:
+        yield point
+        point = search(point, partial(take, point.dense(), problem.dense_gradient(point)))
 
 
 class StepSearch:

@@ -47,7 +47,12 @@ def macros(values: Mapping[str, object]) -> str:
 
 
 def table(
-    header: Sequence[str], rows: Sequence[Sequence[str] | str], align: str, caption: str, label: str
+    header: Sequence[str],
+    rows: Sequence[Sequence[str] | str],
+    align: str,
+    caption: str,
+    label: str,
+    spaced: bool = False,
 ) -> str:
     """Return a table float. A row given as one string is a heading across all columns."""
     lines: list[str] = []
@@ -56,7 +61,7 @@ def table(
             rule = r"\addlinespace " if lines else ""
             lines.append(rf"{rule}\multicolumn{{{len(header)}}}{{l}}{{\emph{{{row}}}}} \\")
         else:
-            lines.append(" & ".join(row) + r" \\")
+            lines.append(r"\addlinespace " * (spaced and bool(lines)) + " & ".join(row) + r" \\")
     return "\n".join(
         [
             r"\begin{table}[tbp]\centering",

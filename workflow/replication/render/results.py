@@ -45,7 +45,7 @@ def _row(label: str, runs: pd.DataFrame) -> list[str]:
     likelihoods = mean[["nll", "penalized_nll", "true_nll", "true_penalized_nll"]]
     counts = [mean["rank"], mean.get("iterations", np.nan)]
     return [
-        label,
+        latex.escape(label),
         *[latex.fixed(value, 3) for value in likelihoods],
         error,
         *[latex.fixed(value, 1).removesuffix(".0") for value in counts],

@@ -11,7 +11,9 @@ from matplotlib.ticker import NullLocator
 TEXT_WIDTH = 6.9  # inches, as in the manuscript, so that fonts are not scaled
 PALETTE = sns.color_palette("colorblind")
 _COLOURS = {"ep": 0, "ap1": 1, "ap2": 2, "admm": 3, "sdp": 5, "spectral": 7, "shrunk": 4}
+_COLOURS |= {"svp": 6, "factored": 9, "quic-dirty": 8}
 _MARKERS = {"ep": "o", "ap1": "s", "ap2": "^", "admm": "v", "sdp": "x", "spectral": "+"}
+_MARKERS |= {"svp": "<", "factored": ">", "quic-dirty": "p"}
 
 
 def panels(columns: int, rows: int = 1, height: float = 2.5, **options: Any) -> tuple[Figure, Any]:
@@ -27,7 +29,7 @@ def panels(columns: int, rows: int = 1, height: float = 2.5, **options: Any) -> 
 def solver_line(solver: str) -> dict[str, Any]:
     """A solver keeps its colour and marker in every figure; mended forms are dashed."""
     family = solver.removesuffix("-mended")
-    colour = PALETTE[_COLOURS[family]]
+    colour = PALETTE[_COLOURS.get(family, 7)]
     return {
         "color": colour,
         "marker": _MARKERS.get(family, "D"),

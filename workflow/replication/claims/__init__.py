@@ -1,0 +1,1 @@
+"""One experiment for each claim of the paper. `render.verdicts` judges their results."""

@@ -1,0 +1,226 @@
+"""Judge each claim by a stated threshold, so that the text cannot contradict a rerun."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from replication.render import latex
+from replication.render.comparison import DEPENDENT, growth, slowdown
+from replication.render.numbers import share, span
+from replication.trends import exponent
+
+LINEAR_FIT, EXPONENT_SLACK, GROWTH_SLACK = 0.98, 0.1, 0.5
+HEAD, TAIL, CLOSE, MUCH_MORE = 0.9, 1.1, 1.1, 1.5
+# Both theorems on the curvature, for S = cI, with no sampling error and exact projections.
+EP_REACH = (2 / 3**0.5) ** 0.5 - 1
+AP_REACH = (1 - 0.75**0.5) / (1 + 0.75**0.5)
+CURVATURE = 2 / 3**0.5
+
+
+class Claim(NamedTuple):
+    """`name` makes the macros \\Verdict<name> and \\Found<name>. `passed` has one entry a case."""
+
+    name: str
+    statement: str
+    test: str
+    found: str
+    passed: list[bool]
+
+    @property
+    def verdict(self) -> str:
+        if not self.passed:
+            return "not run"
+        if all(self.passed):
+            return "reproduced"
+        return "partly reproduced" if any(self.passed) else "not reproduced"
+
+
+def write(
+    metrics: str, experiments: list[str], tables: list[tuple[int, int]], table: Path, macros: Path
+) -> None:
+    results = {Path(path).stem: pd.read_csv(path) for path in experiments}
+    rows = pd.read_csv(metrics)
+    in_tables = rows[rows.set_index(["size", "ratio"]).index.isin(tables)]
+    claims = [*_theorems(results), *_costs(results["cost"]), *_tables(in_tables), _real(rows)]
+    lines = [[c.statement, c.test, c.found, rf"\textbf{{{c.verdict}}}"] for c in claims]
+    caption = (
+        "The paper's claims. A claim is reproduced if every case passes its test, partly if some "
+        "do, and not if none does. The thresholds are ours; the verdicts are computed."
+    )
+    header, widths = ["Claim", "Test", "Measured", "Verdict"], [0.24, 0.33, 0.25, 0.13]
+    align = "".join(rf"p{{{width}\textwidth}}" for width in widths)
+    table.write_text(latex.table(header, lines, align, caption, "tab:claims", spaced=True))
+    values = {f"Verdict{c.name}": c.verdict for c in claims}
+    values |= {f"Found{c.name}": c.found for c in claims}
+    for name, word in {"Yes": "reproduced", "Partly": "partly", "No": "not rep"}.items():
+        values[f"Claims{name}"] = str(sum(c.verdict.startswith(word) for c in claims))
+    macros.write_text(latex.macros(values | {"Claims": len(claims)}))
+
+
+def linear_rate(errors: pd.Series) -> tuple[float, float]:
+    """Return the factor by which the error falls in an iteration, and that line's R²."""
+    logs = np.log(errors[errors > 1e-10].to_numpy())
+    steps = np.arange(len(logs))
+    return float(np.exp(np.polyfit(steps, logs, 1)[0])), float(np.corrcoef(steps, logs)[0, 1] ** 2)
+
+
+def _pair(values: list[float], digits: int = 2) -> str:
+    return "EP-LVM {}, AP-LVM {}".format(*[latex.rounded(value, digits) for value in values])
+
+
+def _theorems(results: dict[str, pd.DataFrame]) -> list[Claim]:
+    exact = results["convergence"].query("ratio == inf")
+    lines = [linear_rate(exact.error[exact.solver == solver]) for solver in ("ep", "ap1")]
+    groups = results["rates"].groupby(["varied", "solver"])
+    slopes = groups.apply(lambda runs: exponent(runs.value, runs.error))
+    ideal = np.where(slopes.index.get_level_values("varied") == "n", -0.5, 0.5)
+    deepest = results["projections"].query("depth == depth.max()")
+    holds = (deepest["head"] >= HEAD) & (deepest["tail"] <= TAIL)
+    lowest = results["negativity"].groupby("ratio").share.max()
+    models = results["conditions"]
+    return [
+        Claim(
+            "Linear",
+            "EP-LVM and AP-LVM converge linearly.",
+            rf"Without noise, the log error falls on a line with $R^2\ge{LINEAR_FIT}$.",
+            f"a factor per iteration of {_pair([rate for rate, _ in lines])}",
+            [rate < 1 and fit >= LINEAR_FIT for rate, fit in lines],
+        ),
+        Claim(
+            "Rate",
+            r"The error is proportional to $\sqrt{rp/n}$.",
+            rf"Each fitted exponent is within {EXPONENT_SLACK} of $\pm1/2$, for both methods.",
+            "; ".join(f"in ${name}$, {span(slopes[name])}" for name in "npr"),
+            list(abs(slopes - ideal) <= EXPONENT_SLACK),
+        ),
+        Claim(
+            "Krylov",
+            "Block Krylov is a head and a tail projection.",
+            rf"At depth $\log p$, $c_H\ge{HEAD}$ and $c_T\le{TAIL}$ in 99\% of the draws, on each "
+            "spectrum.",
+            rf"$c_H\ge{deepest['head'].min():.3f}$ and $c_T\le{deepest['tail'].max():.3f}$",
+            list(holds.groupby(deepest.spectrum).mean() >= 0.99),
+        ),
+        Claim(
+            "Negative",
+            "AP-LVM's negative eigenvalues are bounded.",
+            r"No iterate has one beyond $(1+\sqrt r)\|L^*\|_2$, at each $n$.",
+            f"at most {lowest.max():.2f} of that bound",
+            list(lowest <= 1),
+        ),
+        Claim(
+            "Conditions",
+            "The theorems cover the experiments (implied, not stated).",
+            rf"The models have $(1+\sqrt r)\|L^*\|_2\le{EP_REACH:.3f}\,S_p$, or {AP_REACH:.3f} for "
+            rf"AP-LVM, and $M/m\le{CURVATURE:.2f}$.",
+            rf"{span(models.reach)} times $S_p$, with $M/m$ of {span(models.curvature)}",
+            [
+                *(models.reach <= EP_REACH) & (models.curvature <= CURVATURE),
+                *(models.reach <= AP_REACH),
+            ],
+        ),
+    ]
+
+
+def _costs(cost: pd.DataFrame) -> list[Claim]:
+    powers = [growth(cost, solver) for solver in ("ep", "ap1-mended")]
+    ours = [
+        slowdown(cost, s, varied) for varied in ("gap", "condition") for s in ("ep", "ap1-mended")
+    ]
+    theirs = [slowdown(cost, "factored", "condition"), slowdown(cost, "ap2-mended", "gap")]
+    return [
+        Claim(
+            "Growth",
+            "EP-LVM takes cubic time, and AP-LVM nearly quadratic.",
+            f"The exponent in $p$ is within {GROWTH_SLACK} of 3, and at most {2 + GROWTH_SLACK} "
+            "for the mended AP-LVM(1).",
+            f"exponents of {_pair(powers)}",
+            _known(powers, [abs(powers[0] - 3) <= GROWTH_SLACK, powers[1] <= 2 + GROWTH_SLACK]),
+        ),
+        Claim(
+            "Independent",
+            "Their times do not depend on the spectrum.",
+            f"A smaller gap or a worse condition number slows them at most {DEPENDENT}-fold.",
+            f"for the gap, {_pair(ours[:2])}; for the condition number, {_pair(ours[2:])}",
+            _known(ours, [factor <= DEPENDENT for factor in ours]),
+        ),
+        Claim(
+            "Dependent",
+            "The factored method and Lanczos do depend on it.",
+            f"The condition number slows the first, and the gap the second, over {DEPENDENT}-fold.",
+            "factored {}, Lanczos {}".format(*map(latex.rounded, theirs)),
+            _known(theirs, [factor > DEPENDENT for factor in theirs]),
+        ),
+    ]
+
+
+def _known(values: list[float], passed: list[bool]) -> list[bool]:
+    return [test for value, test in zip(values, passed, strict=True) if np.isfinite(value)]
+
+
+def _tables(rows: pd.DataFrame) -> list[Claim]:
+    def means(solver: str, column: str, stop: str = "paper") -> pd.Series:
+        chosen = rows[(rows.solver == solver) & (rows.stop == stop)]
+        return chosen.groupby(["size", "ratio"])[column].mean()
+
+    def ratios(solvers: list[str], other: str, column: str, stop: str = "paper") -> pd.Series:
+        below = means(other, column, "convergence" if other == "spectral" else stop)
+        return pd.concat([means(solver, column, stop) / below for solver in solvers]).dropna()
+
+    proper = ratios(["ep", "ap1"], "spectral", "rank")
+    convex = ratios(["admm", "quic-dirty"], "spectral", "rank", "convergence")
+    close = ratios(["ap1", "ap2"], "ep", "error")
+    # The convex methods are at their best when converged, since their penalty is the oracle's.
+    best = means("admm", "error", "convergence")
+    better = pd.concat([means(solver, "error") / best for solver in ("ep", "ap1")]).dropna()
+    faster = ratios(["ep", "ap1-mended"], "admm", "seconds", "convergence")
+    return [
+        Claim(
+            "Proper",
+            "EP-LVM and AP-LVM return rank $r$.",
+            "The mean rank is $r$, for both, in each result table.",
+            f"{span(proper)} times $r$",
+            list(proper == 1),
+        ),
+        Claim(
+            "Convex",
+            "Convex methods return a much higher rank.",
+            f"At their best penalty, at least {MUCH_MORE}$r$ in each table.",
+            f"{span(convex)} times $r$",
+            list(convex >= MUCH_MORE),
+        ),
+        Claim(
+            "Close",
+            "AP-LVM is about as accurate as EP-LVM.",
+            f"As printed, at most {CLOSE} times its error in each table.",
+            f"{span(close)} times its error",
+            list(close <= CLOSE),
+        ),
+        Claim(
+            "Better",
+            "Both are more accurate than the convex methods.",
+            "Under the paper's rule, a smaller error than ADMM's optimum in each table.",
+            f"{span(better)} times its error",
+            list(better < 1),
+        ),
+        Claim(
+            "Faster",
+            "Both are faster than the convex methods.",
+            "To the same gap, less time than ADMM in each table; AP-LVM is mended.",
+            f"{span(faster)} times its time",
+            list(faster < 1),
+        ),
+    ]
+
+
+def _real(rows: pd.DataFrame) -> Claim:
+    runs = rows[(rows.data != "synthetic") & (rows.sign > 0) & rows.nll.notna()]
+    return Claim(
+        "Real",
+        "The real data shows linear convergence.",
+        "The objective has a minimum to converge to.",
+        f"unbounded in {share(runs.status == 'unbounded')} runs",
+        list(runs.status != "unbounded"),
+    )

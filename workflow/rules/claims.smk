@@ -1,0 +1,82 @@
+CLAIMS = config["claims"]
+CLAIM_FIGURES = ["convergence", "rates", "cost", "projections", "negativity"]
+EXPERIMENTS = {
+    "convergence": "theorems.convergence",
+    "rates": "theorems.rates",
+    "negativity": "theorems.negativity",
+    "projections": "projections.guarantees",
+}
+
+
+rule test_claim:
+    """Run one of the experiments that are not timed."""
+    input:
+        code=replication("claims/theorems", "claims/projections")
+        + library("simulate")
+        + solver_code("ep", "ap1"),
+    output:
+        scores=f"{OUT}/scores/claims/{{experiment,{'|'.join(EXPERIMENTS)}}}.csv",
+    log:
+        f"{OUT}/logs/claim_{{experiment}}.log",
+    conda:
+        CONDA_ENV
+    params:
+        call=lambda wildcards: f"claims.{EXPERIMENTS[wildcards.experiment]}",
+        seed=config["seed"],
+        settings={key: CLAIMS[key] for key in ["size", "rank", "trials"]},
+    script:
+        CALL
+
+
+rule theorem_conditions:
+    input:
+        truths=expand(rules.generate.output.truths, size=SYNTHETIC["sizes"]),
+        code=replication("claims/theorems"),
+    output:
+        scores=f"{OUT}/scores/claims/conditions.csv",
+    log:
+        f"{OUT}/logs/theorem_conditions.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="claims.theorems.conditions",
+    script:
+        CALL
+
+
+rule time_method:
+    """Time one method as p grows and as the spectrum gets harder."""
+    input:
+        code=own_solver_code,
+        problems=replication("claims/cost", "synthetic") + library("simulate"),
+    output:
+        scores=f"{OUT}/scores/cost/{{solver}}.csv",
+    log:
+        f"{OUT}/logs/time_method_{{solver}}.log",
+    conda:
+        CONDA_ENV
+    threads: workflow.cores
+    params:
+        call="claims.cost.measure",
+        seed=config["seed"],
+        recipe=lambda wildcards: SOLVERS[wildcards.solver].recipe,
+        settings={key: CLAIMS[key] for key in ["size", "rank", "growth_sizes", "sdp_max_size"]},
+        time_limit=CLAIMS["time_limit"],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
+rule cost_scores:
+    input:
+        scores=expand(rules.time_method.output.scores, solver=CLAIMS["solvers"]),
+    output:
+        metrics=f"{OUT}/scores/claims/cost.csv",
+    log:
+        f"{OUT}/logs/cost_scores.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="score.concatenate",
+    script:
+        CALL
