@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse as sp
@@ -40,22 +40,27 @@ class Criterion(Protocol):
 
 
 def rough_fit(
-    correlation: Array, alpha: float | Array, rank: int, start: Fit | None, max_iter: int = 30
+    correlation: Array,
+    alpha: float | Array,
+    rank: int,
+    start: Fit | None,
+    max_iter: int = 30,
+    **options: Any,
 ) -> Fit:
     """Fit well enough to compare models, and without warnings."""
     problem = rescale(correlation, np.asarray(alpha), np.zeros(len(correlation)), None, rank)
     # Rank 0 stops on the gap, which is about the square of the breach that stops other ranks.
-    return solve(problem, start, max_iter, tol=1e-3 if rank else 1e-6)
+    return solve(problem, start, max_iter, tol=1e-3 if rank else 1e-6, **options)
 
 
-def refit(correlation: Array, n_samples: int, fit: Fit) -> Fit:
+def refit(correlation: Array, n_samples: int, fit: Fit, **options: Any) -> Fit:
     """Fit the same edges again without their shrinkage.
 
     A penalty far below the sampling noise remains, so that duplicate variables stay finite.
     """
     alpha = np.full(correlation.shape, np.inf)
     alpha[fit.sparse.nonzero()] = 0.03 / np.sqrt(n_samples)
-    return rough_fit(correlation, alpha, fit.rank, fit)
+    return rough_fit(correlation, alpha, fit.rank, fit, **options)
 
 
 def n_edges(fit: Fit) -> int:
@@ -64,13 +69,24 @@ def n_edges(fit: Fit) -> int:
 
 def extended_bic(correlation: Array, n_samples: int, gamma: float) -> Criterion:
     """Foygel and Drton's criterion, on the refitted model, counting L's parameters too."""
-    size = len(correlation)
+    size, best = len(correlation), np.inf
 
     def score(fit: Fit, alpha: float, rank: int) -> float:
-        edges, free = n_edges(fit), refit(correlation, n_samples, fit)
+        nonlocal best
+        edges, scores = n_edges(fit), []
         parameters = edges + size * rank - rank * (rank - 1) / 2
         penalty = parameters * np.log(n_samples) + 4 * gamma * edges * np.log(size)
-        return float(n_samples * free.objective + penalty)
+
+        def is_enough(objective: float) -> bool:
+            """Refits are the search's main cost, and a model far behind needs no exact score."""
+            scores.append(float(n_samples * objective + penalty))
+            slack = 1 + 0.2 * max(scores[-1] - best, 0)
+            return len(scores) > 3 and scores[-3] - scores[-1] < slack
+
+        free = refit(correlation, n_samples, fit, is_enough=is_enough)
+        value = float(n_samples * free.objective + penalty)
+        best = best if fit.heywood else min(best, value)
+        return value
 
     return score
 

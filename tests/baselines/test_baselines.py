@@ -29,11 +29,11 @@ def test_known_sparse_part_matches_the_penalised_closed_form(solver, sign, scale
 @pytest.mark.parametrize("diagonal", [False, True])
 def test_solvers_agree_when_the_sparse_part_is_fitted(sign, diagonal):
     covariance = planted(sign, size=12)[1]
-    problem = ConvexProblem(covariance, 0.04, alpha=0.02, sign=sign, penalize_diagonal=diagonal)
+    problem = ConvexProblem(covariance, 0.04, alpha=0.012, sign=sign, penalize_diagonal=diagonal)
     fits = [solver(problem) for solver in SOLVERS]
     for fit in fits:
         sparse = np.abs(fit.sparse.toarray())
-        penalty = 0.02 * (sparse.sum() - (not diagonal) * np.trace(sparse))
+        penalty = 0.012 * (sparse.sum() - (not diagonal) * np.trace(sparse))
         objective = nll(fit.precision, covariance) + penalty + 0.04 * np.trace(fit.low_rank)
         assert fit.converged and fit.rank > 0 and fit.sparse.nnz > 12
         assert fit.objective == pytest.approx(objective)

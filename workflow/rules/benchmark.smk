@@ -36,6 +36,9 @@ rule race:
     conda:
         CONDA_ENV
     threads: workflow.cores
+    resources:
+        **footprint(lambda wildcards: benchmark_case(wildcards)["size"], 40, 1),
+        slurm_extra="--exclusive",
     params:
         call="benchmark.convex.measure",
         seed=config["seed"],
@@ -58,6 +61,9 @@ rule time_paper_problem:
     conda:
         CONDA_ENV
     threads: workflow.cores
+    resources:
+        **footprint(BENCHMARK["paper_size"], 20, 5),
+        slurm_extra="--exclusive",
     params:
         call="benchmark.known.paper_problem",
         seed=config["seed"],
@@ -77,6 +83,9 @@ rule time_iterations:
     conda:
         CONDA_ENV
     threads: workflow.cores
+    resources:
+        **footprint(wildcard_size, 12, 0.1),
+        slurm_extra="--exclusive",
     params:
         call="benchmark.known.scaling",
         seed=config["seed"],
@@ -97,6 +106,9 @@ rule time_wide:
     conda:
         CONDA_ENV
     threads: workflow.cores
+    resources:
+        **footprint(wildcard_size, BENCHMARK["wide_samples"] / 200, 0.001, power=2),
+        slurm_extra="--exclusive",
     params:
         call="benchmark.known.wide",
         seed=config["seed"],

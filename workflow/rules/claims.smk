@@ -20,6 +20,8 @@ rule test_claim:
         f"{OUT}/logs/claim_{{experiment}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **footprint(4 * CLAIMS["size"], 30, 30),
     params:
         call=lambda wildcards: f"claims.{EXPERIMENTS[wildcards.experiment]}",
         seed=config["seed"],
@@ -38,6 +40,8 @@ rule theorem_conditions:
         f"{OUT}/logs/theorem_conditions.log",
     conda:
         CONDA_ENV
+    resources:
+        **footprint(max(SYNTHETIC["sizes"]), 10 + 3 * SYNTHETIC["trials"], 1),
     params:
         call="claims.theorems.conditions",
     script:
@@ -56,6 +60,9 @@ rule time_method:
     conda:
         CONDA_ENV
     threads: workflow.cores
+    resources:
+        **footprint(max(CLAIMS["growth_sizes"]), 40, 5),
+        slurm_extra="--exclusive",
     params:
         call="claims.cost.measure",
         seed=config["seed"],

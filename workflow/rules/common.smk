@@ -19,6 +19,10 @@ check_config(config, WORKFLOW / "schemas/config.schema.yaml")
 
 OUT = config["results"].rstrip("/")
 SYNTHETIC, REAL = config["synthetic"], config["real"]
+N_CASES = sum(
+    len(SYNTHETIC[ratios]) * SYNTHETIC[trials]
+    for ratios, trials in [("table_ratios", "trials"), ("curve_ratios", "curve_trials")]
+)
 CALL = str(WORKFLOW / "scripts/call.py")
 CONDA_ENV = str(WORKFLOW / "envs/lvggm.yaml")
 
@@ -26,6 +30,29 @@ CONDA_ENV = str(WORKFLOW / "envs/lvggm.yaml")
 wildcard_constraints:
     size=r"\d+",
     solver=r"[a-z0-9-]+",
+
+
+def footprint(size, matrices, minutes, power=3):
+    """Ask a cluster for so many p×p matrices, and so many minutes at p = 1000; more on a retry.
+
+    `size` is p, or a function of the wildcards that returns it.
+    """
+
+    def thousands(wildcards):
+        return (size(wildcards) if callable(size) else size) / 1000
+
+    return {
+        "mem_mb": lambda wildcards, attempt: int(
+            attempt * (1500 + 8 * matrices * thousands(wildcards) ** (power - 1))
+        ),
+        "runtime": lambda wildcards, attempt: int(
+            attempt * (10 + minutes * thousands(wildcards) ** power)
+        ),
+    }
+
+
+def wildcard_size(wildcards):
+    return int(wildcards.size)
 
 
 def sources(folder, *patterns):

@@ -9,6 +9,8 @@ rule covariance:
         f"{OUT}/logs/covariance_p{{size}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **footprint(wildcard_size, 10 + 4 * N_CASES, 0.05 * N_CASES),
     params:
         call="synthetic.estimate_covariances",
         seed=config["seed"],
@@ -30,6 +32,8 @@ rule real_covariance:
         f"{OUT}/logs/real_covariance.log",
     conda:
         CONDA_ENV
+    resources:
+        **footprint(REAL["size"], 5, 0.1),
     params:
         call="expression.estimate_covariance",
         size=REAL["size"],

@@ -6,6 +6,11 @@ def dataset_files(wildcards):
     return [entry[key] for key in ["path", "sparse"] if key in entry]
 
 
+def dataset_size(wildcards):
+    """The file is not read until the job runs, so without `top` this is a generous guess."""
+    return DATASETS[wildcards.name].get("top", 5000)
+
+
 rule fit_dataset:
     """Run the code of `lvggm fit` on one of the config's data sets."""
     input:
@@ -21,6 +26,8 @@ rule fit_dataset:
     conda:
         CONDA_ENV
     threads: config["threads"]
+    resources:
+        **footprint(dataset_size, 25, 3),
     params:
         call="datasets.fit",
         blas_threads=config["threads"],

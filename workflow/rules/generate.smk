@@ -8,6 +8,8 @@ rule generate:
         f"{OUT}/logs/generate_p{{size}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **footprint(wildcard_size, 10 + 3 * SYNTHETIC["trials"], 0.1 * SYNTHETIC["trials"]),
     params:
         call="synthetic.generate",
         seed=config["seed"],

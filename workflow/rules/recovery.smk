@@ -11,6 +11,8 @@ rule recover:
         f"{OUT}/logs/recover_{{selector}}_{{graph}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **footprint(RECOVERY["size"], 1000, 5000),
     params:
         **{key: RECOVERY[key] for key in ["size", "ranks", "samples", "trials"]},
         call="recovery.measure",

@@ -10,6 +10,8 @@ rule score:
         f"{OUT}/logs/score_p{{size}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **footprint(wildcard_size, 20 + 6 * N_CASES, 0.2 * N_CASES),
     params:
         call="score.synthetic",
     script:

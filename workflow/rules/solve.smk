@@ -15,6 +15,9 @@ for solver in SYNTHETIC["solvers"]:
         conda:
             CONDA_ENV
         threads: workflow.cores
+        resources:
+            **footprint(wildcard_size, 30 + 5 * N_CASES, N_CASES),
+            slurm_extra="--exclusive",
         params:
             call="solve.synthetic",
             blas_threads=config["threads"],
@@ -37,6 +40,9 @@ rule real_sparse_part:
     conda:
         CONDA_ENV
     threads: workflow.cores
+    resources:
+        **footprint(REAL["size"], 30, 10),
+        slurm_extra="--exclusive",
     params:
         call="solve.real_sparse_part",
         blas_threads=config["threads"],
@@ -60,6 +66,9 @@ rule real_solve:
     conda:
         CONDA_ENV
     threads: workflow.cores
+    resources:
+        **footprint(REAL["size"], 30, 10),
+        slurm_extra="--exclusive",
     params:
         call="solve.real",
         blas_threads=config["threads"],

@@ -1,6 +1,6 @@
 """The public entry to the fit with S unknown."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -93,16 +93,19 @@ def solve(
     max_iter: int,
     tol: float,
     time_limit: float | None = None,
+    is_enough: Callable[[float], bool] = lambda objective: False,
 ) -> Fit:
-    """Fit a checked problem, and report in the data's units."""
+    """Fit a checked problem, and report in the data's units. `is_enough` can end it early."""
     offset = 2 * float(np.log(problem.scale).sum())
 
     def states() -> Iterator[State]:
         yield from iterates(problem, _start(problem, warm_start), tol)
 
     def assess(state: State) -> tuple[float, Status | None]:
-        status = Status.HEYWOOD if state.work.is_held().any() else Status.CONVERGED
-        return state.point.objective + offset, status if state.is_solved else None
+        objective = state.point.objective + offset
+        if state.is_solved:
+            return objective, Status.HEYWOOD if state.work.is_held().any() else Status.CONVERGED
+        return objective, Status.TARGET_REACHED if is_enough(objective) else None
 
     with one_pool(problem.size):
         (point, work, gap, _), status, trace = run_iterations(

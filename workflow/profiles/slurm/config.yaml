@@ -1,0 +1,33 @@
+# snakemake --profile workflow/profiles/slurm; docs/cluster.md explains it.
+executor: slurm
+jobs: 50
+cores: 2 # What a timed job claims. Keep it equal to the config's `threads`.
+retries: 1 # A retry doubles the memory and the time.
+latency-wait: 60
+
+# For rules that only read tables. The others work theirs out from p, in workflow/rules.
+default-resources:
+  mem_mb: attempt * (1500 + 10 * input.size_mb)
+  runtime: attempt * 10
+
+# Jobs of a few seconds share one submission.
+groups:
+  generate: prepare
+  covariance: prepare
+  expression: prepare
+  real_covariance: prepare
+  test_claim: claims
+  theorem_conditions: claims
+  result_table: render
+  error_figure: render
+  real_figure: render
+  recovery_figure: render
+  claim_figure: render
+  comparison_table: render
+  verdicts: render
+  numbers: render
+  explore: render
+group-components:
+  prepare: 4
+  claims: 8
+  render: 20
