@@ -90,6 +90,19 @@ def test_a_second_run_gives_the_same_metrics(clone):
     pd.testing.assert_frame_equal(first, second, check_exact=True)
 
 
+def test_the_report_needs_no_network(clone):
+    snakemake(clone, "--report", "report.html")
+    page = (clone / "report.html").read_text()
+    assert not re.search(r"<(script|link)[^>]+(src|href)=.https?:", page)
+    assert "The worst head and tail factors" in page and "NLL against time on NCI60" in page
+
+
+def test_benchmark(clone):
+    snakemake(clone, "benchmark")
+    rows = pd.read_csv(clone / "results/smoke/benchmark/metrics.csv")
+    assert set(rows.part) == {"convex", "paper", "known", "wide"} and (rows.seconds > 0).all()
+
+
 def test_a_users_table_goes_through_the_dag(clone):
     counts = np.random.default_rng(0).poisson(20, (8, 50))
     pd.DataFrame(counts, [f"taxon {i}" for i in range(8)]).to_csv(clone / "my table; $x.csv")
