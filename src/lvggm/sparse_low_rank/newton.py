@@ -75,7 +75,7 @@ class Newton:
         direction = solve(convexify=damping > 0.01)
         if direction.is_indefinite and damping <= 0.01:
             direction = solve(convexify=True)
-        self.struggled = direction.products >= 0.6 * budget
+        self.struggled = direction.products >= budget * (1 if self.is_careful else 0.6)
         # Beside this many products, a full decomposition is cheap.
         self.exact |= direction.products * cost > 15
         return direction
