@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 import seaborn as sns
+from matplotlib.ticker import LogLocator
 
 from replication.render import style
 from replication.solvers import SOLVERS
@@ -24,7 +25,7 @@ def convergence(scores: str, figure: Path) -> None:
     views = [
         (exact, "error", "No noise", "Relative error of $L$"),
         (sampled, "error", "$n=400p$", "Relative error of $L$"),
-        (sampled, "distance", "$n=400p$", "Distance to the optimum"),
+        (sampled, "distance", "$n=400p$", "Distance to optimum"),
     ]
     for panel, (part, column, title, label) in zip(axes, views, strict=True):
         _lines(panel, part, "iteration", column, markevery=4)
@@ -43,8 +44,9 @@ def rates(scores: str, figure: Path) -> None:
         ]
         panel.set(xscale="log", yscale="log", xlabel=f"${name}$", ylabel=r"$\|L-L^*\|_F$")
         panel.set_title("Exponents " + " and ".join(f"${slope:.2f}$" for slope in slopes))
+        panel.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
         panel.yaxis.set_major_formatter("{x:g}")
-        panel.yaxis.set_minor_formatter("{x:.2g}")
+        panel.minorticks_off()
         style.size_ticks(panel, rows.value)
     style.finish(canvas, figure, legend_columns=2)
 
@@ -90,5 +92,5 @@ def negativity(scores: str, figure: Path) -> None:
     marks = {"hue": "samples", "style": "samples", "errorbar": None}
     sns.lineplot(rows, x="iteration", y="share", estimator="max", ax=panel, **marks)
     panel.axhline(1, color="black", linestyle=":", label="The bound")
-    panel.set(xlabel="Iteration", ylabel=r"$-\lambda_{\min}(L^t)$ over the bound")
+    panel.set(xlabel="Iteration", ylabel=r"$-\lambda_{\min}(L^t)$ / bound")
     style.finish(canvas, figure, legend_columns=4)

@@ -52,7 +52,7 @@ def _setup(rows: pd.DataFrame, settings: dict[str, Any], tables: list[tuple[int,
         **{f"Claim{key.title()}": settings["claims"][key] for key in ["size", "rank", "trials"]},
         "MaxIter": solver["max_iter"],
         "Cpu": latex.escape(latex.listing(rows.cpu.unique())),
-        "Blas": latex.escape(latex.listing(rows.blas.unique())),
+        "Blas": latex.escape("; ".join(rows.blas.str.split("; ").explode().unique())),
         "Versions": latex.escape(rows.versions.iloc[0]),
         "Threads": latex.fixed(rows.threads.max(), 0),
     }
@@ -77,6 +77,7 @@ def _real(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
         "RealRank": latex.fixed(convex["rank"], 0),
         "RealAdmmEnd": latex.escape(convex.status.replace("_", " ")),
         "RealUnbounded": share(fitted[fitted.sign > 0].status == "unbounded"),
+        "RealPrintedRanks": span(fitted.query("sign > 0 and solver in ['ap1', 'ap2']")["rank"], 1),
         "RealGaps": span(fitted[fitted.sign < 0].gap),
     }
 

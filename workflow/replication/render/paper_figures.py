@@ -16,7 +16,7 @@ def error_against_samples(metrics: str, figure: Path) -> None:
     # Solvers that the paper's rule can stop are shown under it, as in the paper.
     stoppable = rows.solver.isin(rows.solver[rows.stop == "paper"])
     rows = rows[(rows.stop == "paper") | ~stoppable]
-    canvas, axes = style.panels(rows["size"].nunique(), height=2.9, sharey=True)
+    canvas, axes = style.panels(rows["size"].nunique(), height=3.4, sharey=True)
     for letter, panel, (size, group) in zip(
         ascii_lowercase, axes, rows.groupby("size"), strict=False
     ):
@@ -35,7 +35,8 @@ def error_against_samples(metrics: str, figure: Path) -> None:
 
 
 def real_data(scores: str, traces: str, figure: Path) -> None:
-    name, points = pd.read_csv(scores).data.iloc[0], pd.read_csv(traces)
+    rows, points = pd.read_csv(scores), pd.read_csv(traces)
+    name, optimum = rows.data.iloc[0], (rows.nll - rows.gap).groupby(rows.sign).min().dropna()
     canvas, axes = style.panels(2, height=2.6)
     for panel, sign, model in zip(axes, (1, -1), ("S+L", "S-L"), strict=True):
         for solver, trace in points[points.sign == sign].groupby("solver", sort=False):
@@ -43,5 +44,7 @@ def real_data(scores: str, traces: str, figure: Path) -> None:
             sns.lineplot(trace, x="seconds", y="nll", estimator=None, ax=panel, **line)
         if not panel.lines:
             panel.text(0.5, 0.5, "No solver finished", ha="center", transform=panel.transAxes)
+        if sign in optimum:
+            panel.axhline(optimum[sign], color="black", linestyle=":", label="Closed form")
         panel.set(xlabel="Solver time (s)", ylabel="NLL", title=rf"(c) {name}, $\Theta={model}$")
-    style.finish(canvas, figure, legend_columns=5)
+    style.finish(canvas, figure, legend_columns=6)

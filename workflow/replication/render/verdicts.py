@@ -49,8 +49,8 @@ def write(
         "The paper's claims. A claim is reproduced if every case passes its test, partly if some "
         "do, and not if none does. The thresholds are ours; the verdicts are computed."
     )
-    header, widths = ["Claim", "Test", "Measured", "Verdict"], [0.24, 0.33, 0.25, 0.13]
-    align = "".join(rf"p{{{width}\textwidth}}" for width in widths)
+    header, widths = ["Claim", "Test", "Measured", "Verdict"], [0.23, 0.31, 0.25, 0.16]
+    align = "".join(rf">{{\raggedright\arraybackslash}}p{{{width}\textwidth}}" for width in widths)
     table.write_text(latex.table(header, lines, align, caption, "tab:claims", spaced=True))
     values = {f"Verdict{c.name}": c.verdict for c in claims}
     values |= {f"Found{c.name}": c.found for c in claims}
@@ -67,7 +67,7 @@ def linear_rate(errors: pd.Series) -> tuple[float, float]:
 
 
 def _pair(values: list[float], digits: int = 2) -> str:
-    return "EP-LVM {}, AP-LVM {}".format(*[latex.rounded(value, digits) for value in values])
+    return "{} (EP-LVM) and {} (AP-LVM)".format(*[latex.rounded(value, digits) for value in values])
 
 
 def _theorems(results: dict[str, pd.DataFrame]) -> list[Claim]:
@@ -85,14 +85,14 @@ def _theorems(results: dict[str, pd.DataFrame]) -> list[Claim]:
             "Linear",
             "EP-LVM and AP-LVM converge linearly.",
             rf"Without noise, the log error falls on a line with $R^2\ge{LINEAR_FIT}$.",
-            f"a factor per iteration of {_pair([rate for rate, _ in lines])}",
+            f"a factor of {_pair([rate for rate, _ in lines])} per iteration",
             [rate < 1 and fit >= LINEAR_FIT for rate, fit in lines],
         ),
         Claim(
             "Rate",
             r"The error is proportional to $\sqrt{rp/n}$.",
             rf"Each fitted exponent is within {EXPONENT_SLACK} of $\pm1/2$, for both methods.",
-            "; ".join(f"in ${name}$, {span(slopes[name])}" for name in "npr"),
+            "; ".join(f"{span(slopes[name])} in ${name}$" for name in "npr"),
             list(abs(slopes - ideal) <= EXPONENT_SLACK),
         ),
         Claim(
@@ -136,21 +136,21 @@ def _costs(cost: pd.DataFrame) -> list[Claim]:
             "EP-LVM takes cubic time, and AP-LVM nearly quadratic.",
             f"The exponent in $p$ is within {GROWTH_SLACK} of 3, and at most {2 + GROWTH_SLACK} "
             "for the mended AP-LVM(1).",
-            f"exponents of {_pair(powers)}",
+            f"exponents of {_pair(powers, 3)}",
             _known(powers, [abs(powers[0] - 3) <= GROWTH_SLACK, powers[1] <= 2 + GROWTH_SLACK]),
         ),
         Claim(
             "Independent",
             "Their times do not depend on the spectrum.",
             f"A smaller gap or a worse condition number slows them at most {DEPENDENT}-fold.",
-            f"for the gap, {_pair(ours[:2])}; for the condition number, {_pair(ours[2:])}",
+            f"{_pair(ours[:2])} for the gap; {_pair(ours[2:])} for the condition number",
             _known(ours, [factor <= DEPENDENT for factor in ours]),
         ),
         Claim(
             "Dependent",
             "The factored method and Lanczos do depend on it.",
             f"The condition number slows the first, and the gap the second, over {DEPENDENT}-fold.",
-            "factored {}, Lanczos {}".format(*map(latex.rounded, theirs)),
+            "{} (factored) and {} (Lanczos)".format(*map(latex.rounded, theirs)),
             _known(theirs, [factor > DEPENDENT for factor in theirs]),
         ),
     ]
