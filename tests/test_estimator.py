@@ -35,6 +35,16 @@ def test_finds_the_rank_and_the_edges(rank):
     assert model.path_.loc[model.path_.score.idxmin(), "alpha"] == model.alpha_
 
 
+@pytest.mark.parametrize(
+    ("graph", "n_samples", "seed"), [("chain", 1600, 2803880566), ("grid", 3000, 4)]
+)
+def test_factors_do_not_stand_in_for_a_regular_network(graph, n_samples, seed):
+    rng = np.random.default_rng(seed)
+    samples = draw_samples(network_model(graph, 49, 3, rng).precision, n_samples, rng)
+    model = LatentGraphicalLasso().fit(samples)
+    assert model.path_["rank"].iloc[0] > 12 and model.rank_ == 3
+
+
 @pytest.mark.parametrize("shape", [(1000, 200), (30, 500)])
 def test_noise_gives_nothing(shape):
     model = LatentGraphicalLasso().fit(np.random.default_rng(0).standard_normal(shape))

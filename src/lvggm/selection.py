@@ -189,7 +189,10 @@ def search(
             elif along_alpha:
                 misses += here.score < np.inf and _may_turn(last, here, along_alpha)
             else:
-                misses += along_rank > 0 or not tried[best].fit.heywood
+                # A lower rank may cure a Heywood case, so one that scores well is no miss.
+                leader = tried[best]
+                is_curable = bool(leader.fit.heywood) or here.score < leader.score - 1
+                misses += along_rank > 0 or not is_curable
         return best
 
     best, previous = (0, start.rank if rank is None else rank), None
@@ -198,6 +201,11 @@ def search(
         previous = best
         for direction in [(0, -1), (-1, 0), (1, 0), (0, 1)]:
             best = walk(best, *direction)
+        # Many factors can together stand in for a network, so that no single one pays to drop.
+        if best == previous and rank is None and best[1] > 2 * _PATIENCE + 1:
+            leap = best[0], best[1] // 2
+            if standing(visit(leap, tried[best].fit)) < standing(tried[best]):
+                best = leap
 
     edge = None
     denser = tried.get((best[0] - 1, best[1]))
