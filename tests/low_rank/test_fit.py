@@ -1,8 +1,14 @@
+from itertools import islice
+
+import scipy.sparse as sp
+
+from lvggm.low_rank.fit import iterates
+from lvggm.low_rank.whitened import WhitenedProblem
+
 """The contract that every known-S method keeps."""
 
 import numpy as np
 import pytest
-import scipy.sparse as sp
 
 from lvggm import ConvergenceWarning, SampleCovariance, fit_low_rank
 from reference import chain, known_optimum, nll, planted
@@ -154,3 +160,18 @@ def test_seed_fixes_the_result():
 def test_bad_arguments(change, message):
     with pytest.raises(ValueError, match=message):
         fit_low_rank(**{"covariance": np.eye(3), "sparse": np.ones(3), "rank": 1} | change)
+
+
+def test_single_precision_in_the_head_does_not_limit_the_accuracy():
+    _, _, sparse, low_rank = planted(1)
+    covariance = np.linalg.inv(sparse + low_rank / 10)
+    points = iterates(
+        WhitenedProblem(covariance, sp.csr_array(sparse), 1),
+        3,
+        np.random.default_rng(0),
+        "ap",
+        1.0,
+        False,
+    )
+    last = next(islice(points, 80, None))
+    np.testing.assert_allclose(np.sort(last.weights), [0.1, 0.2, 0.3], rtol=1e-10)

@@ -1,5 +1,7 @@
 """Factorisations of dense symmetric matrices."""
 
+from contextlib import suppress
+
 import numpy as np
 import scipy.linalg
 
@@ -23,10 +25,14 @@ def extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> tuple[Array,
     first = size - count if largest else 0
     values = np.empty(0)
     if 5 * count <= size:
-        values, vectors = scipy.linalg.eigh(
-            matrix.T, subset_by_index=(first, first + count - 1), check_finite=False
-        )
-    # LAPACK's subset driver can return too few pairs when it cuts through a tight cluster.
+        with suppress(np.linalg.LinAlgError):
+            values, vectors = scipy.linalg.eigh(
+                matrix.T,
+                subset_by_index=(first, first + count - 1),
+                check_finite=False,
+                driver="evx",
+            )
+    # LAPACK's subset driver can fail, or return too few pairs, in a tight cluster.
     if len(values) != count:
         values, vectors = np.linalg.eigh(matrix)
         values, vectors = values[first : first + count], vectors[:, first : first + count]
@@ -62,18 +68,21 @@ def orthonormalize(block: Array, against: Array | None = None) -> Array:
     Dependent directions are dropped. Working on the Gram matrix keeps this in level-3 BLAS; it
     squares the condition number, so an ill-conditioned block gets further passes.
     """
+    tiny, dependent, safe = (
+        (1e-10, 1e-5, 1e-2) if block.dtype == np.float32 else (1e-24, 1e-13, 1e-4)
+    )
     for _ in range(3):
         before = np.einsum("ij,ij->j", block, block)
         if against is not None:
             block = block - against @ (against.T @ block)
         gram = block.T @ block
-        alive = gram.diagonal() > 1e-24 * before
+        alive = gram.diagonal() > tiny * before
         if not alive.any():
             return block[:, :0]
         scale = alive / np.sqrt(np.where(alive, gram.diagonal(), 1))
         values, rotation = np.linalg.eigh(gram * np.outer(scale, scale))
-        keep = values > 1e-13 * values[-1]
+        keep = values > dependent * values[-1]
         block = block @ (scale[:, None] * rotation[:, keep] / np.sqrt(values[keep]))
-        if values[keep][0] * np.min(gram.diagonal()[alive] / before[alive]) > 1e-4:
+        if values[keep][0] * np.min(gram.diagonal()[alive] / before[alive]) > safe:
             break
     return block

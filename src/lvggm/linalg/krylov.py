@@ -28,8 +28,8 @@ def block_krylov(
     is symmetric, so every power is kept, not only the odd ones.
     """
     size, width = start.shape
-    basis = np.empty((size, depth * width), order="F")
-    projected = np.zeros((depth * width, depth * width))
+    basis = np.empty((size, depth * width), start.dtype, order="F")
+    projected = np.zeros((depth * width, depth * width), start.dtype)
     used, block = 0, start
     del start  # One name for the block in all its stages frees each as soon as it is used.
     for _ in range(depth):

@@ -9,6 +9,7 @@ tail's Krylov space starts from L's columns.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,11 @@ def ap_lvm(
     use_lanczos: bool = False,
 ) -> Iterator[Iterate]:
     """Yield L ← T(L − η·H(∇F(L))) from L = 0, with L factored and ∇F an operator."""
-    project = _Projections(problem, rank, rng, mended, use_lanczos)
+    # A head need only be roughly right, so single precision serves to find it.
+    is_single = not (use_lanczos or problem.lacks_samples) and problem.matrix.diagonal().max() < 1e6
+    project = _Projections(
+        problem, rank, rng, mended, use_lanczos, np.float32 if is_single else np.float64
+    )
     search = StepSearch(problem, step, memory=10 if mended else 1)
     changes = []
     point = problem.zero()
@@ -41,7 +46,7 @@ def ap_lvm(
         changes.append(point.change)
         if not mended and step is None and _is_flat(changes):
             return
-        head = project.head(problem.gradient(point), point)
+        head = project.head(point)
         found = search(point, partial(project.tail, point, head))
         del head  # When p is huge, it is a good share of the memory.
         if found is None and not project.deepen():
@@ -61,31 +66,20 @@ class _Projections:
     rng: np.random.Generator
     mended: bool
     use_lanczos: bool
+    head_type: type
     head_depth: int = HEAD_DEPTH
 
     def deepen(self) -> bool:
         """Lengthen the Krylov space, in which large eigenvalues of the wrong sign can hide ours."""
-        self.head_depth *= 2
+        self.head_depth, self.head_type = 2 * self.head_depth, np.float64
         return self.mended and not self.use_lanczos and self.head_depth <= 16
 
-    def head(self, gradient: Operator, point: Iterate) -> tuple[Array, Array]:
+    def head(self, point: Iterate) -> tuple[Array, Array]:
         """Return Z and H with ZHᵀ + HZᵀ = PG + GP − PGP, where P = ZZᵀ projects on G's head."""
-        count, by_magnitude = min(2 * self.rank, self.problem.size), not self.mended
-
-        def descent(block: Array) -> Array:
-            product = gradient(block)
-            return np.negative(product, out=product)
-
-        if self.use_lanczos:
-            basis = lanczos(descent, self.problem.size, count, by_magnitude, self.rng).vectors
-        else:
-            depth = self.head_depth
-            basis = block_krylov(
-                descent, self._sketch(gradient, count), count, depth, by_magnitude
-            )[1]
+        basis = self._head_basis(point)
         if self.mended:
             basis = np.hstack([point.vectors, orthonormalize(basis, against=point.vectors)])
-        image = gradient(basis)
+        image = self.problem.gradient(point)(basis)
         image -= basis @ (basis.T @ image / 2)
         return basis, image
 
@@ -108,5 +102,28 @@ class _Projections:
             pairs = block_krylov(argument, start, self.rank, TAIL_DEPTH, by_magnitude)
         return (self.problem.positive_part if self.mended else self.problem.iterate)(*pairs)
 
-    def _sketch(self, operator: Operator, count: int) -> Array:
-        return operator(self.rng.standard_normal((self.problem.size, count)))
+    def _head_basis(self, point: Iterate) -> Array:
+        size, by_magnitude = self.problem.size, not self.mended
+        count, gradient = min(2 * self.rank, size), self.problem.gradient(point, self.head_type)
+
+        def descent(block: Array) -> Array:
+            product = gradient(block)
+            return np.negative(product, out=product)
+
+        if self.use_lanczos:
+            return lanczos(descent, size, count, by_magnitude, self.rng).vectors
+        values, basis = block_krylov(
+            descent,
+            self._sketch(gradient, count, self.head_type),
+            count,
+            self.head_depth,
+            by_magnitude,
+        )
+        # The gradient is a difference, which rounding swallows as it nears zero.
+        terms = 1 + np.abs(self.problem.woodbury_weights(point)).max(initial=0)
+        if np.abs(values).max(initial=0) < 1e-3 * terms:
+            self.head_type = np.float64
+        return basis.astype(float, copy=False)
+
+    def _sketch(self, operator: Operator, count: int, dtype: Any = np.float64) -> Array:
+        return operator(self.rng.standard_normal((self.problem.size, count), dtype))

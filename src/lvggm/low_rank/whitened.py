@@ -53,15 +53,20 @@ class WhitenedProblem:
         return np.ascontiguousarray(self.root.T @ (self.root.T @ np.asarray(self._covariance)).T)
 
     @cached_property
+    def _single(self) -> Array:
+        # Adding a little keeps out subnormal numbers, whose arithmetic is slow.
+        return np.add(self.matrix, 1e-15, dtype=np.float32)
+
+    @cached_property
     def _gram(self) -> Array:
         """The n×n matrix XSXᵀ/n, which has the non-zero eigenvalues of W."""
         assert self._samples is not None
         return self._samples._gram(self.sparse)
 
     def apply(self, block: Array) -> Array:
-        """Return W·block."""
+        """Return W·block, in single precision if the block is and W is stored."""
         if self._samples is None:
-            return self.matrix @ block
+            return (self._single if block.dtype == np.float32 else self.matrix) @ block
         return self.root.T @ (self._samples @ (self.root @ block))
 
     def spikes(self, count: int) -> tuple[Array, Array]:
@@ -104,15 +109,16 @@ class WhitenedProblem:
         """Return d such that (I + σM)⁻¹ = I − σV·diag(d)·Vᵀ."""
         return point.weights / (1 + self.sign * point.weights)
 
-    def gradient(self, point: Iterate) -> Operator:
-        """Return ∇F = σ(W − (I + σM)⁻¹) as an operator."""
-        scaled = point.vectors * self.woodbury_weights(point)
+    def gradient(self, point: Iterate, dtype: type = np.float64) -> Operator:
+        """Return ∇F = σ(W − (I + σM)⁻¹) as an operator on blocks of this type."""
+        vectors: Array = point.vectors.astype(dtype, copy=False)
+        scaled = vectors * self.woodbury_weights(point).astype(dtype)
 
         def apply(block: Array) -> Array:
             product = self.apply(block)
             product -= block
             product *= self.sign
-            product += scaled @ (point.vectors.T @ block)
+            product += scaled @ (vectors.T @ block)
             return product
 
         return apply
