@@ -37,7 +37,8 @@ rule race:
         CONDA_ENV
     threads: workflow.cores
     resources:
-        **footprint(lambda wildcards: benchmark_case(wildcards)["size"], 40, 1),
+        mem_mb=footprint(lambda wildcards: benchmark_case(wildcards)["size"], 40, 0)["mem_mb"],
+        runtime=lambda wildcards, attempt: 60 * attempt,  # The rivals' limits set it, not the size.
         slurm_extra="--exclusive",
     params:
         call="benchmark.convex.measure",

@@ -72,8 +72,9 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
         exact = isolated(lambda: {"objective": problem.fit(tol=1e-8).objective}, 3600)
         problem = problem._replace(optimum=exact["objective"])
     rows = [{"solver": "lvggm", **isolated(partial(_ours, problem), 3600)}]
-    # A rival that is stopped before our fit ends would prove nothing.
-    problem = problem._replace(time_limit=max(problem.time_limit, 2 * rows[0].get("seconds", 0)))
+    yardstick = eigh_seconds(problem.covariance)
+    # A rival that is stopped soon after our fit ends would prove little.
+    problem = problem._replace(time_limit=max(problem.time_limit, 8 * rows[0].get("seconds", 0)))
     for name in names:
         if name in ("gglasso", "regain") and find_spec(name) is None:
             rows.append({"solver": name, "status": "not_installed"})
@@ -82,7 +83,6 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
         _rival(name, problem._replace(covariance=problem.covariance[:8, :8].copy(), optimum=np.inf))
         patience = 10 * problem.time_limit + 60
         rows.append({"solver": name, **isolated(partial(_repeated, name, problem), patience)})
-    yardstick = eigh_seconds(problem.covariance)
     return [row | {"eigh_seconds": yardstick} for row in rows]
 
 

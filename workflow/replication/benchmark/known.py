@@ -35,14 +35,17 @@ def paper_problem(size: int, seed: int, scores: Path, traces: Path) -> None:
     truth = paper_model(size, size // 20, 0.05, rng)
     covariance = draw_covariance(truth.precision, 400 * size, rng)
     fit = partial(fit_low_rank, covariance, truth.sparse.diagonal(), size // 20, 1, random_state=0)
-    optimum, points = fit().objective, []
-    rows = [{"solver": "spectral", "seconds": typical(partial(seconds_of, fit))}]
-    for solver in _ITERATIVE:
-        runs = [fit(max_iter=40, **SOLVERS[solver].recipe).trace for _ in range(3)]
-        trace = sorted(runs, key=lambda run: run[-1].seconds)[1]
-        rows.append({"solver": solver, "seconds": trace[-1].seconds / trace[-1].iteration})
-        points += [(solver, point.seconds, point.objective - optimum) for point in trace]
-    table = pd.DataFrame(rows).assign(size=size, eigh_seconds=eigh_seconds(covariance))
+    eigh = partial(np.linalg.eigh, covariance)
+    optimum, rows, points = fit().objective, [], []
+    for solver in ["spectral", *_ITERATIVE]:
+        options = {} if solver == "spectral" else {"max_iter": 40, **SOLVERS[solver].recipe}
+        # A shared machine's speed drifts, so fits and yardsticks alternate.
+        runs = [(seconds_of(eigh), fit(**options).trace) for _ in range(5)]
+        yardstick, trace = sorted(runs, key=lambda run: run[1][-1].seconds / run[0])[2]
+        rows.append((solver, trace[-1].seconds / trace[-1].iteration, yardstick))
+        if solver != "spectral":
+            points += [(solver, point.seconds, point.objective - optimum) for point in trace]
+    table = pd.DataFrame(rows, columns=["solver", "seconds", "eigh_seconds"]).assign(size=size)
     table.assign(rank=size // 20, **machine.describe()).to_csv(scores, index=False)
     pd.DataFrame(points, columns=["solver", "seconds", "gap"]).to_csv(traces, index=False)
 

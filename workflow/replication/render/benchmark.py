@@ -123,9 +123,11 @@ def draw_gaps(convex: list[str], paper: str, figure: Path) -> None:
             colour = style.PALETTE[list(_RIVALS).index(solver)]
             trace = trace[np.isfinite(trace.gap) & (trace.seconds > 0)]
             line = {"color": colour, "label": _RIVALS[solver], "marker": ".", "markevery": 0.1}
+            if solver == "sdp":  # SCS shows no iterates, so nothing is known between the points.
+                line |= {"linestyle": "none", "marker": "x", "markevery": 1}
             panel.loglog(trace.seconds, trace.gap.clip(lower=1e-7), **line)
         panel.axhline(1e-6 * points["size"].iloc[0], color="black", linestyle=":", label="Target")
-        panel.set_title(name)
+        panel.set_title(name, fontsize=7)
     known = axes[len(cases)]
     for solver, trace in pd.read_csv(paper).groupby("solver", sort=False):
         line = style.solver_line(solver) | {"label": _label(solver), "markevery": 0.2}
@@ -135,7 +137,7 @@ def draw_gaps(convex: list[str], paper: str, figure: Path) -> None:
         panel.remove()
     for panel in axes[: len(cases) + 1]:
         panel.set(xlabel="Seconds", ylabel="Objective gap")
-    style.finish(canvas, figure, legend_columns=6)
+    style.finish(canvas, figure, legend_columns=4)
 
 
 def draw_scaling(convex: list[str], known: list[str], wide: list[str], figure: Path) -> None:
