@@ -1,16 +1,14 @@
-from itertools import islice
-
-import scipy.sparse as sp
-
-from lvggm.low_rank.fit import iterates
-from lvggm.low_rank.whitened import WhitenedProblem
-
 """The contract that every known-S method keeps."""
+
+from itertools import islice
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from lvggm import ConvergenceWarning, SampleCovariance, fit_low_rank
+from lvggm.low_rank.fit import iterates
+from lvggm.low_rank.whitened import WhitenedProblem
 from reference import chain, known_optimum, nll, planted
 
 ITERATIVE = ["ep", "ap", "ap-lanczos", "factored"]
