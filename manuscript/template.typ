@@ -6,15 +6,17 @@
 #set heading(numbering: "1.1")
 #show heading.where(level: 1): set text(size: 13pt)
 #show heading: set block(above: 1.3em, below: 0.8em)
-#set table(stroke: none, inset: (x: 3pt, y: 1.7pt))
-#show table: set text(size: 7pt)
+#set table(stroke: none, inset: (x: 4pt, y: 2pt))
+#show table: set text(size: 7.3pt)
 #show table: set par(justify: false)
 #show table: it => block(stroke: (y: 0.6pt), inset: (y: 2pt), it)
+// Pandoc writes a norm's bars as the relation "parallel", which takes its subscript below.
+#show sym.parallel: math.class("normal", sym.bar.v.double)
 #set figure(placement: auto)
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.caption: it => align(left, text(size: 9pt, it))
 
-#align(center)[#text(size: 16pt)[$title$] #v(0.4em) $author$]
+#align(center)[#set par(justify: false); #text(size: 16pt)[$title$] #v(0.4em) $author$]
 #pad(x: 2.5em, y: 1em, text(size: 9pt)[*Abstract.* $abstract$])
 
 $body$

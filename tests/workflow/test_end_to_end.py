@@ -20,7 +20,8 @@ ROOT = Path(__file__).parents[2]
 
 def snakemake(folder, *arguments, check=True, configs=()):
     command = [sys.executable, "-m", "snakemake", *arguments]
-    command += ["--configfile", "config/smoke.yaml", *configs, "--cores", "8"]
+    command += ["--configfile", "config/smoke.yaml", *configs]
+    command += [] if "--report" in arguments else ["--cores", "8"]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         command, cwd=folder, capture_output=True, text=True, env=os.environ | {"PATH": path}
@@ -59,6 +60,13 @@ def test_manuscript_is_whole(clone, typesetter, tmp_path):
     text = " ".join(page.extract_text() for page in PdfReader(pdf).pages)
     assert all(word in text for word in ["NCI60", "not attempted", "References", "Chandrasekaran"])
     assert "??" not in text and not re.search(r"\bnan\b", text)
+    # Pandoc can swallow what follows a command that it does not know.
+    letters = re.sub(r"\s", "", text)
+    tables = "".join(path.read_text() for path in (results / "tables").glob("p*.tex"))
+    assert letters.count("Ours,rununtil") == tables.count("Ours, run until") > 0
+    claims = (results / "tables/claims.tex").read_text()
+    openings = re.findall(r"& ([\d.]+ to [\d.]+ times)", claims)
+    assert openings and all(words.replace(" ", "") in letters for words in openings)
 
 
 @pytest.mark.parametrize(

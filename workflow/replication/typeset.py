@@ -44,7 +44,7 @@ def _with_typst(folder: Path) -> None:
     import pypandoc
     import typst
 
-    command = [pypandoc.get_pandoc_path(), "manuscript.tex", "--output=manuscript.typ"]
+    command = [pypandoc.get_pandoc_path(), "pandoc.tex", "manuscript.tex", "-o", "manuscript.typ"]
     command += ["--lua-filter=typst.lua", "--citeproc", "--template=template.typ", "--wrap=none"]
     subprocess.run([*command, "--fail-if-warnings"], cwd=folder, check=True)
     typst.compile(folder / "manuscript.typ", folder / "manuscript.pdf", ignore_system_fonts=True)

@@ -35,7 +35,7 @@ rule race:
         f"{OUT}/logs/race_{{label}}.log",
     conda:
         CONDA_ENV
-    threads: workflow.cores
+    threads: EVERY_CORE
     resources:
         mem_mb=footprint(lambda wildcards: benchmark_case(wildcards)["size"], 40, 0)["mem_mb"],
         runtime=lambda wildcards, attempt: 60 * attempt,  # The rivals' limits set it, not the size.
@@ -61,7 +61,7 @@ rule time_paper_problem:
         f"{OUT}/logs/time_paper_problem.log",
     conda:
         CONDA_ENV
-    threads: workflow.cores
+    threads: EVERY_CORE
     resources:
         **footprint(BENCHMARK["paper_size"], 20, 5),
         slurm_extra="--exclusive",
@@ -83,7 +83,7 @@ rule time_iterations:
         f"{OUT}/logs/time_iterations_p{{size}}.log",
     conda:
         CONDA_ENV
-    threads: workflow.cores
+    threads: EVERY_CORE
     resources:
         **footprint(wildcard_size, 12, 0.1),
         slurm_extra="--exclusive",
@@ -106,7 +106,7 @@ rule time_wide:
         f"{OUT}/logs/time_wide_p{{size}}.log",
     conda:
         CONDA_ENV
-    threads: workflow.cores
+    threads: EVERY_CORE
     resources:
         **footprint(wildcard_size, BENCHMARK["wide_samples"] / 200, 0.001, power=2),
         slurm_extra="--exclusive",

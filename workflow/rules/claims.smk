@@ -59,7 +59,7 @@ rule time_method:
         f"{OUT}/logs/time_method_{{solver}}.log",
     conda:
         CONDA_ENV
-    threads: workflow.cores
+    threads: EVERY_CORE
     resources:
         **footprint(max(CLAIMS["growth_sizes"]), 40, 5),
         slurm_extra="--exclusive",

@@ -23,6 +23,8 @@ N_CASES = sum(
     len(SYNTHETIC[ratios]) * SYNTHETIC[trials]
     for ratios, trials in [("table_ratios", "trials"), ("curve_ratios", "curve_trials")]
 )
+# Snakemake cuts this down to --cores. With `workflow.cores`, --report would need that flag too.
+EVERY_CORE = 4096
 CALL = str(WORKFLOW / "scripts/call.py")
 CONDA_ENV = str(WORKFLOW / "envs/lvggm.yaml")
 

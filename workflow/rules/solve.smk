@@ -14,7 +14,7 @@ for solver in SYNTHETIC["solvers"]:
             f"{OUT}/logs/solve_p{{size}}_{{solver}}.log",
         conda:
             CONDA_ENV
-        threads: workflow.cores
+        threads: EVERY_CORE
         resources:
             **footprint(wildcard_size, 30 + 5 * N_CASES, N_CASES),
             slurm_extra="--exclusive",
@@ -39,7 +39,7 @@ rule real_sparse_part:
         f"{OUT}/logs/real_sparse_part.log",
     conda:
         CONDA_ENV
-    threads: workflow.cores
+    threads: EVERY_CORE
     resources:
         **footprint(REAL["size"], 30, 10),
         slurm_extra="--exclusive",
@@ -65,7 +65,7 @@ rule real_solve:
         f"{OUT}/logs/real_solve_{{solver}}.log",
     conda:
         CONDA_ENV
-    threads: workflow.cores
+    threads: EVERY_CORE
     resources:
         **footprint(REAL["size"], 30, 10),
         slurm_extra="--exclusive",

@@ -127,7 +127,7 @@ def draw_gaps(convex: list[str], paper: str, figure: Path) -> None:
                 line |= {"linestyle": "none", "marker": "x", "markevery": 1}
             panel.loglog(trace.seconds, trace.gap.clip(lower=1e-7), **line)
         panel.axhline(1e-6 * points["size"].iloc[0], color="black", linestyle=":", label="Target")
-        panel.set_title(name, fontsize=7)
+        panel.set_title(name, fontsize=6.5)
     known = axes[len(cases)]
     for solver, trace in pd.read_csv(paper).groupby("solver", sort=False):
         line = style.solver_line(solver) | {"label": _label(solver), "markevery": 0.2}

@@ -37,7 +37,7 @@ def error_against_samples(metrics: str, figure: Path) -> None:
 def real_data(scores: str, traces: str, figure: Path) -> None:
     rows, points = pd.read_csv(scores), pd.read_csv(traces)
     name, optimum = rows.data.iloc[0], (rows.nll - rows.gap).groupby(rows.sign).min().dropna()
-    canvas, axes = style.panels(2, height=2.6)
+    canvas, axes = style.panels(2, height=2.8)
     for panel, sign, model in zip(axes, (1, -1), ("S+L", "S-L"), strict=True):
         for solver, trace in points[points.sign == sign].groupby("solver", sort=False):
             line = style.solver_line(solver) | {"label": SOLVERS[solver].label, "markevery": [-1]}
@@ -47,4 +47,4 @@ def real_data(scores: str, traces: str, figure: Path) -> None:
         if sign in optimum:
             panel.axhline(optimum[sign], color="black", linestyle=":", label="Closed form")
         panel.set(xlabel="Solver time (s)", ylabel="NLL", title=rf"(c) {name}, $\Theta={model}$")
-    style.finish(canvas, figure, legend_columns=6)
+    style.finish(canvas, figure, legend_columns=3)
