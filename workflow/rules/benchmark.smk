@@ -1,25 +1,8 @@
-BENCHMARK = config["benchmark"]
-CASES = {"{data}_p{size}_a{alpha}_b{beta}".format(**case): case for case in BENCHMARK["cases"]}
 KNOWN_CODE = (
     replication("benchmark/known", "benchmark/clock")
     + library("simulate")
     + solver_code("ep", "ap1")
 )
-
-
-def benchmark_case(wildcards):
-    return CASES[wildcards.label]
-
-
-def rivals(wildcards):
-    """scikit-learn has no hidden variables, so it races at rank 0 and the others elsewhere."""
-    case = benchmark_case(wildcards)
-    return [
-        name
-        for name in BENCHMARK["rivals"]
-        if (name == "sklearn") == (case["beta"] is None)
-        and case["size"] <= BENCHMARK["sdp_max_size" if name == "sdp" else "rivals_max_size"]
-    ]
 
 
 rule race:

@@ -19,6 +19,9 @@ check_config(config, WORKFLOW / "schemas/config.schema.yaml")
 
 OUT = config["results"].rstrip("/")
 SYNTHETIC, REAL = config["synthetic"], config["real"]
+DATASETS = {entry["name"]: entry for entry in config["datasets"]}
+BENCHMARK = config["benchmark"]
+CASES = {"{data}_p{size}_a{alpha}_b{beta}".format(**case): case for case in BENCHMARK["cases"]}
 N_CASES = sum(
     len(SYNTHETIC[ratios]) * SYNTHETIC[trials]
     for ratios, trials in [("table_ratios", "trials"), ("curve_ratios", "curve_trials")]
@@ -98,3 +101,28 @@ def own_solver_code(wildcards):
 
 def attempted(wildcards):
     return wildcards.solver != "sdp" or int(wildcards.size) <= SYNTHETIC["sdp_max_size"]
+
+
+def dataset_files(wildcards):
+    entry = DATASETS[wildcards.name]
+    return [entry[key] for key in ["path", "sparse"] if key in entry]
+
+
+def dataset_size(wildcards):
+    """The file is not read until the job runs, so without `top` this is a generous guess."""
+    return DATASETS[wildcards.name].get("top", 5000)
+
+
+def benchmark_case(wildcards):
+    return CASES[wildcards.label]
+
+
+def rivals(wildcards):
+    """scikit-learn has no hidden variables, so it races at rank 0 and the others elsewhere."""
+    case = benchmark_case(wildcards)
+    return [
+        name
+        for name in BENCHMARK["rivals"]
+        if (name == "sklearn") == (case["beta"] is None)
+        and case["size"] <= BENCHMARK["sdp_max_size" if name == "sdp" else "rivals_max_size"]
+    ]

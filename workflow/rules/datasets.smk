@@ -1,16 +1,3 @@
-DATASETS = {entry["name"]: entry for entry in config["datasets"]}
-
-
-def dataset_files(wildcards):
-    entry = DATASETS[wildcards.name]
-    return [entry[key] for key in ["path", "sparse"] if key in entry]
-
-
-def dataset_size(wildcards):
-    """The file is not read until the job runs, so without `top` this is a generous guess."""
-    return DATASETS[wildcards.name].get("top", 5000)
-
-
 rule fit_dataset:
     """Run the code of `lvggm fit` on one of the config's data sets."""
     input:
