@@ -45,7 +45,9 @@ def test_metrics(clone):
     assert rows[["seed", "versions", "cpu", "blas", "threads"]].notna().all(axis=None)
     assert "failed" not in set(rows.status)
     assert set(rows.query("solver == 'sdp'").status) == {"converged", "not_attempted"}
-    converged = rows.query("status == 'converged'")
+    # SVP solves a relaxed problem, whose optimum is not known.
+    assert rows.query("solver == 'svp'").gap.isna().all()
+    converged = rows.query("status == 'converged' and solver != 'svp'")
     assert (converged.gap <= 1e-6 * converged["size"]).all()
 
 
