@@ -22,6 +22,8 @@ def prepare_samples(
             table = _most_variable(table, table.var(), top, remarks)
         table = _usable(_transform(table, name, remarks), remarks)
     table = _usable(_most_variable(table, table.var(), top, remarks), remarks)
+    if "rank" not in transforms:
+        _warn_of_outliers(table, remarks)
     if holes := int(table.isna().to_numpy().sum()):
         remarks.notes.append(
             f"{holes} values ({holes / table.size:.1%}) are missing. They are estimated under the "
@@ -161,4 +163,17 @@ def _advise(table: pd.DataFrame, remarks: Remarks) -> None:
         remarks.warnings.append(
             "The values look like counts, which are far from Gaussian. Consider --transform clr "
             "for compositions such as taxa, or else --transform log or rank."
+        )
+
+
+def _warn_of_outliers(table: pd.DataFrame, remarks: Remarks) -> None:
+    """Two variables that are extreme in one sample look correlated, whatever the other samples."""
+    squares = ((table - table.mean()) / table.std()).pow(2).max()
+    # Beyond what a Gaussian gives, and at least a tenth of the variable's variance.
+    extreme = squares[(squares > 6**2) & (squares > table.count() / 10)]
+    if len(extreme):
+        remarks.warnings.append(
+            f"A value lies over 6 standard deviations from the mean in {len(extreme)} of the "
+            f"variables: {some(extreme.sort_values(ascending=False).index.tolist())}. One such "
+            "sample can make an edge. Consider --transform rank."
         )
