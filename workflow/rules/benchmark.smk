@@ -104,7 +104,7 @@ rule time_wide:
 
 
 TIMINGS = {
-    "convex": expand(rules.race.output.scores, label=CASES),
+    "convex": expand(rules.race.output.scores, label=BENCHMARK_CASES),
     "known": expand(rules.time_iterations.output.scores, size=BENCHMARK["known_sizes"]),
     "wide": expand(rules.time_wide.output.scores, size=BENCHMARK["wide_sizes"]),
     "code": replication("render/benchmark", "render/style", "trends"),
@@ -132,7 +132,7 @@ rule benchmark_summary:
 
 rule benchmark_gaps:
     input:
-        convex=expand(rules.race.output.traces, label=CASES),
+        convex=expand(rules.race.output.traces, label=BENCHMARK_CASES),
         paper=rules.time_paper_problem.output.traces,
         code=TIMINGS["code"],
     output:

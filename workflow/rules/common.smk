@@ -21,7 +21,9 @@ OUT = config["results"].rstrip("/")
 SYNTHETIC, REAL = config["synthetic"], config["real"]
 DATASETS = {entry["name"]: entry for entry in config["datasets"]}
 BENCHMARK = config["benchmark"]
-CASES = {"{data}_p{size}_a{alpha}_b{beta}".format(**case): case for case in BENCHMARK["cases"]}
+BENCHMARK_CASES = {
+    "{data}_p{size}_a{alpha}_b{beta}".format(**case): case for case in BENCHMARK["cases"]
+}
 N_CASES = sum(
     len(SYNTHETIC[ratios]) * SYNTHETIC[trials]
     for ratios, trials in [("table_ratios", "trials"), ("curve_ratios", "curve_trials")]
@@ -114,7 +116,7 @@ def dataset_size(wildcards):
 
 
 def benchmark_case(wildcards):
-    return CASES[wildcards.label]
+    return BENCHMARK_CASES[wildcards.label]
 
 
 def rivals(wildcards):

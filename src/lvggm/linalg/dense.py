@@ -62,6 +62,11 @@ def thin_root(correlation: Array) -> Array | None:
     return root if is_exact else None
 
 
+def without_subnormals(matrix: Array, dtype: type) -> Array:
+    """Return a copy of this type, shifted a little because subnormal arithmetic is slow."""
+    return np.add(matrix, 1e-15, dtype=dtype)
+
+
 def orthonormalize(block: Array, against: Array | None = None) -> Array:
     """Return an orthonormal basis of the columns' span, orthogonal to the basis `against`.
 

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lvggm.linalg import Array, Operator
+from lvggm.linalg.dense import without_subnormals
 
 
 class Pattern:
@@ -65,8 +66,7 @@ class Pattern:
                 explicit = sp.csr_array((values, far.data - 1, bounds), (len(first),) * 2)
                 explicit.eliminate_zeros()
                 return explicit.dot
-        # Far corners of an inverse underflow, and subnormal arithmetic is slow.
-        rounded = np.add(dense, 1e-15, dtype=dtype)
+        rounded = without_subnormals(dense, dtype)  # Far corners of an inverse underflow.
 
         def apply(values: Array) -> Array:
             half = self.matrix(values.astype(dtype)) @ rounded

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from lvggm.covariance import SampleCovariance
 from lvggm.linalg import Array, Operator
-from lvggm.linalg.dense import extreme_eigenpairs
+from lvggm.linalg.dense import extreme_eigenpairs, without_subnormals
 from lvggm.linalg.root import cholesky_root
 
 
@@ -54,8 +54,7 @@ class WhitenedProblem:
 
     @cached_property
     def _single(self) -> Array:
-        # Adding a little keeps out subnormal numbers, whose arithmetic is slow.
-        return np.add(self.matrix, 1e-15, dtype=np.float32)
+        return without_subnormals(self.matrix, np.float32)
 
     @cached_property
     def _gram(self) -> Array:
