@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lvggm import LatentGraphicalLasso, load_model, memory
-from lvggm.cli import main
-from lvggm.output import files
-from lvggm.output.layout import draw_network
+from lvggm import LatentGraphicalLasso, load_model
+from lvggm.command.cli import main
+from lvggm.command.output import files
+from lvggm.command.output.layout import draw_network
+from lvggm.core import memory
 from lvggm.simulate import draw_samples, network_model
 
 ODD = ["<script>alert(1)</script>", "=SUM(A1)", "50%_a&b", "β-catenin", r"$\frac{", "{{ 7*7 }}"]
@@ -118,9 +119,7 @@ def test_an_earlier_result_survives(stop):
     Path("fit/notes.txt").write_text("mine")
     before = contents()
     action = stop if " " in stop else f"os.kill(os.getpid(), {getattr(signal, 'SIG' + stop)})"
-    code = (
-        f"import os\nfrom lvggm import cli\nfrom lvggm.output import files\ndef stop(_): {action}"
-    )
+    code = f"import os\nfrom lvggm.command import cli\nfrom lvggm.command.output import files\ndef stop(_): {action}"
     code += "\nfiles.render_report = stop\nraise SystemExit(cli.main())"
     command = [sys.executable, "-c", code, "fit", "data.csv", "--out", "fit", "--top", "9"]
     done = subprocess.run(command, capture_output=True, text=True)

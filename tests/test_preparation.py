@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import gmean, norm
 
-from lvggm.preparation import prepare_covariance, prepare_samples
-from lvggm.reading.cells import Remarks
+from lvggm.command.preparing.tables import prepare_covariance, prepare_samples
+from lvggm.command.reading.cells import Remarks
 
 TABLE = pd.DataFrame({"a": [1.0, 4, 2, 8], "b": [30.0, 10, 90, 20], "c": [5.0, 7, 6, 3]})
 

@@ -4,16 +4,16 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from lvggm.covariance import SampleCovariance, nearest_covariance
-from lvggm.low_rank.fit import fit_low_rank
-from lvggm.result import ConvergenceWarning, Fit
-from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
-from lvggm.sparse_low_rank.path import fit_path
-
 if TYPE_CHECKING:
+    from lvggm.core.covariance import SampleCovariance, nearest_covariance
+    from lvggm.core.warning import ConvergenceWarning
     from lvggm.estimator import LatentGraphicalLasso
+    from lvggm.inference.stability import edge_stability
+    from lvggm.low_rank.fit import fit_low_rank
     from lvggm.model_file import load_model, save_model
-    from lvggm.stability import edge_stability
+    from lvggm.result import Fit
+    from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
+    from lvggm.sparse_low_rank.path import fit_path
 
 __version__ = version("lvggm")
 __all__ = [
@@ -30,12 +30,27 @@ __all__ = [
     "save_model",
 ]
 
-# These need scikit-learn and pandas, whose import takes longer than most fits.
-_ON_DEMAND = {"LatentGraphicalLasso": "estimator", "edge_stability": "stability"}
-_ON_DEMAND |= {"load_model": "model_file", "save_model": "model_file"}
+# Names load on demand, because importing scikit-learn and pandas takes longer than most fits.
+_HOMES = {
+    "ConvergenceWarning": "core.warning",
+    "Fit": "result",
+    "LatentGraphicalLasso": "estimator",
+    "SampleCovariance": "core.covariance",
+    "edge_stability": "inference.stability",
+    "fit_low_rank": "low_rank.fit",
+    "fit_path": "sparse_low_rank.path",
+    "fit_sparse_low_rank": "sparse_low_rank.fit",
+    "load_model": "model_file",
+    "nearest_covariance": "core.covariance",
+    "save_model": "model_file",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _ON_DEMAND:
+    if name not in _HOMES:
         raise AttributeError(f"module 'lvggm' has no attribute {name!r}")
-    return getattr(import_module(f"lvggm.{_ON_DEMAND[name]}"), name)
+    return getattr(import_module(f"lvggm.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -12,12 +12,14 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted, validate_data
 from tqdm.auto import tqdm
 
-from lvggm import checks, missing, selection
+from lvggm.core import checks
+from lvggm.core.warning import ConvergenceWarning
+from lvggm.inference import missing, selection
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
 from lvggm.low_rank.fit import fit_low_rank
 from lvggm.low_rank.whitened import WhitenedProblem
-from lvggm.result import ConvergenceWarning, Fit
+from lvggm.result import Fit
 from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
 
 PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}

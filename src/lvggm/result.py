@@ -10,8 +10,13 @@ import scipy.sparse as sp
 from lvggm.linalg import Array
 
 
-class ConvergenceWarning(UserWarning):
-    """A solver or a search stopped short of its goal."""
+def __getattr__(name: str) -> type:
+    """Pickled warnings look for their class here."""
+    if name != "ConvergenceWarning":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from lvggm.core.warning import ConvergenceWarning
+
+    return ConvergenceWarning
 
 
 class Status(StrEnum):

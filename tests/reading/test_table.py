@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from lvggm.reading.cells import Hints, Remarks
-from lvggm.reading.table import read_table
+from lvggm.command.reading.cells import Hints, Remarks
+from lvggm.command.reading.table import read_table
 
 VALUES = (np.random.default_rng(0).normal(size=(12, 4)) * [1, 10, 2000, 0.01]).round(5)
 VALUES[3, 2] = np.nan

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from lvggm.analysis import Request, analyse
+from lvggm.command.analysis import Request, analyse
 
 
 def fit(entry: dict[str, Any], folder: Path) -> None:

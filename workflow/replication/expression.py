@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvggm.command.reading.cells import Hints, Remarks
+from lvggm.command.reading.table import read_table
 from lvggm.linalg import Array
-from lvggm.reading.cells import Hints, Remarks
-from lvggm.reading.table import read_table
 from replication.job import restore, save
 
 

@@ -3,7 +3,6 @@
 import inspect
 import os
 import pickle
-import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from pathlib import Path
@@ -12,8 +11,6 @@ from typing import Any
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the thread limit reaches it)
 from threadpoolctl import threadpool_limits
-
-from lvggm import ConvergenceWarning
 
 
 def run(job: Any) -> None:
@@ -40,7 +37,6 @@ def run(job: Any) -> None:
         redirect_stderr(log),
         threadpool_limits(threads),
     ):
-        warnings.simplefilter("ignore", ConvergenceWarning)  # Each row records its status.
         function(**{key: value for key, value in offered.items() if key in wanted})
     for path in job.output:
         _staged(path).replace(path)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lvggm.likelihood import negative_log_likelihood
+from lvggm.core.likelihood import negative_log_likelihood
 from replication.job import restore
 from replication.solve import Run
 from replication.solvers import SOLVERS

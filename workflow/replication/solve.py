@@ -8,8 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lvggm import ConvergenceWarning, Fit, fit_low_rank
-from lvggm.baselines.admm import admm
+from lvggm import Fit, fit_low_rank
 from lvggm.baselines.problem import ConvexProblem
 from lvggm.linalg.threads import one_pool
 from lvggm.result import Status
@@ -27,8 +26,7 @@ class Run(NamedTuple):
 
 def attempt(solve: Callable[[], Fit] | None, **labels: Any) -> Run:
     fit, status = None, "not_attempted"
-    with one_pool(labels["size"]), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # The status says the same.
+    with one_pool(labels["size"]), warnings.catch_warnings(action="ignore"):  # See the status.
         try:
             if solve is not None:
                 fit = solve()
@@ -56,7 +54,11 @@ def fit_case(case: Case, recipe: dict[str, Any], **limits: Any) -> Fit:
     if name == "sdp":
         del limits["max_iter"]  # SCS's iterations are not the paper's.
     problem = ConvexProblem(case.covariance, case.beta, sparse=truth.sparse, sign=truth.sign)
-    return getattr(import_module(f"lvggm.baselines.{name}"), name)(problem, **limits)
+    return _baseline(name)(problem, **limits)
+
+
+def _baseline(name: str) -> Callable[..., Fit]:
+    return getattr(import_module(f"lvggm.baselines.{name}"), name)
 
 
 def synthetic(
@@ -92,7 +94,9 @@ def real_sparse_part(
     data = restore(covariance)
     problem = ConvexProblem(data.matrix, beta, alpha=alpha, penalize_diagonal=True)
     labels = _real_labels(data, "admm", -1, seed)
-    save([attempt(partial(admm, problem, **limits), **labels, stop="convergence")], runs)
+    save(
+        [attempt(partial(_baseline("admm"), problem, **limits), **labels, stop="convergence")], runs
+    )
 
 
 def real(

@@ -4,33 +4,30 @@ from typing import Any, NamedTuple
 
 
 class Solver(NamedTuple):
-    """`recipe` holds arguments of `fit_low_rank`, or names a module of `lvggm.baselines`.
-
-    `modules` are the library files whose change reruns this solver.
-    """
+    """`recipe` holds arguments of `fit_low_rank`, or names a module of `lvggm.baselines`."""
 
     label: str
     recipe: dict[str, Any]
-    modules: list[str]
 
+    @property
+    def module(self) -> str:
+        """The module that is loaded by name when the solver runs."""
+        if "baseline" in self.recipe:
+            return f"lvggm.baselines.{self.recipe['baseline']}"
+        return f"lvggm.low_rank.{self.recipe['method'].partition('-')[0]}"
 
-_FIT = ["low_rank/fit"]
-_PROJECTED = [*_FIT, "low_rank/step", "linalg/krylov"]
-_AP = [*_PROJECTED, "low_rank/ap"]
 
 SOLVERS = {
-    "ep": Solver("EP-LVM", {"method": "ep"}, [*_PROJECTED, "low_rank/ep"]),
-    "ap1": Solver("AP-LVM(1)", {"method": "ap", "mended": False}, _AP),
-    "ap1-mended": Solver("AP-LVM(1) mended", {"method": "ap"}, _AP),
-    "ap2": Solver("AP-LVM(2)", {"method": "ap-lanczos", "mended": False}, _AP),
-    "ap2-mended": Solver("AP-LVM(2) mended", {"method": "ap-lanczos"}, _AP),
-    "svp": Solver("SVP", {"method": "svp"}, [*_PROJECTED, "low_rank/svp"]),
-    "factored": Solver("Factored", {"method": "factored"}, [*_PROJECTED, "low_rank/factored"]),
-    "quic-dirty": Solver(
-        "QUIC & DIRTY", {"baseline": "quic_dirty"}, ["baselines/problem", "baselines/quic_dirty"]
-    ),
-    "admm": Solver("ADMM", {"baseline": "admm"}, ["baselines/problem", "baselines/admm"]),
-    "sdp": Solver("SDP", {"baseline": "sdp"}, ["baselines/problem", "baselines/sdp"]),
-    "spectral": Solver("Spectral", {"method": "spectral"}, _FIT),
-    "shrunk": Solver("Shrunk spectral", {"method": "spectral", "shrink": True}, _FIT),
+    "ep": Solver("EP-LVM", {"method": "ep"}),
+    "ap1": Solver("AP-LVM(1)", {"method": "ap", "mended": False}),
+    "ap1-mended": Solver("AP-LVM(1) mended", {"method": "ap"}),
+    "ap2": Solver("AP-LVM(2)", {"method": "ap-lanczos", "mended": False}),
+    "ap2-mended": Solver("AP-LVM(2) mended", {"method": "ap-lanczos"}),
+    "svp": Solver("SVP", {"method": "svp"}),
+    "factored": Solver("Factored", {"method": "factored"}),
+    "quic-dirty": Solver("QUIC & DIRTY", {"baseline": "quic_dirty"}),
+    "admm": Solver("ADMM", {"baseline": "admm"}),
+    "sdp": Solver("SDP", {"baseline": "sdp"}),
+    "spectral": Solver("Spectral", {"method": "spectral"}),
+    "shrunk": Solver("Shrunk spectral", {"method": "spectral", "shrink": True}),
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.likelihood import negative_log_likelihood
+from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.simulate import Truth, draw_covariance, paper_model
 from replication.job import derive_seed, restore, save

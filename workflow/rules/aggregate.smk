@@ -5,7 +5,7 @@ rule aggregate:
             *expand(rules.score.output.scores, size=SYNTHETIC["sizes"]),
             rules.real_score.output.scores,
         ],
-        code=replication("score"),
+        code=code("score"),
     output:
         metrics=report(
             f"{OUT}/metrics.csv",

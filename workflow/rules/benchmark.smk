@@ -1,16 +1,7 @@
-KNOWN_CODE = (
-    replication("benchmark/known", "benchmark/clock")
-    + library("simulate")
-    + solver_code("ep", "ap1")
-)
-
-
 rule race:
     """Time the convex fit, its rivals and one eigh on one problem, in one job."""
     input:
-        code=replication("benchmark/convex", "benchmark/rivals", "benchmark/clock", "expression")
-        + network_code()
-        + library("simulate", "baselines/*"),
+        code=code("benchmark.convex"),
     output:
         scores=f"{OUT}/benchmark/convex/{{label}}.csv",
         traces=f"{OUT}/benchmark/traces/{{label}}.csv",
@@ -36,7 +27,7 @@ rule race:
 
 rule time_paper_problem:
     input:
-        code=KNOWN_CODE,
+        code=solver_code("benchmark.known", "ep", "ap1"),
     output:
         scores=f"{OUT}/benchmark/known/paper.csv",
         traces=f"{OUT}/benchmark/traces/paper.csv",
@@ -59,7 +50,7 @@ rule time_paper_problem:
 
 rule time_iterations:
     input:
-        code=KNOWN_CODE,
+        code=solver_code("benchmark.known", "ep", "ap1"),
     output:
         scores=f"{OUT}/benchmark/known/p{{size}}.csv",
     log:
@@ -82,7 +73,7 @@ rule time_iterations:
 
 rule time_wide:
     input:
-        code=KNOWN_CODE,
+        code=solver_code("benchmark.known", "ep", "ap1"),
     output:
         scores=f"{OUT}/benchmark/wide/p{{size}}.csv",
     log:
@@ -107,7 +98,6 @@ TIMINGS = {
     "convex": expand(rules.race.output.scores, label=BENCHMARK_CASES),
     "known": expand(rules.time_iterations.output.scores, size=BENCHMARK["known_sizes"]),
     "wide": expand(rules.time_wide.output.scores, size=BENCHMARK["wide_sizes"]),
-    "code": replication("render/benchmark", "render/style", "trends"),
 }
 
 
@@ -115,6 +105,7 @@ rule benchmark_summary:
     input:
         **TIMINGS,
         paper=rules.time_paper_problem.output.scores,
+        code=code("render.benchmark"),
     output:
         summary=report(
             f"{OUT}/benchmark/summary.md", caption="../report/benchmark.rst", category="Benchmark"
@@ -134,7 +125,7 @@ rule benchmark_gaps:
     input:
         convex=expand(rules.race.output.traces, label=BENCHMARK_CASES),
         paper=rules.time_paper_problem.output.traces,
-        code=TIMINGS["code"],
+        code=code("render.benchmark"),
     output:
         figure=report(
             f"{OUT}/benchmark/gaps.pdf",
@@ -154,6 +145,7 @@ rule benchmark_gaps:
 rule benchmark_scaling:
     input:
         **TIMINGS,
+        code=code("render.benchmark"),
     output:
         figure=report(
             f"{OUT}/benchmark/scaling.pdf",

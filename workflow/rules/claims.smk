@@ -11,9 +11,7 @@ EXPERIMENTS = {
 rule test_claim:
     """Run one of the experiments that are not timed."""
     input:
-        code=replication("claims/theorems", "claims/projections")
-        + library("simulate")
-        + solver_code("ep", "ap1"),
+        code=solver_code("claims.theorems", "ep", "ap1") + code("claims.projections"),
     output:
         scores=f"{OUT}/scores/claims/{{experiment,{'|'.join(EXPERIMENTS)}}}.csv",
     log:
@@ -33,7 +31,7 @@ rule test_claim:
 rule theorem_conditions:
     input:
         truths=expand(rules.generate.output.truths, size=SYNTHETIC["sizes"]),
-        code=replication("claims/theorems"),
+        code=code("claims.theorems"),
     output:
         scores=f"{OUT}/scores/claims/conditions.csv",
     log:
@@ -51,8 +49,7 @@ rule theorem_conditions:
 rule time_method:
     """Time one method as p grows and as the spectrum gets harder."""
     input:
-        code=own_solver_code,
-        problems=replication("claims/cost", "synthetic") + library("simulate"),
+        code=lambda wildcards: solver_code("claims.cost", wildcards.solver),
     output:
         scores=f"{OUT}/scores/cost/{{solver}}.csv",
     log:
@@ -77,6 +74,7 @@ rule time_method:
 rule cost_scores:
     input:
         scores=expand(rules.time_method.output.scores, solver=CLAIMS["solvers"]),
+        code=code("score"),
     output:
         metrics=f"{OUT}/scores/claims/cost.csv",
     log:

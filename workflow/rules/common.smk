@@ -9,6 +9,7 @@ ROOT = WORKFLOW.parent
 sys.path.insert(0, str(WORKFLOW))
 
 from replication.config import check_config
+from replication.imports import closure
 from replication.solvers import SOLVERS
 
 
@@ -62,43 +63,14 @@ def wildcard_size(wildcards):
     return int(wildcards.size)
 
 
-def sources(folder, *patterns):
-    """Snakemake does not follow imports, so rules list their modules as inputs."""
-    found = [sorted(folder.glob(f"{pattern}.py")) for pattern in patterns]
-    if not all(found):
-        raise WorkflowError(f"One of {patterns} matches no module in {folder}.")
-    return [str(path) for paths in found for path in paths]
+def code(*modules):
+    """Snakemake does not follow imports, so a rule's inputs include every module that it runs."""
+    names = [name if name.startswith("lvggm.") else f"replication.{name}" for name in modules]
+    return [CALL, *closure("replication.job", *names)]
 
 
-def library(*patterns):
-    return sources(ROOT / "src/lvggm", *patterns)
-
-
-def replication(*patterns):
-    return sources(WORKFLOW / "replication", *patterns)
-
-
-def solver_code(*names):
-    """What all solvers share, and then only these solvers' own modules."""
-    shared = ["checks", "covariance", "iteration", "likelihood", "result"]
-    shared += [f"linalg/{name}" for name in ["dense", "root", "threads"]]
-    shared += ["low_rank/spectral", "low_rank/whitened"]
-    own = [module for name in names for module in SOLVERS[name].modules]
-    return library(*dict.fromkeys(shared + own)) + replication("solve")
-
-
-def network_code():
-    """What the fit with S unknown runs."""
-    return library("checks", "covariance", "iteration", "result", "linalg/*", "sparse_low_rank/*")
-
-
-def estimator_code():
-    known = ["low_rank/fit", "low_rank/spectral", "low_rank/whitened"]
-    return network_code() + library("estimator", "selection", "missing", *known)
-
-
-def own_solver_code(wildcards):
-    return solver_code(wildcards.solver)
+def solver_code(module, *names):
+    return code(module, "solvers", *[SOLVERS[name].module for name in names])
 
 
 def attempted(wildcards):

@@ -2,7 +2,7 @@ rule covariance:
     """Draw a sample covariance for every trial and ratio n/p."""
     input:
         truths=rules.generate.output.truths,
-        code=replication("synthetic") + library("simulate", "likelihood"),
+        code=code("synthetic"),
     output:
         cases=f"{OUT}/data/cases_p{{size}}.pickle",
     log:
@@ -25,7 +25,7 @@ rule covariance:
 rule real_covariance:
     input:
         expression=rules.expression.output.expression,
-        code=replication("expression"),
+        code=code("expression"),
     output:
         covariance=f"{OUT}/data/real_covariance.pickle",
     log:

@@ -2,9 +2,7 @@ rule fit_dataset:
     """Run the code of `lvggm fit` on one of the config's data sets."""
     input:
         files=dataset_files,
-        code=replication("datasets")
-        + estimator_code()
-        + library("analysis", "preparation", "model_file", "reading/*", "output/*"),
+        code=code("datasets"),
         page=str(ROOT / "src/lvggm/output/report.html"),
     output:
         folder=directory(f"{OUT}/datasets/{{name}}"),

@@ -1,7 +1,7 @@
 rule generate:
     """Draw the true model of every trial."""
     input:
-        code=replication("synthetic") + library("simulate"),
+        code=code("synthetic"),
     output:
         truths=f"{OUT}/data/truths_p{{size}}.pickle",
     log:
@@ -24,7 +24,7 @@ rule expression:
     """Load Rosetta if the config gives its path, and NCI60 if not."""
     input:
         rosetta=REAL["rosetta"] or [],
-        code=replication("expression") + library("reading/*"),
+        code=code("expression"),
     output:
         expression=f"{OUT}/data/expression.pickle",
     log:

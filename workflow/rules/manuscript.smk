@@ -13,7 +13,7 @@ rule manuscript:
             *rules.recovery_figure.output,
             *expand(rules.claim_figure.output, figure=CLAIM_FIGURES),
         ],
-        code=replication("typeset"),
+        code=code("typeset"),
     output:
         pdf=report(
             f"{OUT}/manuscript.pdf", caption="../report/manuscript.rst", category="Manuscript"

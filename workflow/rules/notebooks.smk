@@ -1,7 +1,7 @@
 rule tutorial:
     input:
         source=str(WORKFLOW / "notebooks/tutorial.ipynb"),
-        code=replication("notebooks") + estimator_code() + library("stability", "model_file"),
+        code=code("notebooks", "lvggm.model_file", "lvggm.inference.stability", "lvggm.simulate"),
     output:
         executed=f"{OUT}/notebooks/tutorial.ipynb",
     log:
@@ -18,7 +18,7 @@ rule explore:
     input:
         source=str(WORKFLOW / "notebooks/metrics.ipynb"),
         metrics=rules.aggregate.output.metrics,
-        code=replication("notebooks"),
+        code=code("notebooks"),
     output:
         executed=f"{OUT}/notebooks/metrics.ipynb",
     log:

@@ -4,7 +4,7 @@ RECOVERY = config["recovery"]
 rule recover:
     """Let one tool choose a model for every planted network of one kind."""
     input:
-        code=replication("recovery") + library("simulate") + estimator_code(),
+        code=code("recovery"),
     output:
         scores=f"{OUT}/scores/recovery/{{selector}}_{{graph}}.csv",
     log:
@@ -26,6 +26,7 @@ rule recovery_scores:
         scores=expand(
             rules.recover.output.scores, selector=RECOVERY["selectors"], graph=RECOVERY["graphs"]
         ),
+        code=code("score"),
     output:
         metrics=f"{OUT}/scores/recovery.csv",
     log:

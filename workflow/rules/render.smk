@@ -6,7 +6,7 @@ rule result_table:
     input:
         metrics=rules.aggregate.output.metrics,
         published=PUBLISHED,
-        code=replication("render/results", "render/latex", "solvers"),
+        code=code("render.results"),
     output:
         table=report(
             f"{OUT}/tables/p{{size}}_n{{ratio}}p.tex",
@@ -26,7 +26,7 @@ rule result_table:
 rule error_figure:
     input:
         metrics=rules.aggregate.output.metrics,
-        code=replication("render/paper_figures", "render/style", "solvers"),
+        code=code("render.paper_figures"),
     output:
         figure=report(
             f"{OUT}/figures/error.pdf",
@@ -47,7 +47,7 @@ rule real_figure:
     input:
         scores=rules.real_score.output.scores,
         traces=rules.real_score.output.traces,
-        code=replication("render/paper_figures", "render/style", "solvers"),
+        code=code("render.paper_figures"),
     output:
         figure=report(
             f"{OUT}/figures/real_data.pdf",
@@ -67,7 +67,7 @@ rule real_figure:
 rule recovery_figure:
     input:
         recovery=rules.recovery_scores.output.metrics,
-        code=replication("render/recovery", "render/style"),
+        code=code("render.recovery"),
     output:
         figure=report(
             f"{OUT}/figures/recovery.pdf", caption="../report/recovery.rst", category="S unknown"
@@ -85,7 +85,7 @@ rule recovery_figure:
 rule claim_figure:
     input:
         scores=f"{OUT}/scores/claims/{{figure}}.csv",
-        code=replication("render/claim_figures", "render/style", "solvers", "trends"),
+        code=code("render.claim_figures.{wildcards"),
     output:
         figure=report(
             f"{OUT}/figures/claim_{{figure}}.pdf",
@@ -105,7 +105,7 @@ rule claim_figure:
 rule comparison_table:
     input:
         cost=rules.cost_scores.output.metrics,
-        code=replication("render/comparison", "render/latex", "solvers", "trends"),
+        code=code("render.comparison"),
     output:
         table=report(
             f"{OUT}/tables/comparison.tex", caption="../report/comparison.rst", category="Claims"
@@ -124,9 +124,7 @@ rule verdicts:
     input:
         metrics=rules.aggregate.output.metrics,
         experiments=[f"{OUT}/scores/claims/{name}.csv" for name in [*CLAIM_FIGURES, "conditions"]],
-        code=replication(
-            "render/verdicts", "render/comparison", "render/numbers", "render/latex", "trends"
-        ),
+        code=code("render.verdicts"),
     output:
         table=report(f"{OUT}/tables/claims.tex", caption="../report/claims.rst", category="Claims"),
         macros=f"{OUT}/tables/verdicts.tex",
@@ -147,7 +145,7 @@ rule numbers:
         metrics=rules.aggregate.output.metrics,
         published=PUBLISHED,
         recovery=rules.recovery_scores.output.metrics,
-        code=replication("render/numbers", "render/latex"),
+        code=code("render.numbers"),
     output:
         numbers=f"{OUT}/tables/numbers.tex",
     log:

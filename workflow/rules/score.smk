@@ -3,7 +3,7 @@ rule score:
     input:
         cases=rules.covariance.output.cases,
         runs=expand(f"{OUT}/fits/p{{{{size}}}}/{{solver}}.pickle", solver=SYNTHETIC["solvers"]),
-        code=replication("score"),
+        code=code("score"),
     output:
         scores=f"{OUT}/scores/p{{size}}.csv",
     log:
@@ -24,7 +24,7 @@ rule real_score:
             rules.real_sparse_part.output.runs,
             *expand(rules.real_solve.output.runs, solver=REAL["solvers"]),
         ],
-        code=replication("score"),
+        code=code("score"),
     output:
         scores=f"{OUT}/scores/real.csv",
         traces=f"{OUT}/scores/real_traces.csv",

@@ -7,7 +7,7 @@ for solver in SYNTHETIC["solvers"]:
             f"solve_{solver.replace('-', '_')}"
         input:
             cases=rules.covariance.output.cases,
-            code=solver_code(solver),
+            code=solver_code("solve", solver),
         output:
             runs=f"{OUT}/fits/p{{size}}/{{solver,{solver}}}.pickle",
         log:
@@ -32,7 +32,7 @@ rule real_sparse_part:
     """Estimate S and the rank by ADMM, as the paper does."""
     input:
         covariance=rules.real_covariance.output.covariance,
-        code=solver_code("admm"),
+        code=solver_code("solve", "admm"),
     output:
         runs=f"{OUT}/fits/real_sparse_part.pickle",
     log:
@@ -58,7 +58,7 @@ rule real_solve:
     input:
         covariance=rules.real_covariance.output.covariance,
         sparse_part=rules.real_sparse_part.output.runs,
-        code=own_solver_code,
+        code=lambda wildcards: solver_code("solve", wildcards.solver),
     output:
         runs=f"{OUT}/fits/real/{{solver}}.pickle",
     log:

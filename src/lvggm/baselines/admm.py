@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from lvggm.baselines.problem import ConvexProblem, Point, soft_threshold
-from lvggm.iteration import warn_if_short
+from lvggm.core.iteration import warn_if_short
 from lvggm.linalg.dense import positive_factor
 from lvggm.result import Fit
 

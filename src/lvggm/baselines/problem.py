@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm import checks
-from lvggm.iteration import run_iterations
-from lvggm.likelihood import dual_bound, negative_log_likelihood
+from lvggm.core import checks
+from lvggm.core.iteration import run_iterations
+from lvggm.core.likelihood import dual_bound, negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
 from lvggm.low_rank.spectral import spectral

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lvggm.baselines.problem import ConvexProblem, Point, soft_threshold
-from lvggm.iteration import warn_if_short
+from lvggm.core.iteration import warn_if_short
 from lvggm.linalg import Array
 from lvggm.linalg.dense import orthonormalize, positive_factor
 from lvggm.result import Fit

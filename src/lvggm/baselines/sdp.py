@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from lvggm.baselines.problem import ConvexProblem, Point
-from lvggm.iteration import warn_if_short
+from lvggm.core.iteration import warn_if_short
 from lvggm.linalg.dense import positive_factor
 from lvggm.result import Fit
 

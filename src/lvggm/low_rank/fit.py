@@ -1,20 +1,17 @@
 """The public entry to the known-S solvers."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from time import perf_counter
 from typing import Any, Literal
 
 import numpy as np
 
-from lvggm import checks
-from lvggm.covariance import SampleCovariance
-from lvggm.iteration import run_iterations, warn_if_short
+from lvggm.core import checks
+from lvggm.core.covariance import SampleCovariance
+from lvggm.core.iteration import run_iterations, warn_if_short
 from lvggm.linalg.threads import one_pool
-from lvggm.low_rank.ap import ap_lvm
-from lvggm.low_rank.ep import ep_lvm
-from lvggm.low_rank.factored import factored
 from lvggm.low_rank.spectral import count_spikes, shrink_weights, spectral
-from lvggm.low_rank.svp import stationarity, svp
 from lvggm.low_rank.whitened import Iterate, WhitenedProblem
 from lvggm.result import Fit, Status, TracePoint
 
@@ -110,7 +107,9 @@ def fit_low_rank(
             objective = problem.base_objective + point.change
             if optimum is not None:
                 gap = proper(point).change - optimum.change
-                if (stationarity(problem, point, rank) if is_relaxed else gap) <= tol * size:
+                if is_relaxed:
+                    gap = import_module(module_of(method)).stationarity(problem, point, rank)
+                if gap <= tol * size:
                     return objective, Status.CONVERGED
             if stop_below is not None and objective < stop_below:
                 return objective, Status.TARGET_REACHED
@@ -123,6 +122,11 @@ def fit_low_rank(
         return warn_if_short(_result(problem, proper(point), bound, status, trace), method)
 
 
+def module_of(method: str) -> str:
+    """A method loads when it is used, so that the workflow reruns it alone when it changes."""
+    return f"lvggm.low_rank.{method.partition('-')[0]}"
+
+
 def iterates(
     problem: WhitenedProblem,
     rank: int,
@@ -132,13 +136,14 @@ def iterates(
     mended: bool = True,
 ) -> Iterator[Iterate]:
     """Return a method's iterates, with no stopping rule."""
+    module = import_module(module_of(method))
     if method == "ep":
-        return ep_lvm(problem, rank, step)
+        return module.ep_lvm(problem, rank, step)
     if method == "svp":
-        return svp(problem, rank, step)
+        return module.svp(problem, rank, step)
     if method == "factored":
-        return factored(problem, rank, step, rng)
-    return ap_lvm(problem, rank, step, rng, mended, use_lanczos=method == "ap-lanczos")
+        return module.factored(problem, rank, step, rng)
+    return module.ap_lvm(problem, rank, step, rng, mended, use_lanczos=method == "ap-lanczos")
 
 
 def _result(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.covariance import SampleCovariance
+from lvggm.core.covariance import SampleCovariance
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import extreme_eigenpairs, without_subnormals
 from lvggm.linalg.root import cholesky_root

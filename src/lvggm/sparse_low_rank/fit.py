@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lvggm import checks
-from lvggm.iteration import run_iterations, warn_if_short
+from lvggm.core import checks
+from lvggm.core.iteration import run_iterations, warn_if_short
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.pattern import Pattern

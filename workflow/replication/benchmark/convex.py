@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lvggm import fit_sparse_low_rank
-from lvggm.likelihood import negative_log_likelihood
+from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.simulate import draw_samples, network_model
 from replication import machine

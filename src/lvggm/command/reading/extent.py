@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
+from lvggm.command.reading.cells import Remarks, Row
 from lvggm.linalg import Array
-from lvggm.reading.cells import Remarks, Row
 
 _NUMERIC = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lvggm.covariance import nearest_covariance
+from lvggm.command.reading.cells import Remarks, some
+from lvggm.core.covariance import nearest_covariance
 from lvggm.linalg import Array
-from lvggm.reading.cells import Remarks, some
 
 
 def prepare_samples(

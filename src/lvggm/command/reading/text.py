@@ -12,8 +12,8 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
-from lvggm.memory import check_file_fits
-from lvggm.reading.cells import Cells, Hints, Remarks, Row
+from lvggm.command.reading.cells import Cells, Hints, Remarks, Row
+from lvggm.core.memory import check_file_fits
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.covariance import nearest_covariance
+from lvggm.core.covariance import nearest_covariance
 from lvggm.linalg import Array
 
 

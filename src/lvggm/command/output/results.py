@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from lvggm import __version__
+from lvggm.command.reading.cells import Remarks
 from lvggm.estimator import LatentGraphicalLasso
-from lvggm.reading.cells import Remarks
 
 
 @dataclass

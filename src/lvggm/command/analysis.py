@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from lvggm import preparation
+from lvggm.command.output import files
+from lvggm.command.output.results import Results
+from lvggm.command.preparing import tables as preparation
+from lvggm.command.reading.cells import Hints, Remarks
+from lvggm.command.reading.table import read_table
+from lvggm.core.memory import check_fit_fits
 from lvggm.estimator import LatentGraphicalLasso
-from lvggm.memory import check_fit_fits
-from lvggm.output import files
-from lvggm.output.results import Results
-from lvggm.reading.cells import Hints, Remarks
-from lvggm.reading.table import read_table
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lvggm.command.reading import labels
+from lvggm.command.reading.binary import read_binary
+from lvggm.command.reading.cells import Hints, Remarks, some
+from lvggm.command.reading.extent import rectangle
+from lvggm.command.reading.numbers import parse_numbers
+from lvggm.command.reading.text import read_text
 from lvggm.linalg import Array
-from lvggm.reading import labels
-from lvggm.reading.binary import read_binary
-from lvggm.reading.cells import Hints, Remarks, some
-from lvggm.reading.extent import rectangle
-from lvggm.reading.numbers import parse_numbers
-from lvggm.reading.text import read_text
 
 
 def read_table(path: Path, hints: Hints, remarks: Remarks, unique: bool = True) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import TypeVar
 
-from lvggm.result import ConvergenceWarning, Fit, Status, TracePoint
+from lvggm.result import Fit, Status, TracePoint
 
 State = TypeVar("State")
 
@@ -51,7 +51,10 @@ def run_iterations(
 def warn_if_short(fit: Fit, solver: str) -> Fit:
     """Warn, on behalf of a public function, if the fit did not reach its goal."""
     if fit.status in _ADVICE:
+        from lvggm.core.warning import ConvergenceWarning
+
         gap = "" if fit.gap is None else f" (gap {fit.gap:.2g})"
-        message = f"{solver} did not converge in {fit.n_iter} iterations{gap}: "
+        ending = "ended" if fit.status == Status.HEYWOOD else "did not converge"
+        message = f"{solver} {ending} in {fit.n_iter} iterations{gap}: "
         warnings.warn(f"{message}{_ADVICE[fit.status]}.", ConvergenceWarning, stacklevel=3)
     return fit

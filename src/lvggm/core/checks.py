@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.covariance import SampleCovariance
+from lvggm.core.covariance import SampleCovariance
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.threads import one_pool

@@ -9,14 +9,13 @@ from joblib import Parallel, delayed
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from lvggm import checks
-from lvggm.estimator import LatentGraphicalLasso
+from lvggm.core import checks
+from lvggm.core.warning import ConvergenceWarning
 from lvggm.linalg import Array
-from lvggm.result import ConvergenceWarning
 
 
 def edge_stability(
-    model: LatentGraphicalLasso,
+    model: Any,
     X: Any,
     n_subsamples: int = 50,
     fraction: float = 0.8,
@@ -49,7 +48,7 @@ def edge_stability(
     return table.sort_values("stability", ascending=False, kind="stable", ignore_index=True)
 
 
-def _edges(model: LatentGraphicalLasso, samples: Array) -> tuple[Array, str]:
+def _edges(model: Any, samples: Array) -> tuple[Array, str]:
     # A rare variable can be constant in a subset; there it has no edges.
     varying = np.flatnonzero(np.fmax.reduce(samples) > np.fmin.reduce(samples))
     with warnings.catch_warnings():

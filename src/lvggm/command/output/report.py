@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from lvggm.output import plots
-from lvggm.output.layout import draw_network
-from lvggm.output.results import Results
+from lvggm.command.output import plots
+from lvggm.command.output.layout import draw_network
+from lvggm.command.output.results import Results
 
 _MOST_HIDDEN, _MOST_LOADINGS, _MOST_EDGES = 24, 8, 2000
 
@@ -15,7 +15,7 @@ _MOST_HIDDEN, _MOST_LOADINGS, _MOST_EDGES = 24, 8, 2000
 def render_report(results: Results) -> str:
     model = results.model
     pages = Environment(
-        loader=PackageLoader("lvggm.output", ""), autoescape=True, undefined=StrictUndefined
+        loader=PackageLoader("lvggm.command.output", ""), autoescape=True, undefined=StrictUndefined
     )
     return pages.get_template("report.html").render(
         summary=results.summary(),

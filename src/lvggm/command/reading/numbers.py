@@ -5,8 +5,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lvggm.command.reading.cells import Hints
 from lvggm.linalg import Array
-from lvggm.reading.cells import Hints
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "missing", "nd", "n.d."}
 _MISSING |= {"<na>", "#n/a", "#na", "#div/0!", "#value!", "#num!", "#null!", "\\n"}

@@ -11,8 +11,8 @@ import pandas as pd
 import scipy.io
 import scipy.sparse as sp
 
-from lvggm.memory import check_file_fits
-from lvggm.reading.cells import Cells, Hints, Row, some
+from lvggm.command.reading.cells import Cells, Hints, Row, some
+from lvggm.core.memory import check_file_fits
 
 
 def read_binary(path: Path, hints: Hints) -> Cells | None:

@@ -13,9 +13,9 @@ from uuid import uuid4
 import networkx as nx
 import pandas as pd
 
+from lvggm.command.output.report import render_report
+from lvggm.command.output.results import Results
 from lvggm.model_file import save_model
-from lvggm.output.report import render_report
-from lvggm.output.results import Results
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
 NAMES += ["summary.json"]

@@ -1,0 +1,1 @@
+"""Files in, files out: everything behind `lvggm fit`."""

@@ -1,0 +1,132 @@
+"""The command line."""
+
+import argparse
+import io
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from lvggm import __version__
+
+_EXAMPLES = """examples:
+  lvggm fit data.csv --out fit/
+  lvggm fit genes.tsv --out fit/ --variables rows --top 1000
+  lvggm fit prices.csv --out fit/ --transform log-returns --transform rank
+
+exit codes: 0 done, 1 bad input, 2 bad usage, 3 written but not converged, 130 interrupted"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(_parser().parse_args(arguments))
+    data, out = options.pop("data"), options.pop("out")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A console may lack a name's characters.
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from lvggm.command.analysis import (  # Slow to import, and --help needs none of it.
+            Request,
+            analyse,
+        )
+
+        results = analyse(data, out, Request(**options), print, _labelled("warning"))
+    except (ValueError, OSError) as error:
+        _labelled("error")(str(error))
+        return 1
+    except MemoryError:
+        _labelled("error")("Memory ran out. Fit fewer variables with --top.")
+        return 1
+    except KeyboardInterrupt:
+        _labelled("error")("Interrupted.")
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    print(f"{results.headline()}\nOpen {out / 'report.html'} to see them.")
+    return 0 if results.model.status_ in ("converged", "heywood") else 3
+
+
+def _labelled(label: str) -> Callable[[str], None]:
+    return lambda message: print(f"{label}: {message}", file=sys.stderr)
+
+
+def _at_least(low: int, kind: type = int, auto: bool = False) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            if auto and text == "auto":
+                return text
+            if low <= kind(text) < float("inf"):
+                return kind(text)
+        except ValueError:
+            pass
+        wanted = f"{'auto or ' * auto}a {'whole ' * (kind is int)}number of at least {low}"
+        raise argparse.ArgumentTypeError(f"give {wanted}, not {text!r}")
+
+    return parse
+
+
+def _yes_or_no(text: str) -> bool:
+    if text not in ("yes", "no"):
+        raise argparse.ArgumentTypeError(f"give yes or no, not {text!r}")
+    return text == "yes"
+
+
+def _separator(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(text) != 1 or text in '"\r\n':
+        raise argparse.ArgumentTypeError("give one character, or tab, or space")
+    return text
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = "Find the hidden variables behind correlated data, and the network that remains."
+    parser = argparse.ArgumentParser(prog="lvggm", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"lvggm {__version__}")
+    fit = parser.add_subparsers(required=True, metavar="COMMAND").add_parser(
+        "fit",
+        help="fit a table, and write the network, the hidden variables and a report",
+        description=about,
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    formats = "CSV or TSV (also gzipped), xlsx, Parquet, npy, mat, PCL, GCT or GEO series matrix"
+    fit.add_argument("data", type=Path, metavar="DATA", help=f"the table: {formats}")
+    fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
+
+    add = fit.add_argument_group("the data").add_argument
+    add(
+        "--variables",
+        choices=["columns", "rows"],
+        help="where the variables lie (default: columns; rows in PCL, GCT and GEO files)",
+    )
+    add(
+        "--transform",
+        choices=["none", "log", "log-returns", "clr", "rank"],
+        action="append",
+        default=[],
+        help="log-returns suits prices, clr compositions such as taxa, rank heavy tails; "
+        "repeat it to apply several in order",
+    )
+    add("--top", type=_at_least(2), metavar="N", help="keep the N variables of largest variance")
+    add("--drop", action="append", default=[], metavar="NAME", help="leave out a column or row")
+    add("--covariance", action="store_true", help="DATA is a covariance or correlation matrix")
+    add("--n-samples", type=_at_least(3), metavar="N", help="the samples behind that covariance")
+
+    add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
+    edges = "the penalty on edges, on the scale of correlations; more gives fewer edges"
+    add("--alpha", type=_at_least(0, float, True), default="auto", metavar="A", help=edges)
+    hidden = "the number of hidden variables"
+    add("--rank", type=_at_least(0, int, True), default="auto", metavar="R", help=hidden)
+    add("--sparse", metavar="FILE", help="a known sparse precision, as a matrix with names")
+
+    add = fit.add_argument_group("where a file is ambiguous (detected by default)").add_argument
+    add("--header", type=_yes_or_no, metavar="{yes,no}", help="does the first row hold names?")
+    add("--ids", type=_yes_or_no, metavar="{yes,no}", help="does the first column hold names?")
+    add("--separator", type=_separator, metavar="CHAR", help="a character, or tab, or space")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the matrix of a .mat file")
+    add("--missing", action="append", default=[], metavar="WORD", help="another word for missing")
+    return parser

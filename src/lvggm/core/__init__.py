@@ -1,0 +1,1 @@
+"""What all solvers share: checks, the covariance, the likelihood and the iteration."""
