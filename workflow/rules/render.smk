@@ -85,7 +85,7 @@ rule recovery_figure:
 rule claim_figure:
     input:
         scores=f"{OUT}/scores/claims/{{figure}}.csv",
-        code=code("render.claim_figures.{wildcards"),
+        code=code("render.claim_figures"),
     output:
         figure=report(
             f"{OUT}/figures/claim_{{figure}}.pdf",

@@ -76,7 +76,7 @@ def orthonormalize(block: Array, against: Array | None = None) -> Array:
     tiny, dependent, safe = (
         (1e-10, 1e-5, 1e-2) if block.dtype == np.float32 else (1e-24, 1e-13, 1e-4)
     )
-    for _ in range(3):
+    for attempt in range(3):
         before = np.einsum("ij,ij->j", block, block)
         if against is not None:
             block = block - against @ (against.T @ block)
@@ -87,6 +87,11 @@ def orthonormalize(block: Array, against: Array | None = None) -> Array:
         scale = alive / np.sqrt(np.where(alive, gram.diagonal(), 1))
         values, rotation = np.linalg.eigh(gram * np.outer(scale, scale))
         keep = values > dependent * values[-1]
+        if attempt:
+            # The block was orthonormal, so a direction that has shrunk again was rounding error.
+            scale, (values, rotation) = np.ones_like(scale), np.linalg.eigh(gram)
+            if not (keep := values > safe).any():
+                return block[:, :0]
         block = block @ (scale[:, None] * rotation[:, keep] / np.sqrt(values[keep]))
         if values[keep][0] * np.min(gram.diagonal()[alive] / before[alive]) > safe:
             break
