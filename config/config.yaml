@@ -40,12 +40,18 @@ claims:
   time_limit: 60
 
 recovery:
-  size: 49
-  graphs: [chain, grid, hub, random]
-  ranks: [0, 3]
-  samples: [100, 400, 1600]
-  trials: 3
+  size: 100
+  graphs: [chain, modules]
+  ranks: [3]
+  samples: [200, 1000]
+  trials: 2
   selectors: [lvggm, gglasso, sklearn]
+
+independent:
+  kinds:
+    [gaussian, rare ones, volatile rows, late columns, memory, band-passed, composition, mostly zeros, ten samples]
+  draws: 40
+  peer_draws: 2
 
 benchmark:
   time_limit: 40

@@ -29,6 +29,11 @@ recovery:
   trials: 1
   selectors: [lvggm, sklearn]
 
+independent:
+  kinds: [composition]
+  draws: 2
+  peer_draws: 1
+
 benchmark:
   time_limit: 5
   cases:

@@ -46,6 +46,8 @@ def test_the_files_agree_with_the_library_and_keep_names_as_text():
     edges = pd.read_csv("fit/edges.csv")
     assert "'=SUM(A1)" in set(edges.source) and "=SUM(A1)" not in {*edges.source, *edges.target}
     pd.testing.assert_frame_equal(edges.replace("'=SUM(A1)", ODD[1]), model.edges_, atol=1e-5)
+    tests = pd.read_csv("fit/edge_tests.csv").replace("'=SUM(A1)", ODD[1])
+    pd.testing.assert_frame_equal(tests, model.edge_tests_, atol=1e-5)
     scores = pd.read_csv("fit/scores.csv", index_col=0)
     np.testing.assert_allclose(scores, model.transform(TABLE), atol=1e-5)
     np.testing.assert_allclose(load_model("fit/model.npz").transform(TABLE[:5]), scores[:5])
@@ -108,7 +110,7 @@ def test_a_mistake_is_explained(arguments, message, capsys):
 def test_a_job_too_large_is_refused_with_advice_that_works(monkeypatch, capsys):
     np.save("wide.npy", np.random.default_rng(0).normal(size=(10, 500)))
     monkeypatch.setattr(memory, "available_bytes", lambda: 5 * 10**6)
-    fit(data="wide.npy", code=1)
+    fit("--alpha", "0.8", data="wide.npy", code=1)
     top = re.search(r"--top (\d+)", capsys.readouterr().err)[1]
     assert fit("--top", top, "--alpha", "0.8", "--rank", "0", data="wide.npy")["n_variables"] > 100
 
@@ -119,8 +121,8 @@ def test_an_earlier_result_survives(stop):
     Path("fit/notes.txt").write_text("mine")
     before = contents()
     action = stop if " " in stop else f"os.kill(os.getpid(), {getattr(signal, 'SIG' + stop)})"
-    code = f"import os\nfrom lvggm.command import cli\nfrom lvggm.command.output import files\ndef stop(_): {action}"
-    code += "\nfiles.render_report = stop\nraise SystemExit(cli.main())"
+    code = "import os\nfrom lvggm import cli\nfrom lvggm.command.output import files\n"
+    code += f"def stop(_): {action}\nfiles.render_report = stop\nraise SystemExit(cli.main())"
     command = [sys.executable, "-c", code, "fit", "data.csv", "--out", "fit", "--top", "9"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == {"TERM": 130, "KILL": -9}.get(stop, 1)

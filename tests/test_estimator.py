@@ -5,13 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal
+from sklearn.model_selection import GroupKFold
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from lvggm import ConvergenceWarning, LatentGraphicalLasso, edge_stability
 from lvggm.simulate import draw_samples, edge_f1, network_model
 from reference import modules
 
-tolerant = pytest.mark.filterwarnings("ignore::lvggm.ConvergenceWarning")
+tolerant = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def problem(rank=2, size=40, n_samples=1000, seed=0):
@@ -26,10 +27,11 @@ def test_scikit_learn_contract(estimator, check):
     check(estimator)
 
 
+@pytest.mark.parametrize("criterion", [None, "ebic"])
 @pytest.mark.parametrize("rank", [0, 2, 5])
-def test_finds_the_rank_and_the_edges(rank):
+def test_finds_the_rank_and_the_edges(rank, criterion):
     samples, truth = problem(rank, 200)
-    model = LatentGraphicalLasso().fit(samples)
+    model = LatentGraphicalLasso(criterion=criterion).fit(samples)
     assert model.rank_ == rank and model.status_ == "converged"
     assert edge_f1(model.sparse_.toarray(), truth.sparse) >= 0.9
     assert model.path_.loc[model.path_.score.idxmin(), "alpha"] == model.alpha_
@@ -41,8 +43,9 @@ def test_finds_the_rank_and_the_edges(rank):
 def test_factors_do_not_stand_in_for_a_regular_network(graph, n_samples, seed):
     rng = np.random.default_rng(seed)
     samples = draw_samples(network_model(graph, 49, 3, rng).precision, n_samples, rng)
-    model = LatentGraphicalLasso().fit(samples)
+    model = LatentGraphicalLasso(criterion="ebic").fit(samples)
     assert model.path_["rank"].iloc[0] > 12 and model.rank_ == 3
+    assert LatentGraphicalLasso().fit(samples).rank_ == 3
 
 
 @pytest.mark.parametrize("shape", [(1000, 200), (30, 500)])
@@ -112,7 +115,8 @@ def test_warns_at_the_edge_of_the_search():
 
 def test_duplicates_become_an_edge_and_constants_are_named():
     table = pd.DataFrame(problem()[0]).add_prefix("v")
-    strongest = LatentGraphicalLasso().fit(table.assign(copy=table.v3)).edges_.iloc[0]
+    with pytest.warns(UserWarning, match="near-duplicates.*'v3', 'copy'"):
+        strongest = LatentGraphicalLasso().fit(table.assign(copy=table.v3)).edges_.iloc[0]
     assert (strongest.source, strongest.target) == ("v3", "copy")
     with pytest.raises(ValueError, match=r"\['flat'\] are constant"):
         LatentGraphicalLasso().fit(table.assign(flat=0.1))
@@ -135,3 +139,56 @@ def test_import_loads_no_extras():
     code = "import sys, lvggm; lvggm.LatentGraphicalLasso; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"cvxpy", "matplotlib", "snakemake", "gglasso"} & set(loaded)
+
+
+def test_a_mask_means_missing():
+    samples = problem(n_samples=300)[0]
+    mask = np.random.default_rng(0).random(samples.shape) < 0.05
+    masked = np.ma.array(np.where(mask, 1e6, samples), mask=mask)
+    first, second = (LatentGraphicalLasso(rank=2).fit(x) for x in (masked, masked.filled(np.nan)))
+    np.testing.assert_array_equal(first.precision_, second.precision_)
+    np.testing.assert_array_equal(first.transform(masked), second.transform(masked.filled(np.nan)))
+
+
+def test_integer_names_stay_names():
+    samples = problem()[0]
+    table = pd.DataFrame(samples, columns=np.arange(40) * -7 + 900)
+    model, plain = (
+        LatentGraphicalLasso(rank=2).fit(table),
+        LatentGraphicalLasso(rank=2).fit(samples),
+    )
+    assert (model.edges_.source == 900 - 7 * plain.edges_.source).all()
+    assert (model.edge_tests_.target == 900 - 7 * plain.edge_tests_.target).all()
+    with pytest.raises(ValueError, match="order"):
+        model.transform(table.iloc[:, ::-1])
+
+
+def test_a_known_network_is_matched_by_name():
+    samples, truth = problem()
+    table = pd.DataFrame(samples).add_prefix("v")
+    known = pd.DataFrame(truth.sparse, table.columns, table.columns).iloc[::-1, ::-1]
+    model = LatentGraphicalLasso(sparse=known).fit(table)
+    np.testing.assert_allclose(model.sparse_.toarray(), truth.sparse, atol=1e-12)
+    with pytest.raises(ValueError, match="lacks \\['v39'"):
+        LatentGraphicalLasso(sparse=known.iloc[1:, 1:]).fit(table)
+
+
+def test_cross_validation_receives_groups():
+    model = LatentGraphicalLasso(rank=2, criterion="cv", cv=GroupKFold(3))
+    samples = problem(size=20, n_samples=300)[0]
+    assert model.fit(samples, groups=np.arange(300) // 10).alpha_ > 0
+    with pytest.raises(ValueError, match="groups"):
+        model.fit(samples)
+
+
+def test_the_equivalent_alpha_gives_a_network_of_like_size():
+    samples = problem(3, 100)[0]
+    model = LatentGraphicalLasso().fit(samples)
+    ratio = len(LatentGraphicalLasso(model.alpha_).fit(samples).edges_) / len(model.edges_)
+    assert 0.7 < ratio < 1.4
+
+
+@pytest.mark.parametrize("settings", [{"fdr": 0}, {"fdr": 5}, {"dependence": "time"}])
+def test_bad_settings_are_named(settings):
+    with pytest.raises(ValueError, match=next(iter(settings))):
+        LatentGraphicalLasso(**settings).fit(problem()[0])

@@ -8,16 +8,19 @@ from lvggm import LatentGraphicalLasso, load_model, save_model
 from lvggm.simulate import draw_samples, network_model
 
 
-def test_round_trip(tmp_path):
+@pytest.mark.parametrize("gamma", [None, 0.3])
+def test_round_trip(tmp_path, gamma):
     rng = np.random.default_rng(0)
     samples = draw_samples(network_model("chain", 20, 1, rng).precision, 500, rng)
-    model = LatentGraphicalLasso(rank=1, gamma=0.3).fit(samples)
+    samples = pd.DataFrame(samples - samples.mean(axis=1)[:, None], columns=range(50, 70))
+    model = LatentGraphicalLasso(rank=1, gamma=gamma).fit(samples)
     save_model(model, tmp_path / "model.npz")
     restored = load_model(tmp_path / "model.npz")
     assert vars(restored).keys() == vars(model).keys()
     assert restored.get_params() == model.get_params()
     assert restored.score(samples) == model.score(samples)
     pd.testing.assert_frame_equal(restored.path_, model.path_)
+    pd.testing.assert_frame_equal(restored.edge_tests_, model.edge_tests_)
 
 
 def test_version_1_still_opens():
@@ -27,6 +30,17 @@ def test_version_1_still_opens():
     assert model.edges_.iloc[0, :2].tolist() == ["a", "β"]
     sample = pd.DataFrame([np.arange(8.0)], columns=list("aβcdefgh"))
     assert model.transform(sample)[0, 0] == pytest.approx(3.487199, abs=1e-6)
+    assert model.edge_tests_.empty and model.get_params()["criterion"] == "ebic"
+
+
+def test_version_2_still_opens():
+    """Never write this file again either."""
+    model = load_model(Path(__file__).parent / "stored/model_v2.npz")
+    assert (model.rank_, model.fdr, len(model.edge_tests_)) == (1, 0.1, 190)
+    assert model.edge_tests_.q_value.le(0.1).sum() == len(model.edges_) > 15
+    sample = pd.DataFrame([np.arange(20.0)], columns=range(50, 70))
+    scores = model.transform(sample, pd.DataFrame({"site": ["b"]}))
+    assert scores[0, 0] == pytest.approx(10.445138, abs=1e-6)
 
 
 def test_other_files_are_refused(tmp_path):

@@ -1,7 +1,6 @@
 """The scikit-learn estimator."""
 
 import warnings
-from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,32 +9,37 @@ import scipy.sparse as sp
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted, validate_data
-from tqdm.auto import tqdm
 
 from lvggm.core import checks
+from lvggm.core.memory import check_dense_fits
+from lvggm.core.progress import progress
 from lvggm.core.warning import ConvergenceWarning
-from lvggm.inference import missing, selection
+from lvggm.inference import covariates as coded
+from lvggm.inference import study
+from lvggm.inference.estimate import PATH_COLUMNS, TEST_COLUMNS, Estimate
+from lvggm.inference.penalised import Penalised
+from lvggm.inference.prediction import Predictor
+from lvggm.inference.samples import from_covariance
+from lvggm.inference.tested import fit_by_tests
 from lvggm.linalg import Array
+from lvggm.linalg.gram import gram
 from lvggm.linalg.threads import one_pool
-from lvggm.low_rank.fit import fit_low_rank
-from lvggm.low_rank.whitened import WhitenedProblem
-from lvggm.result import Fit
-from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
-
-PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}
 
 
 class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """A sparse network and hidden variables: the precision is `sparse_ − factor_ @ factor_.T`.
 
-    The fit runs on correlations, so units do not matter, and is reported in the data's units.
-    NaN marks a missing value. docs/library.md lists the fitted attributes.
+    Tests choose the edges, unless `alpha`, `gamma` or `criterion` asks for an ℓ1 penalty. The fit
+    runs on correlations, so units do not matter, and is reported in the data's units. NaN or a
+    mask marks a missing value. docs/library.md lists the fitted attributes.
 
     Args:
         alpha: The ℓ1 penalty on the edges, on the scale of correlations.
         rank: The largest number of hidden variables.
-        criterion: What chooses an "auto" value: the extended BIC, or cross-validation.
-        gamma: The extended BIC's extra price on edges; 0 gives the plain BIC.
+        fdr: The share of false edges that the tests allow, on average.
+        dependence: Whether neighbouring rows are alike: "serial", "none", or "auto" to test that.
+        criterion: What chooses a penalty: "ebic" (the extended BIC) or "cv" (cross-validation).
+        gamma: The extended BIC's extra price on edges: 0.5 if not given, and 0 for the plain BIC.
         cv: The folds of cross-validation, as scikit-learn takes them.
         sparse: A known S, in the data's units. Then only the hidden variables are fitted.
         max_iter, tol: As in `fit_sparse_low_rank`, for the final fit.
@@ -47,8 +51,10 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         alpha: float | Literal["auto"] = "auto",
         rank: int | Literal["auto"] = "auto",
         *,
-        criterion: Literal["ebic", "cv"] = "ebic",
-        gamma: float = 0.5,
+        fdr: float = 0.05,
+        dependence: Literal["auto", "serial", "none"] = "auto",
+        criterion: Literal["ebic", "cv"] | None = None,
+        gamma: float | None = None,
         cv: Any = 5,
         sparse: Any = None,
         max_iter: int = 500,
@@ -56,6 +62,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         verbose: bool = False,
     ) -> None:
         self.alpha, self.rank, self.sparse = alpha, rank, sparse
+        self.fdr, self.dependence = fdr, dependence
         self.criterion, self.gamma, self.cv = criterion, gamma, cv
         self.max_iter, self.tol, self.verbose = max_iter, tol, verbose
 
@@ -64,55 +71,69 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         tags.input_tags.allow_nan = True
         return tags
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to samples in rows."""
-        samples = validate_data(
-            self,
-            X,
-            dtype=np.float64,
-            order="C",
-            ensure_all_finite="allow-nan",
-            ensure_min_samples=3,
-        )
-        self._check_variation(np.fmax.reduce(samples) > np.fmin.reduce(samples))
-        self.n_samples_ = len(samples)
-        self.location_, self.scale_ = np.nanmean(samples, axis=0), np.nanstd(samples, axis=0)
-        standardized = (samples - self.location_) / self.scale_
-        with one_pool(samples.shape[1]):
-            if np.isnan(standardized).any():
-                return self._fit_incomplete(standardized)
-            correlation = standardized.T @ standardized / len(samples)
-            return self._finish(
-                correlation, len(samples), self._search(correlation, len(samples), standardized)
-            )
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles and files of earlier releases lack the newer attributes."""
+        newer: dict[str, Any] = {"fdr": 0.05, "dependence": "auto"}
+        if "sparse_" in state:
+            newer |= {"_pairs": np.empty((0, 2), int), "_tests": np.empty((0, len(TEST_COLUMNS)))}
+            newer |= {"_labels": None, "_shift": None, "_coding": {}, "notes_": []}
+            newer |= {"_slopes": np.empty((state["n_features_in_"], 0))}
+        super().__setstate__(newer | state)
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        covariates: Any = None,
+        subjects: Any = None,
+        groups: Any = None,
+    ) -> Self:
+        """Fit to samples in rows.
+
+        Args:
+            covariates: A table, numeric or categorical, whose linear effects are removed.
+            subjects: A label for each sample, where one subject was measured several times.
+            groups: A label for each sample, for a `cv` that keeps groups together.
+        """
+        table = self._checked(X)
+        known = pd.DataFrame(index=range(len(table)))
+        if covariates is not None:
+            known = coded.aligned(covariates, X, "covariates")
+            coded.check_distinct(known)
+        subjects = None if subjects is None else coded.labels(subjects, X, "subjects")
+        with one_pool(table.shape[1]):
+            found = self._study(table, known, subjects)
+            return self._fit(found, subjects if groups is None else np.asarray(groups))
 
     def fit_covariance(self, covariance: Any, n_samples: int) -> Self:
         """Fit to the covariance of `n_samples` samples, whose mean is taken to be zero."""
-        matrix = checks.check_covariance(covariance)
-        validate_data(self, covariance, skip_check_array=True)
-        self._check_variation(matrix.diagonal() > 0)
-        self.n_samples_ = checks.check_integer(n_samples, "n_samples", 3)
-        self.location_, self.scale_ = np.zeros(len(matrix)), np.ones(len(matrix))
-        correlation = self._rescale(matrix)
-        with one_pool(len(matrix)):
-            return self._finish(correlation, n_samples, self._search(correlation, n_samples))
+        found = self._covariance_study(covariance, n_samples)
+        with one_pool(self.n_features_in_):
+            return self._fit(found, None)
 
-    def transform(self, X: Any) -> Array:
+    def fit_transform(self, X: Any, y: Any = None, **options: Any) -> Array:
+        return self.fit(X, y, **options).transform(X, options.get("covariates"))
+
+    def transform(self, X: Any, covariates: Any = None) -> Array:
         """Return each hidden variable's expected value given a sample; a priori it is N(0, 1)."""
-        return self._complete(X).samples @ self.factor_ / np.sqrt(self.spectrum_[: self.rank_])
+        standardized = self._standardized(X, covariates)
+        return self._predictor.hidden(standardized)
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, covariates: Any = None) -> float:
         """Return the mean log-likelihood of the observed values."""
-        (samples, _, log_volume), precision = self._complete(X), self.precision_
-        spread = np.vdot(samples @ precision, samples) / len(samples)
-        return float(log_volume + (np.linalg.slogdet(precision / (2 * np.pi))[1] - spread) / 2)
+        standardized = self._standardized(X, covariates)
+        return self._predictor.log_likelihood(standardized, self.scale_)
 
     @property
     def precision_(self) -> Array:
-        return self.sparse_.toarray() - self.factor_ @ self.factor_.T
+        check_dense_fits(self.n_features_in_, 2, "The dense precision")
+        result = self.sparse_.toarray()
+        result -= gram(self.factor_)
+        return result
 
     @property
     def covariance_(self) -> Array:
+        check_dense_fits(self.n_features_in_, 5, "The dense covariance")
         units = np.outer(self.scale_, self.scale_)
         inverse = np.linalg.inv(self.precision_ * units)
         return (inverse + inverse.T) / 2 * units
@@ -134,137 +155,154 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return pd.DataFrame({**ends, "partial_correlation": upper.data[order]})
 
     @property
+    def edge_tests_(self) -> pd.DataFrame:
+        """Every edge and the next most significant pairs, by p-value. A penalised fit has none."""
+        source, target = self._names[self._pairs.T]
+        tests = dict(zip(TEST_COLUMNS, self._tests.T, strict=True))
+        return pd.DataFrame({"source": source, "target": target, **tests})
+
+    @property
     def _names(self) -> Array:
+        if self._labels is not None:
+            return self._labels
         return getattr(self, "feature_names_in_", np.arange(self.n_features_in_))
 
     @property
     def _n_features_out(self) -> int:
         return self.rank_
 
-    def _check_variation(self, varies: Array) -> None:
+    @property
+    def _is_tested(self) -> bool:
+        others = self.criterion, self.gamma, self.sparse
+        return checks.is_auto(self.alpha) and all(value is None for value in others)
+
+    @property
+    def _predictor(self) -> Predictor:
+        scale = sp.diags_array(self.scale_)
+        return Predictor(sp.csr_array(scale @ self.sparse_ @ scale), self.loadings_, self._shift)
+
+    def _numbers(self, X: Any, **options: Any) -> Array:
+        if isinstance(X, np.ma.MaskedArray):
+            X = np.ma.filled(X.astype(float), np.nan)
+        return validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", **options)
+
+    def _checked(self, X: Any) -> Array:
+        table = self._numbers(X, ensure_min_samples=3)
+        self._take_names(X, np.fmax.reduce(table) > np.fmin.reduce(table))
+        return table
+
+    def _take_names(self, table: Any, varies: Array) -> None:
+        """scikit-learn keeps only names that are text."""
+        columns = table.columns if isinstance(table, pd.DataFrame) else None
+        is_plain = columns is None or columns.equals(pd.RangeIndex(len(varies)))
+        is_known = is_plain or hasattr(self, "feature_names_in_")
+        self._labels = None if columns is None or is_known else columns.to_numpy()
         if not varies.all():
             raise ValueError(
                 f"Columns {self._names[~varies].tolist()} are constant or empty, so they have no "
                 "correlation with anything. Drop them."
             )
 
-    def _rescale(self, covariance: Array) -> Array:
-        """Move the covariance's remaining scale into `scale_`, and return the correlations."""
-        scale = np.sqrt(covariance.diagonal())
-        self.scale_ = self.scale_ * scale
-        return covariance / np.outer(scale, scale)
+    def _study(self, table: Array, known: pd.DataFrame, subjects: Array | None) -> study.Study:
+        checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
+        self._coding = coded.coding_of(known)
+        rows, dependence = coded.encoded(known, self._coding), self.dependence
+        dependence = dependence if self._is_tested else "none"
+        return study.of_table(table, self._names, rows, subjects, dependence, self._is_tested)
 
-    def _complete(self, X: Any) -> missing.Completion:
+    def _covariance_study(self, covariance: Any, n_samples: int) -> study.Study:
+        matrix = checks.check_covariance(covariance)
+        validate_data(self, covariance, skip_check_array=True)
+        self._take_names(covariance, matrix.diagonal() > 0)
+        if (
+            checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
+            == "serial"
+        ):
+            raise ValueError("dependence='serial' needs the samples; a covariance has no order.")
+        self._coding, count = {}, checks.check_integer(n_samples, "n_samples", 3)
+        return study.of_covariance(from_covariance(matrix, count), self._names)
+
+    def _standardized(self, X: Any, covariates: Any) -> Array:
         check_is_fitted(self)
-        centred = validate_data(
-            self, X, dtype=np.float64, ensure_all_finite="allow-nan", reset=False
-        )
-        centred = centred - self.location_
-        if np.isnan(centred).any():
-            return missing.complete(centred, self.precision_)
-        return missing.Completion(centred, np.empty(0), 0.0)
+        is_named = self._labels is not None and isinstance(X, pd.DataFrame)
+        if is_named and X.columns.tolist() != self._names.tolist():
+            raise ValueError("The columns must have the names and the order that they had in fit.")
+        centred = self._numbers(X, reset=False) - self.location_
+        if self._coding:
+            known = (
+                pd.DataFrame() if covariates is None else coded.aligned(covariates, X, "covariates")
+            )
+            centred -= (self._slopes @ coded.encoded(known, self._coding)).T
+        elif covariates is not None:
+            raise ValueError("The model was fitted without covariates, so it cannot apply them.")
+        centred /= self.scale_
+        return centred
 
-    def _search(
-        self, correlation: Array, n_samples: int, samples: Array | None = None
-    ) -> selection.Selection | None:
-        """Choose what is "auto". Return None if there is nothing to search."""
-        alpha = None if _is_auto(self.alpha) else checks.check_number(self.alpha, "alpha", True)
+    def _limits(self) -> tuple[float, int | None, float, int]:
+        """Return the checked fdr, rank, tol and max_iter."""
+        checks.check_limits(self.max_iter, self.tol, None)
+        if checks.check_number(self.fdr, "fdr") >= 1:
+            raise ValueError(f"fdr is a share, such as 0.05; it must be below 1, not {self.fdr}.")
+        most = max(self.n_features_in_ - 1, 1)
         rank = (
-            None
-            if _is_auto(self.rank)
-            else checks.check_integer(self.rank, "rank", 0, max(len(correlation) - 1, 1))
+            None if checks.is_auto(self.rank) else checks.check_integer(self.rank, "rank", 0, most)
         )
-        if self.criterion not in ("ebic", "cv"):
-            raise ValueError(f"criterion must be 'ebic' or 'cv', not {self.criterion!r}.")
-        if self.sparse is not None or (alpha is not None and rank is not None):
-            return None
-        if self.criterion == "ebic":
-            gamma = checks.check_number(self.gamma, "gamma", allow_zero=True)
-            criterion = selection.extended_bic(correlation, n_samples, gamma)
-        elif samples is None:
-            raise ValueError("criterion='cv' needs samples without missing values; use 'ebic'.")
-        else:
-            criterion = selection.cross_validation(samples, list(check_cv(self.cv).split(samples)))
-        with tqdm(
-            desc="Choosing", unit=" models", leave=False, disable=None if self.verbose else True
-        ) as bar:
-            return selection.search(correlation, n_samples, alpha, rank, criterion, bar.update)
+        return self.fdr, rank, self.tol, self.max_iter
 
-    def _fit_incomplete(self, standardized: Array) -> Self:
-        """Alternate between EM under a model and choosing the model; a factor model starts."""
-        size, location, scale = standardized.shape[1], self.location_, self.scale_
-        shares = missing.pair_shares(standardized)
-        n_pairs = max(round(len(standardized) * float(shares.mean())), 3)
-        filled = np.nan_to_num(standardized)
-        correlation = filled.T @ filled / len(filled)
-        correlation[np.diag_indices(size)] = 1
-        model = selection.factor_model(correlation, n_pairs, None)
-        for _ in range(2):
-            maximize = partial(_refitted_precision, n_samples=n_pairs, fit=model)
-            mean, covariance = missing.estimate_moments(standardized, model.precision, maximize)
-            self.location_, self.scale_ = location + scale * mean, scale
-            correlation = self._rescale(covariance)
-            chosen = self._search(correlation, n_pairs)
-            model = chosen.best.fit if chosen else self._fit_given(correlation, n_pairs)
-        return self._finish(correlation, n_pairs, chosen)
-
-    def _fit_given(self, correlation: Array, n_samples: int) -> Fit:
-        if self.sparse is None:
-            rank = min(int(self.rank), len(correlation) - 1)
-            return fit_sparse_low_rank(
-                correlation, self.alpha, rank=rank, max_iter=self.max_iter, tol=self.tol
-            )
-        scale = sp.diags_array(self.scale_)
-        known = scale @ checks.check_sparse(self.sparse, len(correlation)) @ scale
-        return fit_low_rank(correlation, known, self.rank, n_samples=n_samples)
-
-    def _finish(
-        self, correlation: Array, n_samples: int, chosen: selection.Selection | None
-    ) -> Self:
-        if chosen is None:
-            fit = self._fit_given(correlation, n_samples)
-            self.alpha_ = float(self.alpha) if self.sparse is None else None
-        else:
-            self.alpha_, rank, _, start = chosen.best
-            fit = fit_sparse_low_rank(
-                correlation,
-                self.alpha_,
-                rank=rank,
-                max_iter=self.max_iter,
-                tol=self.tol,
-                warm_start=start,
-            )
-            if chosen.edge:
-                warnings.warn(
-                    f"The best model has {chosen.edge} that the search allows, so a better one may "
-                    "lie beyond. Look at the selection path, or set alpha and the rank yourself.",
-                    ConvergenceWarning,
-                    stacklevel=3,
+    def _fit(self, found: study.Study, groups: Array | None) -> Self:
+        fdr, rank, tol, max_iter = self._limits()
+        with progress(self.verbose, "Scan" if self._is_tested else "Model") as advance:
+            if self._is_tested:
+                estimate = fit_by_tests(found.prepared, fdr, rank, tol, max_iter, advance)[0]
+            else:
+                alpha = (
+                    None
+                    if checks.is_auto(self.alpha)
+                    else checks.check_number(self.alpha, "alpha", True)
                 )
-        path = chosen.path if chosen else []
-        rows = [(c.alpha, c.rank, selection.n_edges(c.fit), c.score) for c in path]
-        self.path_ = pd.DataFrame(rows, columns=list(PATH_COLUMNS)).astype(PATH_COLUMNS)
-        self.rank_, self.status_, self.n_iter_ = fit.rank, str(fit.status), max(fit.n_iter, 1)
-        self.heywood_ = np.array(fit.heywood, dtype=int)
-        self._set_model(correlation, fit)
-        return self
+                gamma = (
+                    0.5 if self.gamma is None else checks.check_number(self.gamma, "gamma", True)
+                )
+                folds, known = self._folds(found.rows, groups), self._known()
+                method = Penalised(
+                    alpha, rank, gamma, folds, known, max_iter, tol, lambda: advance(1)
+                )
+                estimate = method.fit(found.prepared)
+        return self._publish(found, estimate)
 
-    def _set_model(self, correlation: Array, fit: Fit) -> None:
-        whitened = WhitenedProblem(correlation, fit.sparse, -1)
-        self.spectrum_ = whitened.eigenvalues()[::-1].copy()
-        # The solvers order the factors by strength. Each one's largest loading is made positive.
-        loadings = np.linalg.solve(fit.precision, fit.factor) / np.sqrt(self.spectrum_[: fit.rank])
-        signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(fit.rank)])
+    def _folds(self, rows: Array, groups: Array | None) -> list[tuple[Array, Array]] | None:
+        if checks.check_choice(self.criterion, "criterion", ["ebic", "cv", None]) != "cv":
+            return None
+        labels = None if groups is None else groups[rows]
+        return list(check_cv(self.cv).split(rows, groups=labels)) if len(rows) else []
+
+    def _known(self) -> sp.csr_array | None:
+        known, names = self.sparse, self._names
+        is_named = self._labels is not None or hasattr(self, "feature_names_in_")
+        if isinstance(known, pd.DataFrame | pd.Series) and is_named:
+            known = checks.matched(known, names)
+        return None if known is None else checks.check_sparse(known, len(names))
+
+    def _publish(self, found: study.Study, estimate: Estimate) -> Self:
+        estimate = found.widened(estimate)
+        self.location_, self.scale_, self._slopes = estimate.location, estimate.scale, found.slopes
+        self.n_samples_, self.alpha_, self.notes_ = (
+            estimate.n_samples,
+            estimate.alpha,
+            estimate.notes,
+        )
+        self.path_ = pd.DataFrame(estimate.path, columns=list(PATH_COLUMNS)).astype(PATH_COLUMNS)
+        self.status_, self.n_iter_ = estimate.status, max(estimate.n_iter, 1)
+        self.heywood_, self.spectrum_ = estimate.heywood, estimate.spectrum
+        self._pairs, self._tests, self._shift = estimate.pairs, estimate.tests, estimate.shift
+        # The factors come ordered by strength. Each one's largest loading is made positive.
+        loadings, self.rank_ = estimate.loadings, estimate.loadings.shape[1]
+        signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(self.rank_)])
         self.loadings_ = loadings * signs
-        self.factor_ = fit.factor * signs / self.scale_[:, None]
+        self.factor_ = estimate.factor * signs / self.scale_[:, None]
         unscale = sp.diags_array(1 / self.scale_)
-        sparse = unscale @ fit.sparse @ unscale
+        sparse = unscale @ estimate.sparse @ unscale
         self.sparse_ = sp.csr_array((sparse + sparse.T) / 2)
-
-
-def _is_auto(value: Any) -> bool:
-    return isinstance(value, str) and value == "auto"
-
-
-def _refitted_precision(covariance: Array, n_samples: int, fit: Fit) -> Array:
-    return selection.refit(covariance, n_samples, fit).precision
+        for text, is_short in estimate.cautions:
+            warnings.warn(text, ConvergenceWarning if is_short else UserWarning, stacklevel=4)
+        return self

@@ -12,9 +12,10 @@ import pandas as pd
 import scipy.sparse as sp
 from sklearn.utils.validation import check_is_fitted
 
-from lvggm.estimator import PATH_COLUMNS, LatentGraphicalLasso
+from lvggm.estimator import LatentGraphicalLasso
+from lvggm.inference.estimate import PATH_COLUMNS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ARRAYS = ["factor", "loadings", "location", "scale", "spectrum", "heywood"]
 _SCALARS = ["alpha", "rank", "status", "n_iter", "n_samples", "n_features_in"]
 
@@ -27,11 +28,15 @@ def save_model(model: LatentGraphicalLasso, path: str | os.PathLike[str]) -> Non
         del settings["cv"]  # A splitter is code, not data.
     about = {name: getattr(model, f"{name}_") for name in _SCALARS}
     about |= {"settings": settings, "names": list(getattr(model, "feature_names_in_", []))}
+    labels = None if model._labels is None else model._labels.tolist()
+    about |= {"labels": labels, "notes": model.notes_, "covariates": model._coding}
     sparse = model.sparse_.tocoo()
     arrays: dict[str, Any] = {name: getattr(model, f"{name}_") for name in _ARRAYS}
     arrays |= {"sparse_values": sparse.data, "sparse_indices": np.array(sparse.coords)}
     arrays |= {"path": model.path_.to_numpy(float), "format_version": FORMAT_VERSION}
-    arrays["about"] = json.dumps(about, default=lambda number: number.item())
+    arrays |= {"test_pairs": model._pairs, "tests": model._tests, "slopes": model._slopes}
+    arrays["shift"] = np.empty(0) if model._shift is None else model._shift
+    arrays["about"] = json.dumps(about, default=_plain)
     partial = Path(path).with_name(f".{uuid4().hex}.npz")
     try:
         np.savez_compressed(partial, **arrays)
@@ -45,14 +50,19 @@ def load_model(path: str | os.PathLike[str]) -> LatentGraphicalLasso:
     try:
         with Path(path).open("rb") as file:
             arrays = dict(np.load(file, allow_pickle=False))
-        if (version := int(arrays["format_version"])) == FORMAT_VERSION:
-            return _restore(arrays)
+        if (version := int(arrays["format_version"])) in range(1, FORMAT_VERSION + 1):
+            return _restore(arrays, version)
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is damaged, or is not a model that lvggm wrote.") from error
     raise ValueError(f"{path} has format version {version}. Upgrade lvggm to read it.")
 
 
-def _restore(arrays: dict[str, Any]) -> LatentGraphicalLasso:
+def _plain(value: Any) -> Any:
+    """JSON knows no NumPy numbers, and a label such as a date is kept as its text."""
+    return value.item() if isinstance(value, np.number | np.bool_) else str(value)
+
+
+def _restore(arrays: dict[str, Any], version: int) -> LatentGraphicalLasso:
     about = json.loads(str(arrays["about"]))
     model = LatentGraphicalLasso(**about["settings"])
     for names, source in [(_ARRAYS, arrays), (_SCALARS, about)]:
@@ -65,4 +75,15 @@ def _restore(arrays: dict[str, Any]) -> LatentGraphicalLasso:
     model.path_ = pd.DataFrame(arrays["path"], columns=list(PATH_COLUMNS)).astype(PATH_COLUMNS)
     if model.alpha_ is None:
         model.sparse = model.sparse_
+    model.__setstate__(dict(vars(model)))
+    if version > 1:
+        model._pairs, model._tests = arrays["test_pairs"], arrays["tests"]
+        model._slopes, model._coding = arrays["slopes"], about["covariates"]
+        model._shift, model.notes_ = (
+            arrays["shift"] if arrays["shift"].size else None,
+            about["notes"],
+        )
+        if about["labels"] is not None:
+            labels = [tuple(one) if isinstance(one, list) else one for one in about["labels"]]
+            model._labels = pd.Index(labels, tupleize_cols=False).to_numpy()
     return model

@@ -68,15 +68,16 @@ def _colour(precision: Array, white: Array) -> Array:
 
 
 def network_model(graph: str, size: int, rank: int, rng: np.random.Generator) -> Truth:
-    """Draw a "chain", "grid", "hub" or "random" network under `rank` strong hidden variables.
+    """Draw a "chain", "grid", "hub", "random" or "modules" network under strong hidden variables.
 
-    The random graph has p edges. Edges have partial correlations of about 0.2 to 0.35, less at
-    hubs. Each hidden variable loads on every observed one, with a third of its own variance.
+    The random graph has p edges. A module has ten variables and a third of its possible edges,
+    all positive. Edges have partial correlations of about 0.2 to 0.35, less at hubs.
+    Each hidden variable loads on every observed one, with a third of its own variance.
     """
     rows, columns = _edges(graph, size, rng)
     sparse = np.zeros((size, size))
     sparse[rows, columns] = rng.uniform(0.25, 0.4, len(rows)) * rng.choice([-1, 1], len(rows))
-    sparse += sparse.T
+    sparse = -np.abs(sparse + sparse.T) if graph == "modules" else sparse + sparse.T
     # Busy variables get a larger diagonal, so that they do not weaken every other edge.
     diagonal = np.maximum(1, 2 * np.sum(sparse**2, axis=1))
     sparse /= np.sqrt(np.outer(diagonal, diagonal))
@@ -102,7 +103,12 @@ def _edges(graph: str, size: int, rng: np.random.Generator) -> tuple[Array, Arra
         rows, columns = np.triu_indices(size, 1)
         chosen = rng.choice(len(rows), size, replace=False)
         return rows[chosen], columns[chosen]
-    raise ValueError(f"graph must be 'chain', 'grid', 'hub' or 'random', not {graph!r}.")
+    if graph == "modules":
+        rows, columns = np.triu_indices(10, 1)
+        rows, columns = np.add.outer(nodes[::10], rows), np.add.outer(nodes[::10], columns)
+        is_edge = (rng.random(rows.shape) < 1 / 3) & (columns < size)
+        return rows[is_edge], columns[is_edge]
+    raise ValueError(f"graph must be 'chain', 'grid', 'hub', 'random' or 'modules', not {graph!r}.")
 
 
 def edge_f1(estimate: Array, truth: Array) -> float:

@@ -10,7 +10,7 @@ rule manuscript:
         figures=[
             *rules.error_figure.output,
             *rules.real_figure.output,
-            *rules.recovery_figure.output,
+            *rules.calibration_figure.output,
             *expand(rules.claim_figure.output, figure=CLAIM_FIGURES),
         ],
         code=code("typeset"),

@@ -64,20 +64,23 @@ rule real_figure:
         CALL
 
 
-rule recovery_figure:
+rule calibration_figure:
     input:
         recovery=rules.recovery_scores.output.metrics,
-        code=code("render.recovery"),
+        independent=rules.independent_scores.output.metrics,
+        code=code("render.calibration"),
     output:
         figure=report(
-            f"{OUT}/figures/recovery.pdf", caption="../report/recovery.rst", category="S unknown"
+            f"{OUT}/figures/calibration.pdf",
+            caption="../report/calibration.rst",
+            category="S unknown",
         ),
     log:
-        f"{OUT}/logs/recovery_figure.log",
+        f"{OUT}/logs/calibration_figure.log",
     conda:
         CONDA_ENV
     params:
-        call="render.recovery.draw",
+        call="render.calibration.draw",
     script:
         CALL
 
@@ -145,6 +148,7 @@ rule numbers:
         metrics=rules.aggregate.output.metrics,
         published=PUBLISHED,
         recovery=rules.recovery_scores.output.metrics,
+        independent=rules.independent_scores.output.metrics,
         code=code("render.numbers"),
     output:
         numbers=f"{OUT}/tables/numbers.tex",
@@ -154,7 +158,10 @@ rule numbers:
         CONDA_ENV
     params:
         call="render.numbers.write",
-        settings={key: config[key] for key in ["solver", "synthetic", "real", "recovery", "claims"]},
+        settings={
+            key: config[key]
+            for key in ["solver", "synthetic", "real", "recovery", "independent", "claims"]
+        },
         tables=TABLES,
     script:
         CALL

@@ -26,6 +26,8 @@ properties:
         n_samples: {type: integer, minimum: 3}
         alpha: {anyOf: [{const: auto}, {type: number, minimum: 0}]}
         rank: {anyOf: [{const: auto}, {type: integer, minimum: 0}]}
+        fdr: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+        dependence: {enum: [auto, serial, none]}
         sparse: {type: string}
         header: {type: boolean}
         ids: {type: boolean}
@@ -84,11 +86,22 @@ properties:
     additionalProperties: false
     properties:
       size: {type: integer, minimum: 10}
-      graphs: {$ref: "#/$defs/choice", items: {enum: [chain, grid, hub, random]}}
+      graphs: {$ref: "#/$defs/choice", items: {enum: [chain, grid, hub, random, modules]}}
       ranks: {$ref: "#/$defs/choice", items: {type: integer, minimum: 0}}
       samples: {$ref: "#/$defs/sizes"}
       trials: {$ref: "#/$defs/count"}
       selectors: {$ref: "#/$defs/choice", items: {enum: [lvggm, gglasso, sklearn]}}
+  independent:
+    type: object
+    additionalProperties: false
+    properties:
+      kinds:
+        $ref: "#/$defs/choice"
+        items:
+          enum:
+            [gaussian, rare ones, volatile rows, late columns, memory, band-passed, composition, mostly zeros, ten samples]
+      draws: {$ref: "#/$defs/count"}
+      peer_draws: {$ref: "#/$defs/count"}
   benchmark:
     type: object
     additionalProperties: false

@@ -13,8 +13,10 @@ from lvggm.command.output.results import Results
 from lvggm.command.preparing import tables as preparation
 from lvggm.command.reading.cells import Hints, Remarks
 from lvggm.command.reading.table import read_table
-from lvggm.core.memory import check_fit_fits
+from lvggm.core import memory
 from lvggm.estimator import LatentGraphicalLasso
+
+_TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Request(Hints):
     top: int | None = None
     alpha: Any = "auto"
     rank: Any = "auto"
+    fdr: float = 0.05
+    dependence: Any = "auto"
     transform: Sequence[str] = ()
     covariance: bool = False
     n_samples: int | None = None
@@ -56,9 +60,16 @@ def analyse(
             say(note)
         for warning in remarks.warnings:
             warn(warning)
-    check_fit_fits(len(table), table.shape[1])
+    _check_memory(len(table), table.shape[1], request.alpha != "auto" or known is not None)
 
-    model = LatentGraphicalLasso(request.alpha, request.rank, sparse=known, verbose=True)
+    model = LatentGraphicalLasso(
+        request.alpha,
+        request.rank,
+        fdr=request.fdr,
+        dependence=request.dependence,
+        sparse=known,
+        verbose=True,
+    )
     with warnings.catch_warnings(record=True, action="always") as caught:
         if request.covariance:
             model.fit_covariance(table, n_samples)
@@ -67,10 +78,23 @@ def analyse(
     for message in dict.fromkeys(str(item.message) for item in caught or []):
         remarks.warnings.append(message)
         warn(message)
+    for note in model.notes_:
+        remarks.notes.append(note)
+        say(note)
     samples = None if request.covariance else table
     results = Results(data.name, model, samples, request.transform, remarks)
     files.write_all(results, out)
     return results
+
+
+def _check_memory(n_samples: int, size: int, is_dense: bool) -> None:
+    needed = 8 * size * (_MATRICES * size * is_dense + _TABLES * n_samples)
+    if needed > (free := memory.available_bytes()):
+        most = max(int(0.9 * size * (free / needed) ** (0.6 if is_dense else 1)), 2)
+        raise ValueError(
+            f"Fitting {size} variables needs about {needed / 1e9:.1f} GB of memory, and "
+            f"{free / 1e9:.1f} GB are free. Keep the most variable ones with --top {most} or fewer."
+        )
 
 
 def _load(data: Path, request: Request, remarks: Remarks) -> tuple[pd.DataFrame, Any]:

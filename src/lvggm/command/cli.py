@@ -66,6 +66,12 @@ def _at_least(low: int, kind: type = int, auto: bool = False) -> Callable[[str],
     return parse
 
 
+def _share(text: str) -> float:
+    if not 0 < (value := _at_least(0, float)(text)) < 1:
+        raise argparse.ArgumentTypeError(f"give a number between 0 and 1, not {text!r}")
+    return value
+
+
 def _yes_or_no(text: str) -> bool:
     if text not in ("yes", "no"):
         raise argparse.ArgumentTypeError(f"give yes or no, not {text!r}")
@@ -115,7 +121,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--n-samples", type=_at_least(3), metavar="N", help="the samples behind that covariance")
 
     add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
-    edges = "the penalty on edges, on the scale of correlations; more gives fewer edges"
+    add("--fdr", type=_share, default=0.05, metavar="Q", help="the share of false edges (0.05)")
+    serial = "whether neighbouring samples are alike, as in a time series"
+    add("--dependence", choices=["auto", "serial", "none"], default="auto", help=serial)
+    edges = "a penalty that chooses the edges in place of tests; more gives fewer edges"
     add("--alpha", type=_at_least(0, float, True), default="auto", metavar="A", help=edges)
     hidden = "the number of hidden variables"
     add("--rank", type=_at_least(0, int, True), default="auto", metavar="R", help=hidden)

@@ -13,6 +13,8 @@ from lvggm.linalg.threads import one_pool
 
 
 def as_real_array(value: Any, name: str) -> Array:
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries. Fill them, or fit the samples instead.")
     try:
         array = np.asarray(value.toarray() if sp.issparse(value) else value)
         if array.dtype.kind != "c":
@@ -90,6 +92,32 @@ def check_number(value: Any, name: str, allow_zero: bool = False) -> float:
         kind = "non-negative" if allow_zero else "positive"
         raise ValueError(f"{name} must be a finite {kind} number, not {value!r}.")
     return number
+
+
+def check_choice(value: Any, name: str, choices: list[str | None]) -> Any:
+    if not isinstance(value, str | None) or value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
+    return value
+
+
+def is_auto(value: Any) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def matched(known: Any, names: Array) -> Any:
+    """Put a labelled S, or its diagonal, in the order of `names`. Default labels name nothing."""
+    labels = known.axes[-1]
+    if not set(names.tolist()) <= set(labels) and list(labels) == list(range(len(names))):
+        return known
+    if absent := [name for name in names.tolist() if name not in labels]:
+        raise ValueError(
+            f"The sparse part lacks {absent[:10]}. It is matched by name, so give it the data's "
+            "names, or pass an array."
+        )
+    if known.ndim == 1:
+        return known.loc[names]
+    rows = known if set(known.index) == set(labels) else known.set_axis(labels)
+    return rows.loc[names, names]
 
 
 def check_sign(sign: Any) -> int:

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lvggm.core.memory import check_dense_fits
 from lvggm.linalg import Array
+from lvggm.linalg.gram import gram
 
 
 class SampleCovariance:
@@ -16,6 +18,8 @@ class SampleCovariance:
     """
 
     def __init__(self, X: ArrayLike) -> None:
+        if np.ma.is_masked(X):
+            raise ValueError("X has masked values. Fill them, or use LatentGraphicalLasso.")
         samples = np.asarray(X)
         if samples.ndim != 2 or len(samples) < 2 or samples.shape[1] < 1:
             raise ValueError(
@@ -34,8 +38,9 @@ class SampleCovariance:
             self._samples, self._mean = samples - self._mean, np.zeros(size)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        centred = self._samples - self._mean
-        return np.asarray(centred.T @ centred / self.n_samples, dtype=dtype)
+        check_dense_fits(self.shape[0], 1.5, "The dense covariance")
+        centred = (self._samples - self._mean) / np.sqrt(self.n_samples)
+        return np.asarray(gram(centred.T), dtype=dtype)
 
     def __matmul__(self, block: Array) -> Array:
         return self._from_samples(self._to_samples(block))
@@ -50,13 +55,13 @@ class SampleCovariance:
 
     def _gram(self, middle: Any) -> Array:
         """Return A·middle·Aᵀ for a symmetric matrix, in strips of one triangle."""
-        gram = np.zeros((self.n_samples,) * 2)
+        lower = np.zeros((self.n_samples,) * 2)
         for start in range(0, self.n_samples, 64):
             strip = middle @ np.subtract(
                 self._samples[start : start + 64].T, self._mean[:, None], order="C"
             )
-            gram[start:, start : start + 64] = self._samples[start:] @ strip - self._mean @ strip
-        return (np.tril(gram) + np.tril(gram, -1).T) / self.n_samples
+            lower[start:, start : start + 64] = self._samples[start:] @ strip - self._mean @ strip
+        return (np.tril(lower) + np.tril(lower, -1).T) / self.n_samples
 
 
 def nearest_covariance(matrix: ArrayLike) -> Array:

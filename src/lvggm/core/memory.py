@@ -1,40 +1,55 @@
 """Refuse at once what cannot fit in memory."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-_MATRICES = 16  # p×p arrays alive at the peak of a search, with a margin.
-_TABLES = 8
-_BYTES_PER_CHARACTER = 20  # Each cell is a Python string while a file is parsed.
+_CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_NEGLIGIBLE = 2**22  # Looking up the limits would cost more than such work.
 
 
 def available_bytes() -> int:
-    """Return the free memory, within a container's limit and the process's own."""
-    limits = [psutil.virtual_memory().available]
-    for name in ["memory.max", "memory/memory.limit_in_bytes"]:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    """Return the free memory, within the process's own limit and those of its control groups."""
+    limits = [psutil.virtual_memory().available, *_cgroup_room()]
     if hasattr(psutil, "RLIMIT_AS") and (own := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
         limits.append(own - psutil.Process().memory_info().vms)
-    return min(limits)
+    return max(min(limits), 0)
 
 
-def check_file_fits(n_bytes: int) -> None:
-    if (needed := _BYTES_PER_CHARACTER * n_bytes) > (free := available_bytes()):
+def check_fits(needed: float, task: str, mend: str) -> None:
+    if needed > _NEGLIGIBLE and needed > (free := available_bytes()):
         raise ValueError(
-            f"Reading it needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are "
-            "free. Save fewer variables in the file, or use a larger machine."
+            f"{task} needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are "
+            f"free. {mend}"
         )
 
 
-def check_fit_fits(n_samples: int, size: int) -> None:
-    needed, free = 8 * size * (_MATRICES * size + _TABLES * n_samples), available_bytes()
-    if needed > free:
-        most = int(0.9 * size * min((free / needed) ** 0.5, free / needed * size / n_samples))
-        raise ValueError(
-            f"Fitting {size} variables needs about {needed / 1e9:.1f} GB of memory, and "
-            f"{free / 1e9:.1f} GB are free. Keep the most variable ones with --top {max(most, 2)} "
-            "or fewer."
-        )
+def check_dense_fits(size: int, matrices: float, task: str) -> None:
+    """Raise unless there is room for so many p×p arrays."""
+    mend = "Use fewer variables, or the default fit and its sparse attributes, which need no p×p."
+    check_fits(8 * matrices * size**2, f"{task} of {size} variables", mend)
+
+
+def _cgroup_room() -> Iterator[int]:
+    """Containers limit the root group; Slurm and systemd limit one between it and the process."""
+    lines = ["0::/", "1:memory:/"]
+    with suppress(OSError):
+        lines += _MEMBERSHIP.read_text().splitlines()
+    for _, controllers, place in (line.split(":", 2) for line in lines):
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        base, name = (_CGROUPS / "memory", "limit_in_bytes") if controllers else (_CGROUPS, "max")
+        for group in [Path(place.lstrip("/")), *Path(place.lstrip("/")).parents]:
+            with suppress(OSError, ValueError):
+                limit = int((base / group / f"memory.{name}").read_text())
+                yield limit - _held(base / group / "memory.stat")
+
+
+def _held(statistics: Path) -> int:
+    """Return a group's anonymous memory. Its cached files give way when more is needed."""
+    with suppress(OSError, ValueError):
+        counts = dict(line.split() for line in statistics.read_text().splitlines())
+        return int(counts.get("anon", counts.get("total_rss", 0)))
+    return 0

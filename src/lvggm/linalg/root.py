@@ -16,15 +16,22 @@ def cholesky_root(matrix: sp.csr_array) -> tuple[Any, float]:
     if matrix.nnz > max(size, 0.05 * size**2):
         root = np.linalg.cholesky(matrix.toarray())
         return root, 2 * float(np.log(root.diagonal()).sum())
+    factors = symmetric_lu(matrix)
+    pivots = factors.U.diagonal()
+    if (pivots <= 0).any():
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    root = sp.csr_array(factors.L @ sp.diags_array(np.sqrt(pivots)))[factors.perm_r]
+    return root, float(np.log(pivots).sum())
+
+
+def symmetric_lu(matrix: sp.csr_array) -> Any:
+    """Factorise with every pivot on the diagonal, so that LU is LDLᵀ, or raise LinAlgError."""
     try:
-        # With every pivot on the diagonal, the LU factorisation is LDLᵀ.
         factors = splu(
             matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
         )
     except RuntimeError as error:
         raise np.linalg.LinAlgError("the matrix is singular") from error
-    pivots = factors.U.diagonal()
-    if (pivots <= 0).any() or (factors.perm_r != factors.perm_c).any():
+    if (factors.perm_r != factors.perm_c).any():
         raise np.linalg.LinAlgError("the matrix is not positive definite")
-    root = sp.csr_array(factors.L @ sp.diags_array(np.sqrt(pivots)))[factors.perm_r]
-    return root, float(np.log(pivots).sum())
+    return factors

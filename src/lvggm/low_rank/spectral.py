@@ -37,7 +37,7 @@ def shrink_weights(problem: WhitenedProblem, optimum: Iterate, n_samples: int) -
     return problem.positive_part(weights, optimum.vectors[:, keep])
 
 
-def noise_edge(size: int, n_samples: int, sign: int) -> float:
+def noise_edge(size: float, n_samples: float, sign: int) -> float:
     """Return the eigenvalue of W that pure noise passes, on L's side, once in a hundred times."""
     root_n, root_p = np.sqrt(n_samples), np.sqrt(size)
     edge = root_n - sign * root_p

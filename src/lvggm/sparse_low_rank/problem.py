@@ -9,7 +9,7 @@ from lvggm.linalg import Array
 from lvggm.linalg.dense import thin_root
 from lvggm.linalg.pattern import Pattern
 
-_HEYWOOD_BOUND = 200.0  # A unique variance of 0.005, the usual floor in factor analysis.
+HEYWOOD_BOUND = 200.0  # A unique variance of 0.005, the usual floor in factor analysis.
 
 
 class Problem(NamedTuple):
@@ -69,7 +69,7 @@ def rescale(
     bound = np.inf
     if rank:
         # Near-duplicate variables rightly get entries of about 1/α, which is no Heywood case.
-        bound = max(_HEYWOOD_BOUND, 10 / np.min(alpha, where=alpha > 0, initial=np.inf))
+        bound = max(HEYWOOD_BOUND, 10 / np.min(alpha, where=alpha > 0, initial=np.inf))
     return Problem(
         np.ascontiguousarray(covariance),
         np.asarray(alpha, order="C"),

@@ -7,11 +7,14 @@ import pandas as pd
 
 from replication.render import latex
 
+_TOOLS = {"lvggm": "Ours", "gglasso": "Gglasso", "sklearn": "Sklearn"}
+
 
 def write(
     metrics: str,
     published: str,
     recovery: str,
+    independent: str,
     settings: dict[str, Any],
     tables: list[tuple[int, int]],
     numbers: Path,
@@ -23,6 +26,7 @@ def write(
     )
     values |= _comparisons(in_tables, pd.read_csv(published, comment="#"))
     values |= _recovery(pd.read_csv(recovery), settings["recovery"])
+    values |= _independent(pd.read_csv(independent), settings["independent"])
     numbers.write_text(latex.macros(values))
 
 
@@ -85,10 +89,22 @@ def _real(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
 def _recovery(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
     values = {f"Recovery{key.title()}": settings[key] for key in ["size", "trials"]}
     values["RecoverySamples"] = most = max(settings["samples"])
-    for selector, name in {"lvggm": "Ours", "gglasso": "Gglasso", "sklearn": "Sklearn"}.items():
+    values["RecoveryRanks"] = latex.listing(settings["ranks"])
+    values["RecoveryGraphs"] = latex.listing(settings["graphs"])
+    for selector, name in _TOOLS.items():
         done = rows[(rows.selector == selector) & (rows.n_samples == most)].dropna(subset="f1")
-        values[f"{name}Score"] = latex.fixed(done.f1.mean(), 2) if len(done) else "(not run)"
+        for word, column in {"Score": "f1", "False": "false_share", "Weight": "weight"}.items():
+            values[name + word] = latex.fixed(done[column].mean(), 2) if len(done) else "(not run)"
         values[f"{name}Ranks"] = share(done["rank"] == done.true_rank)
+    values["OursCoverage"] = latex.fixed(rows.coverage.mean(), 2)
+    return values
+
+
+def _independent(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
+    values = {"IndependentDraws": settings["draws"], "IndependentPeerDraws": settings["peer_draws"]}
+    for selector, name in _TOOLS.items():
+        done = rows[(rows.selector == selector) & (rows.status == "done")]
+        values[f"{name}Findings"] = share((done.edges > 0) | (done["rank"] > 0))
     return values
 
 

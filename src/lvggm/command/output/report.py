@@ -24,9 +24,14 @@ def render_report(results: Results) -> str:
         n_connected=len({*results.edges.source, *results.edges.target}),
         hidden=[_hidden(results, name) for name in results.loadings.columns[:_MOST_HIDDEN]],
         spectrum=plots.spectrum(model),
-        path=plots.selection_path(model) if np.isfinite(model.path_.score).any() else None,
+        path=plots.selection_path(model)
+        if np.isfinite(model.path_.score).any() and not model._is_tested
+        else None,
         n_models=len(model.path_),
-        edges=results.edges.head(_MOST_EDGES).to_numpy().tolist(),
+        edges=results.edges.head(_MOST_EDGES)
+        .merge(model.edge_tests_.drop(columns="partial_correlation"), how="left")
+        .to_numpy()
+        .tolist(),
     )
 
 

@@ -54,6 +54,7 @@ class Results:
             "rank": model.rank_,
             "n_edges": len(self.edges),
             "alpha": model.alpha_,
+            "fdr": model.fdr if model._is_tested else None,
             "status": model.status_,
             "heywood": model.feature_names_in_[model.heywood_].tolist(),
             "transforms": list(self.transforms),
@@ -66,6 +67,7 @@ class Results:
     def headline(self) -> str:
         rank, edges, alpha = self.model.rank_, len(self.edges), self.model.alpha_
         origin = "the network was given" if alpha is None else f"alpha {alpha:.3g}"
+        origin = f"false discovery rate {self.model.fdr:g}" if self.model._is_tested else origin
         return (
             f"Found {rank} hidden variable{'s' * (rank != 1)} and {edges} edge{'s' * (edges != 1)} "
             f"({origin}; status: {self.model.status_})."

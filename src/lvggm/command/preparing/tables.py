@@ -17,11 +17,17 @@ def prepare_samples(
     table = _usable(table, remarks)
     if not set(transforms) - {"none"}:
         _advise(table, remarks)
+    spread = None
     for name in transforms:
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
             table = _most_variable(table, table.var(), top, remarks)
+            spread = table.std()
         table = _usable(_transform(table, name, remarks), remarks)
     table = _usable(_most_variable(table, table.var(), top, remarks), remarks)
+    if [name for name in transforms if name not in ("none", "rank")][-1:] == ["clr"]:
+        # Ranks and a choice of variables both spoil the zero sum by which the fit knows log-ratios.
+        table = table if spread is None else table * spread[table.columns]
+        table = table.sub(table.mean(axis=1), axis=0)
     if "rank" not in transforms:
         _warn_of_outliers(table, remarks)
     if holes := int(table.isna().to_numpy().sum()):
@@ -156,8 +162,8 @@ def _advise(table: pd.DataFrame, remarks: Remarks) -> None:
     """Point out data that is far from independent Gaussian samples."""
     if len(table) > 20 and (table.diff().var() / table.var()).median() < 0.1:
         remarks.warnings.append(
-            "Each sample is close to the one before, as prices are, but the model assumes "
-            "independent samples. Consider --transform log-returns."
+            "Each sample is close to the one before, as prices are. If these are prices, "
+            "use --transform log-returns."
         )
     elif _are_counts(table) and table.skew().median() > 1:
         remarks.warnings.append(
@@ -167,13 +173,13 @@ def _advise(table: pd.DataFrame, remarks: Remarks) -> None:
 
 
 def _warn_of_outliers(table: pd.DataFrame, remarks: Remarks) -> None:
-    """Two variables that are extreme in one sample look correlated, whatever the other samples."""
+    """One extreme sample outweighs all others in a variable's correlations."""
     squares = ((table - table.mean()) / table.std()).pow(2).max()
     # Beyond what a Gaussian gives, and at least a tenth of the variable's variance.
     extreme = squares[(squares > 6**2) & (squares > table.count() / 10)]
     if len(extreme):
         remarks.warnings.append(
             f"A value lies over 6 standard deviations from the mean in {len(extreme)} of the "
-            f"variables: {some(extreme.sort_values(ascending=False).index.tolist())}. One such "
-            "sample can make an edge. Consider --transform rank."
+            f"variables: {some(extreme.sort_values(ascending=False).index.tolist())}. Such values "
+            "distort the weights, and cost the tests power. Consider --transform rank."
         )

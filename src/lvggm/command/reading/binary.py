@@ -12,7 +12,7 @@ import scipy.io
 import scipy.sparse as sp
 
 from lvggm.command.reading.cells import Cells, Hints, Row, some
-from lvggm.core.memory import check_file_fits
+from lvggm.core.memory import check_fits
 
 
 def read_binary(path: Path, hints: Hints) -> Cells | None:
@@ -24,7 +24,7 @@ def read_binary(path: Path, hints: Hints) -> Cells | None:
     readers = {b"PK\3\4": _workbook, b"PAR1": _parquet, b"\x93NUMPY": _npy, b"MATLAB ": _matlab}
     for mark, reader in readers.items():
         if start.startswith(mark):
-            check_file_fits(2 * path.stat().st_size)
+            check_fits(20 * 2 * path.stat().st_size, "Reading it", "Save fewer variables.")
             try:
                 with warnings.catch_warnings(action="ignore"):  # They concern styles and the like.
                     return reader(path, hints.sheet)

@@ -13,7 +13,7 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from lvggm.command.reading.cells import Cells, Hints, Remarks, Row
-from lvggm.core.memory import check_file_fits
+from lvggm.core.memory import check_fits
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -39,11 +39,11 @@ def read_text(path: Path, hints: Hints, remarks: Remarks) -> Cells:
 
 
 def _read_bytes(path: Path) -> bytes:
-    check_file_fits(path.stat().st_size)
+    check_fits(20 * path.stat().st_size, "Reading it", "Save fewer variables.")
     raw = path.read_bytes()
     if not raw.startswith(b"\x1f\x8b"):
         return raw
-    check_file_fits(int.from_bytes(raw[-4:], "little"))  # gzip ends with the original size.
+    check_fits(20 * int.from_bytes(raw[-4:], "little"), "Reading it", "Save fewer variables.")
     try:
         return gzip.decompress(raw)
     except (OSError, EOFError, zlib.error) as error:

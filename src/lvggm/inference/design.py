@@ -1,0 +1,101 @@
+"""Remove from each variable what its mean, its subject and the covariates explain."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg import Array
+
+_SWEEPS = 20  # Holes couple the subjects' means to the covariates, so the two take turns.
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Samples lie along the last axis, one subject after another.
+
+    `first` marks each subject's first sample. Each subject has a level of its own, which enters
+    with the weights `constant`. `covariates` is q×n.
+    """
+
+    first: Array
+    constant: Array
+    covariates: Array
+
+    @cached_property
+    def subjects(self) -> Array:
+        return np.cumsum(self.first) - 1
+
+    @cached_property
+    def _levels(self) -> sp.csr_array:
+        return sp.csr_array((self.constant, (self.subjects, np.arange(len(self.first)))))
+
+    @cached_property
+    def _centred(self) -> Array:
+        return self._centre(self.covariates, None)
+
+    @cached_property
+    def _basis(self) -> Array:
+        _, values, basis = np.linalg.svd(self._centred, full_matrices=False)
+        return basis[values > 1e-8 * np.linalg.norm(self.covariates)]
+
+    @property
+    def dof(self) -> int:
+        return len(self.first) - int(self.first.sum()) - len(self._basis)
+
+    def residuals(self, values: Array, observed: Array | None) -> Array:
+        """Return least-squares residuals, which are zero at the holes as `values` is."""
+        values = self._centre(values, observed)
+        if not len(basis := self._basis):
+            return values
+        if observed is None:
+            return values - (values @ basis.T) @ basis
+        basis = np.vstack([basis, self.constant / np.linalg.norm(self.constant)])
+        grams = np.stack([observed @ (row * basis).T for row in basis], axis=1)
+        inverses = np.linalg.pinv(grams, 1e-10, hermitian=True)
+        for _ in range(_SWEEPS if self.first.sum() > 1 else 1):
+            slopes = np.einsum("ijk,ik->ij", inverses, values @ basis.T)
+            values = self._centre(values - observed * (slopes @ basis), observed)
+        return values
+
+    def slopes(self, explained: Array, observed: Array | None) -> Array:
+        """Return the p×q coefficients of the covariates in what `residuals` took away."""
+        if observed is None or not len(self._basis):
+            return explained @ np.linalg.pinv(self._centred, 1e-8)
+        return np.array(
+            [
+                row @ np.linalg.pinv(self._centre(self.covariates * seen, seen[None]), 1e-8)
+                for row, seen in zip(explained, observed, strict=True)
+            ]
+        )
+
+    def induced_correlation(self, lag: int) -> Array:
+        """Return what taking residuals alone makes of the correlation at this lag, in each pair."""
+        weights = self.constant / np.sqrt((self._levels @ self.constant)[self.subjects])
+        basis = np.vstack([self._basis, weights])
+        return -np.sum(basis[:, lag:] * basis[:, :-lag], axis=0) * len(self.first) / self.dof
+
+    def whitened(self, memory: float) -> "Design":
+        rows = whiten(np.vstack([self.constant, self.covariates]), None, self.first, memory)
+        return replace(self, constant=rows[0], covariates=rows[1:])
+
+    def _centre(self, values: Array, observed: Array | None) -> Array:
+        seen = np.ones((1, len(self.first))) if observed is None else observed
+        totals = (seen * self.constant) @ self._levels.T
+        levels = (values @ self._levels.T) / np.maximum(totals, 1e-300)
+        result = np.take(levels, self.subjects, axis=1)
+        result *= -self.constant * seen
+        result += values
+        return result
+
+
+def whiten(values: Array, observed: Array | None, first: Array, memory: float) -> Array:
+    """Return the innovations of an autoregression, each from the subject's last observed value."""
+    times = np.arange(values.shape[1])
+    seen = np.ones((1, len(times)), bool) if observed is None else observed
+    last = np.full(seen.shape, -1)
+    last[:, 1:] = np.maximum.accumulate(np.where(seen, times, -1), axis=1)[:, :-1]
+    carried = np.where(last >= np.maximum.accumulate(first * times), memory ** (times - last), 0)
+    previous = np.take_along_axis(values, np.broadcast_to(last, values.shape), axis=1)
+    return (values - carried * previous) * (seen / np.sqrt(1 - carried**2))

@@ -1,0 +1,46 @@
+"""What either way of choosing a model hands to the estimator."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg import Array
+
+PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}
+TEST_COLUMNS = ["partial_correlation", "low", "high", "p_value", "q_value"]
+
+
+class Caution(NamedTuple):
+    """A warning for the user. `is_short` marks a search that stopped short of its goal."""
+
+    text: str
+    is_short: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The covariance of (x − location)/scale is sparse⁻¹ + loadings·loadingsᵀ.
+
+    Its precision is `sparse − factor @ factor.T`. Each row of `tests` holds `TEST_COLUMNS` for
+    the two variables in that row of `pairs`. `shift` is as in `Samples`.
+    """
+
+    location: Array
+    scale: Array
+    sparse: sp.csr_array
+    factor: Array
+    loadings: Array
+    spectrum: Array
+    n_samples: int
+    alpha: float | None
+    path: list[tuple[float, int, int, float]]
+    status: str
+    n_iter: int
+    heywood: Array
+    cautions: list[Caution]
+    notes: list[str] = field(default_factory=list)
+    pairs: Array = field(default_factory=lambda: np.empty((0, 2), int))
+    tests: Array = field(default_factory=lambda: np.empty((0, len(TEST_COLUMNS))))
+    shift: Array | None = None

@@ -1,0 +1,90 @@
+"""A network and its hidden variables, as the search holds them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg import Array
+from lvggm.linalg.definite import made_definite
+from lvggm.result import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The covariance is S⁻¹ + Y·diag(spikes − 1)·Yᵀ, where Y = `directions` and YᵀSY = I.
+
+    `edges` holds i·p + j for each edge i < j, sorted. Row i of `regression` turns a sample into
+    variable i's residual given its neighbours, with unit variance. `guesses` starts the next
+    search for directions. A composition's shift counts as the first hidden variable.
+    """
+
+    edges: Array
+    sparse: sp.csr_array
+    regression: sp.csr_array
+    directions: Array
+    spikes: Array
+    guesses: Array
+    status: Status = Status.CONVERGED
+    n_iter: int = 0
+    heywood: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return self.sparse.shape[0]
+
+    @property
+    def rank(self) -> int:
+        return len(self.spikes)
+
+    @property
+    def degrees(self) -> Array:
+        return np.bincount(np.concatenate(np.divmod(self.edges, self.size)), minlength=self.size)
+
+    @property
+    def loadings(self) -> Array:
+        return self.directions * np.sqrt(self.spikes - 1)
+
+    @property
+    def factor(self) -> Array:
+        """U, for which the precision is S − UUᵀ."""
+        return self.sparse @ self.directions * np.sqrt(1 - 1 / self.spikes)
+
+    def uniqueness(self, shifts: int) -> Array:
+        """Return each variable's standard deviation given the hidden variables, as a column."""
+        return np.sqrt(np.maximum(1 - np.sum(self.loadings[:, shifts:] ** 2, axis=1), 0.01))[
+            :, None
+        ]
+
+    def without_factors(self, block: Array) -> Array:
+        """Remove from each column its generalised least-squares fit by the hidden variables."""
+        if not self.rank:
+            return block
+        fitted = self.directions @ ((self.sparse @ self.directions).T @ block)
+        return np.subtract(block, fitted, out=fitted)
+
+    def residuals(self, block: Array) -> Array:
+        """Return each variable's residual given its neighbours and freely fitted factors."""
+        return self.regression @ self.without_factors(block)
+
+    def with_parts(self, sparse: sp.csr_array, loadings: Array) -> "Model":
+        """Return the model whose covariance is sparse⁻¹ + loadings·loadingsᵀ."""
+        strengths, rotation = np.linalg.eigh(loadings.T @ (sparse @ loadings))
+        strengths, rotation = np.maximum(strengths[::-1], 1e-12), rotation[:, ::-1]
+        directions = loadings @ rotation / np.sqrt(strengths)
+        return replace(self, sparse=sparse, directions=directions, spikes=1 + strengths)
+
+    def definite(self) -> "Model":
+        """Regressions, one for each variable, need not agree on a positive definite S."""
+        return self.with_parts(made_definite(self.sparse)[0], self.loadings)
+
+
+def independence(size: int) -> Model:
+    identity, none = sp.eye_array(size, format="csr"), np.empty((size, 0))
+    return Model(np.empty(0, int), identity, identity, none, np.empty(0), none)
+
+
+def partial_correlations(sparse: sp.csr_array, pairs: Array) -> Array:
+    rows, columns = np.divmod(pairs, sparse.shape[0])
+    root = np.sqrt(sparse.diagonal())
+    return -sparse[rows, columns] / (root[rows] * root[columns]) if len(pairs) else np.empty(0)

@@ -1,0 +1,30 @@
+"""Make a nearly definite sparse matrix definite, by raising its diagonal only where needed."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg.root import symmetric_lu
+
+_MARGIN = 1e-7  # The smallest eigenvalue allowed, once the diagonal is scaled to 1.
+_DIRECTIONS = 64
+
+
+def made_definite(matrix: sp.csr_array) -> tuple[sp.csr_array, float]:
+    """Return a positive definite matrix with the same off-diagonal, and its log determinant."""
+    diagonal, raised = matrix.diagonal(), np.zeros(matrix.shape[0])
+    while True:
+        factors = symmetric_lu(matrix + sp.diags_array((raised - _MARGIN) * diagonal))
+        pivots = factors.U.diagonal()
+        if not len(failed := np.flatnonzero(pivots <= 0)):
+            break
+        for start in range(0, len(failed), _DIRECTIONS):
+            # A negative pivot of LDLᵀ gives a direction of negative curvature, on few variables.
+            part = failed[start : start + _DIRECTIONS]
+            shares = factors.solve(factors.L[:, part].toarray()[factors.perm_r]) ** 2
+            shares *= diagonal[:, None]
+            curvature = 1 / np.abs(pivots[part]) / shares.sum(axis=0)
+            shares /= shares.sum(axis=0)
+            # The least change that would turn the curvature's sign, and a little more.
+            need = (2 * curvature + 0.002) * shares / np.sum(shares**2, axis=0)
+            raised += np.where(need.max(axis=1) > 1e-4, need.max(axis=1), 0)
+    return sp.csr_array(matrix + sp.diags_array(raised * diagonal)), float(np.log(pivots).sum())
