@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse as sp
 from scipy.stats import gmean, norm
 
+from lvggm.command.preparing.screening import screened
 from lvggm.command.preparing.tables import prepare_covariance, prepare_samples
-from lvggm.command.reading.cells import Remarks
+from lvggm.command.reading.table import of_matrix
+from lvggm.command.remarks import Remarks
 
 TABLE = pd.DataFrame({"a": [1.0, 4, 2, 8], "b": [30.0, 10, 90, 20], "c": [5.0, 7, 6, 3]})
 
@@ -60,3 +63,23 @@ def test_a_rounded_covariance_is_repaired_and_a_wrong_one_refused():
     assert np.linalg.eigvalsh(repaired)[0] > -1e-12 and "indefinite" in remarks.warnings[0]
     with pytest.raises(ValueError, match="far from positive"):
         prepare_covariance(pd.DataFrame(2 - np.eye(3)), None, remarks)
+
+
+@pytest.mark.parametrize("transforms", [[], ["log"], ["clr", "rank"]])
+def test_sparse_counts_are_screened_as_dense_ones_are_chosen(transforms):
+    rng = np.random.default_rng(0)
+    table = of_matrix(sp.csr_array(rng.poisson(rng.gamma(0.5, 4, (30, 1)) * rng.random(50))))
+    kept = screened(table, transforms, 8, Remarks())
+    assert list(kept.variables.index) == list(prepared(table.frame(), *transforms, top=8))
+
+
+def test_a_sample_on_another_scale_is_named():
+    table, remarks = pd.DataFrame(np.random.default_rng(0).normal(9, 1, (12, 40))), Remarks()
+    table.loc["Length"] = table.loc[0] * 30
+    prepare_samples(table, ["rank"], None, remarks)
+    assert any("scale" in warning and "'Length'" in warning for warning in remarks.warnings)
+
+
+def test_a_correlation_matrix_is_no_table_of_samples():
+    with pytest.raises(ValueError, match="--covariance --n-samples"):
+        prepared(TABLE.corr().where(np.tri(3) > 0))

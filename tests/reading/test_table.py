@@ -7,9 +7,6 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from lvggm.command.reading.cells import Hints, Remarks
-from lvggm.command.reading.table import read_table
-
 VALUES = (np.random.default_rng(0).normal(size=(12, 4)) * [1, 10, 2000, 0.01]).round(5)
 VALUES[3, 2] = np.nan
 CLEAN = pd.DataFrame(VALUES, [f"s{i}" for i in range(12)], ["größe", "b c", "NA", "d"])
@@ -21,19 +18,6 @@ SAMPLES = "\t".join(CLEAN.index)
 
 def annotated(extra):
     return "\n".join(line.replace("\t", f"\t{extra}\t", 1) for line in GENES)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reader(content, name="data.csv", **hints):
-        path, reader.remarks = tmp_path / name, Remarks()
-        if callable(content):
-            content(path)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, Hints(**hints), reader.remarks)
-
-    return reader
 
 
 def assert_clean(table, columns=True, index=True):
@@ -174,7 +158,6 @@ def test_two_matrices_need_a_choice(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CSV.replace("b c", "d"), "'d' is a duplicate: it is on columns 3 and 5"),
         (CSV[:-20], "Line 13 has . cells where most have 5"),
         (CSV.replace("s4,", "s4,1,"), "Line 6 has 6 cells"),
         (CSV.replace("s4,", '"s4,'), "Line 6 .* quote"),

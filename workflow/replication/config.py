@@ -9,7 +9,7 @@ from jsonschema import Draft202012Validator
 from snakemake.exceptions import WorkflowError
 
 _TEXT_KEYS = {"results", "rosetta", "name", "path", "sparse", "sheet", "separator"}
-_TEXT_KEYS |= {"encoding", "missing", "drop"}
+_TEXT_KEYS |= {"encoding", "missing", "drop", "use", "names"}
 
 
 def check_config(config: dict[str, Any], schema: Path) -> None:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.command.reading.cells import Hints, Remarks
-from lvggm.command.reading.table import read_table
+from lvggm.command.reading.hints import Hints
+from lvggm.command.reading.reader import read_table
+from lvggm.command.remarks import Remarks
 from lvggm.linalg import Array
 from replication.job import restore, save
 
@@ -37,7 +38,7 @@ def read_rosetta(path: Path) -> Array:
     """Return samples × genes from a MATLAB, PCL or bare CSV file, each with genes in rows."""
     bare = None if path.suffix.lower() == ".pcl" else False
     hints = Hints(variables="rows", header=bare, ids=bare, sheet="Gene")
-    return read_table(path, hints, Remarks(), unique=False).to_numpy()
+    return read_table(path, hints, Remarks()).frame().to_numpy()
 
 
 def most_variable(samples: Array, count: int) -> Array:

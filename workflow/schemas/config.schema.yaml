@@ -22,6 +22,8 @@ properties:
           anyOf: [{$ref: "#/$defs/transform"}, {type: array, items: {$ref: "#/$defs/transform"}}]
         top: {type: integer, minimum: 2}
         drop: {type: array, items: {type: string}}
+        use: {type: array, items: {type: string}}
+        names: {type: string}
         covariance: {type: boolean}
         n_samples: {type: integer, minimum: 3}
         alpha: {anyOf: [{const: auto}, {type: number, minimum: 0}]}

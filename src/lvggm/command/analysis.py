@@ -11,8 +11,10 @@ import pandas as pd
 from lvggm.command.output import files
 from lvggm.command.output.results import Results
 from lvggm.command.preparing import tables as preparation
-from lvggm.command.reading.cells import Hints, Remarks
-from lvggm.command.reading.table import read_table
+from lvggm.command.preparing.screening import screened
+from lvggm.command.reading.hints import Hints
+from lvggm.command.reading.reader import read_table
+from lvggm.command.remarks import Remarks, ends
 from lvggm.core import memory
 from lvggm.estimator import LatentGraphicalLasso
 
@@ -29,7 +31,6 @@ class Request(Hints):
     fdr: float = 0.05
     dependence: Any = "auto"
     transform: Sequence[str] = ()
-    covariance: bool = False
     n_samples: int | None = None
     sparse: str | None = None
 
@@ -98,12 +99,20 @@ def _check_memory(n_samples: int, size: int, is_dense: bool) -> None:
 
 
 def _load(data: Path, request: Request, remarks: Remarks) -> tuple[pd.DataFrame, Any]:
-    table = read_table(data, request.hints(), remarks)
+    found = read_table(data, request.hints(), remarks)
+    table = screened(
+        found, request.transform, None if request.covariance else request.top, remarks
+    ).frame()
     if request.covariance:
         table = preparation.prepare_covariance(table, request.top, remarks)
     else:
         table = preparation.prepare_samples(table, request.transform, request.top, remarks)
+    if not request.covariance:
+        remarks.notes.append(f"The samples are {ends(table.index)}.")
+    remarks.notes.append(f"The variables are {ends(table.columns)}.")
     if request.sparse is None:
         return table, None
-    known = read_table(Path(request.sparse), Hints(variables="columns"), Remarks())
+    known = read_table(
+        Path(request.sparse), Hints(variables="columns", covariance=True), Remarks()
+    ).frame()
     return table, preparation.match_sparse(known, table.columns, remarks)

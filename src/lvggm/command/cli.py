@@ -97,7 +97,7 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    formats = "CSV or TSV (also gzipped), xlsx, Parquet, npy, mat, PCL, GCT or GEO series matrix"
+    formats = "text, a workbook, Parquet, AnnData, BIOM, R, SPSS, MATLAB and more, packed or not"
     fit.add_argument("data", type=Path, metavar="DATA", help=f"the table: {formats}")
     fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
 
@@ -105,7 +105,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--variables",
         choices=["columns", "rows"],
-        help="where the variables lie (default: columns; rows in PCL, GCT and GEO files)",
+        help="where the variables lie (default: columns; or as a known format has them)",
     )
     add(
         "--transform",
@@ -117,6 +117,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--top", type=_at_least(2), metavar="N", help="keep the N variables of largest variance")
     add("--drop", action="append", default=[], metavar="NAME", help="leave out a column or row")
+    add("--use", action="append", default=[], metavar="PATTERN", help="keep only such columns")
+    add("--names", metavar="COLUMN", help="the column that names the rows")
     add("--covariance", action="store_true", help="DATA is a covariance or correlation matrix")
     add("--n-samples", type=_at_least(3), metavar="N", help="the samples behind that covariance")
 
@@ -136,6 +138,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--separator", type=_separator, metavar="CHAR", help="a character, or tab, or space")
     add("--decimal", choices=["point", "comma"], help="the decimal mark")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the matrix of a .mat file")
+    add("--sheet", metavar="NAME", help="the sheet, matrix, layer or file, if there are several")
     add("--missing", action="append", default=[], metavar="WORD", help="another word for missing")
     return parser

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lvggm import __version__
-from lvggm.command.reading.cells import Remarks
+from lvggm.command.remarks import Remarks
 from lvggm.estimator import LatentGraphicalLasso
 
 

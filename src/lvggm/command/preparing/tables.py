@@ -6,15 +6,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lvggm.command.reading.cells import Remarks, some
+from lvggm.command.remarks import Remarks, some
 from lvggm.core.covariance import nearest_covariance
+from lvggm.inference.causes import is_covariance
 from lvggm.linalg import Array
 
 
 def prepare_samples(
     table: pd.DataFrame, transforms: Sequence[str], top: int | None, remarks: Remarks
 ) -> pd.DataFrame:
+    if _is_covariance(table):
+        raise ValueError(
+            "This is a covariance or correlation matrix, not samples. Pass --covariance "
+            "--n-samples N, with the number of samples behind it."
+        )
     table = _usable(table, remarks)
+    _warn_of_scales(table, remarks)
     if not set(transforms) - {"none"}:
         _advise(table, remarks)
     spread = None
@@ -85,7 +92,9 @@ def _square(table: pd.DataFrame, what: str) -> pd.DataFrame:
     if len(table) != table.shape[1]:
         raise ValueError(f"The {what} must be square, not {len(table)} × {table.shape[1]}.")
     if table.isna().any(axis=None):
-        raise ValueError(f"The {what} has empty cells. Give both triangles, and write zeros as 0.")
+        raise ValueError(
+            f"The {what} has empty cells. Give a whole triangle, and write zeros as 0."
+        )
     if set(table.index) == set(table.columns):
         return table.loc[table.columns]
     numbers = [str(number + 1) for number in range(len(table))]
@@ -123,7 +132,7 @@ def _most_variable(
         return table
     remarks.notes.append(f"Kept the {top} of {table.shape[1]} variables with most variance.")
     is_kept = variances.rank(method="first", ascending=False) <= top
-    remarks.dropped["top"] = table.columns[~is_kept].tolist()
+    remarks.dropped.setdefault("top", []).extend(table.columns[~is_kept])
     return table.loc[:, is_kept]
 
 
@@ -183,3 +192,28 @@ def _warn_of_outliers(table: pd.DataFrame, remarks: Remarks) -> None:
             f"variables: {some(extreme.sort_values(ascending=False).index.tolist())}. Such values "
             "distort the weights, and cost the tests power. Consider --transform rank."
         )
+
+
+def _is_covariance(table: pd.DataFrame) -> bool:
+    """One triangle may be blank."""
+    if len(table) != table.shape[1]:
+        return False
+    values = table.to_numpy()
+    return is_covariance(np.where(np.isnan(values), values.T, values))
+
+
+def _warn_of_scales(table: pd.DataFrame, remarks: Remarks) -> None:
+    """A total or a length among the samples, or an id among the variables, stands out by size."""
+    for kind, values, names, factor in [
+        ("samples", table.to_numpy()[:, :: 1 + table.shape[1] // 2000], table.index, 8),
+        ("variables", table.to_numpy()[:: 1 + len(table) // 2000].T, table.columns, 100),
+    ]:
+        sizes = np.ma.masked_invalid(np.abs(values)).mean(axis=1).filled(0)
+        # The limit lies beyond the spread of the rest, which is wide among genes or units.
+        low, high = np.percentile(sizes, [10, 80], method="nearest")
+        limit = high * max(factor, (high / low) ** 3 if low else np.inf)
+        if min(table.shape) > 4 and len(odd := names[sizes > limit]):
+            remarks.warnings.append(
+                f"These {kind} are on a wholly different scale: {some(odd.tolist())}. "
+                "If they are no measurements, leave them out with --drop."
+            )

@@ -1,1 +1,1 @@
-"""Read a table as its owner saved it: file → rows of cells → numbers → named table."""
+"""Read a table as its owner saved it: bytes → cells (a grid) → layout → table."""

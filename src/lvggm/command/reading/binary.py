@@ -1,107 +1,224 @@
-"""Workbooks, Parquet, NumPy and MATLAB files."""
+"""Formats that a library parses, each into a grid or, where it has names of its own, a table."""
 
+import json
+import shutil
 import warnings
-from collections.abc import Iterable
-from datetime import datetime
+import zipfile
+from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import scipy.io
 import scipy.sparse as sp
 
-from lvggm.command.reading.cells import Cells, Hints, Row, some
+from lvggm.command.reading import grid, hdf5, table
+from lvggm.command.reading.body import BYTES_PER_CELL
+from lvggm.command.reading.grid import Grid
+from lvggm.command.reading.hints import Hints, Refusal, choose, needed
+from lvggm.command.reading.source import SMALLER, Source, open_source
+from lvggm.command.reading.table import Table
+from lvggm.command.reading.text import all_rows
+from lvggm.command.reading.workbook import read_workbook
 from lvggm.core.memory import check_fits
 
-
-def read_binary(path: Path, hints: Hints) -> Cells | None:
-    """Return None unless the file's first bytes mark one of these formats."""
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("This is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    readers = {b"PK\3\4": _workbook, b"PAR1": _parquet, b"\x93NUMPY": _npy, b"MATLAB ": _matlab}
-    for mark, reader in readers.items():
-        if start.startswith(mark):
-            check_fits(20 * 2 * path.stat().st_size, "Reading it", "Save fewer variables.")
-            try:
-                with warnings.catch_warnings(action="ignore"):  # They concern styles and the like.
-                    return reader(path, hints.sheet)
-            except (_Unclear, MemoryError):
-                raise
-            except Exception as error:  # Each library has its own errors for a damaged file.
-                raise ValueError(
-                    f"It is damaged, or not a plain table ({error}). Save it again, or as CSV."
-                ) from None
-    return None
+Reader = Callable[[Source, Hints], Grid | Table]
 
 
-class _Unclear(ValueError):
-    pass
-
-
-def _choose(tables: dict[str, Any], name: str | None, kind: str) -> str:
-    if name in tables or (name is None and len(tables) == 1):
-        return name or next(iter(tables))
-    if not tables:
-        raise _Unclear(f"It has no {kind} with a table of numbers.")
-    raise _Unclear(f"Choose a {kind} with --sheet. The file has {some(list(tables))}.")
-
-
-def _text(value: Any) -> str:
-    if value is None or value is pd.NA or value is pd.NaT:
-        return ""
-    if isinstance(value, datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value).strip()
-
-
-def _rows(rows: Iterable[Iterable[Any]], first: int = 1) -> list[Row]:
-    return [Row(line, list(map(_text, row))) for line, row in enumerate(rows, first)]
-
-
-def _workbook(path: Path, sheet: str | None) -> Cells:
-    from openpyxl import load_workbook
-
-    with path.open("rb") as file:
-        sheets = {}
-        for page in load_workbook(file, read_only=True, data_only=True).worksheets:
-            page.reset_dimensions()  # Some writers record a wrong size.
-            rows = _rows(page.values)
-            if sum(sum(map(bool, row.cells)) > 1 for row in rows) > 1:
-                sheets[page.title] = rows
-    rows = sheets[_choose(sheets, sheet, "sheet")]
-    width = max(len(row.cells) for row in rows)
-    return Cells([Row(line, cells + [""] * (width - len(cells))) for line, cells in rows])
-
-
-def _parquet(path: Path, sheet: str | None) -> Cells:
-    table = pd.read_parquet(path)
-    has_ids = not isinstance(table.index, pd.RangeIndex) or table.index.name is not None
-    header = [""] * has_ids + list(table.columns)
-    rows = _rows([header, *table.itertuples(index=has_ids, name=None)], first=0)
-    return Cells(rows, Hints(header=True, ids=has_ids or None, decimal="point"))
-
-
-def _npy(path: Path, sheet: str | None) -> Cells:
-    return _matrix(np.load(path, allow_pickle=False))
-
-
-def _matlab(path: Path, sheet: str | None) -> Cells:
+def read_binary(source: Source, hints: Hints) -> Grid | Table | None:
+    """Return None unless the file's first bytes, or else its name, mark one of these formats."""
+    if (reader := _reader(source)) is None:
+        return None
+    check_fits(3 * source.size, "Reading it", SMALLER)
     try:
-        variables = scipy.io.loadmat(path)
-    except NotImplementedError:
-        raise _Unclear("MATLAB's version 7.3 is not read. Use save(..., '-v7').") from None
+        with warnings.catch_warnings(action="ignore"):  # They concern styles and the like.
+            return reader(source, hints)
+    except (Refusal, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Each library has its own errors, and Rust's are no Exception.
+        if isinstance(error, ValueError) and SMALLER in str(error):
+            raise
+        raise Refusal(
+            f"It is damaged, or not a plain table ({error}). Save it again, or as CSV."
+        ) from None
+
+
+def _reader(source: Source) -> Reader | None:
+    start = source.start()
+    marks: dict[bytes | tuple[bytes, ...], Reader] = {
+        b"PK\3\4": _archive,
+        b"\xd0\xcf\x11\xe0": read_workbook,
+        b"PAR1": _parquet,
+        b"\x93NUMPY": _npy,
+        (b"\x89HDF", b"MATLAB 7.3"): _hdf5,
+        b"MATLAB ": _matlab,
+        b"%%MatrixMarket": _matrix_market,
+        (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n3\n", b"A\n2\n"): _r,
+        (b"$FL2", b"$FL3"): _spss,
+        b"<stata_dta>": _stata,
+    }
+    if reader := next((one for mark, one in marks.items() if start.startswith(mark)), None):
+        return reader
+    if start.lstrip().startswith(b"{") and start.lstrip()[1:].lstrip().startswith(b'"'):
+        return _json_biom
+    # The oldest versions of these two have no mark.
+    return {".mat": _matlab, ".dta": _stata}.get(Path(source.name).suffix) if 0 in start else None
+
+
+def _matrix(matrix: Any, hints: Hints) -> Grid | Table:
+    if matrix.ndim != 2 or matrix.dtype.kind not in "fiub" or not min(matrix.shape):
+        raise Refusal(f"It holds {matrix.dtype} of shape {matrix.shape}, not a matrix of reals.")
+    if sp.issparse(matrix):
+        return _oriented(
+            table.of_matrix(matrix.T if hints.variables == "rows" else matrix), hints, None
+        )
+    check_fits(BYTES_PER_CELL * matrix.size, "Reading it", SMALLER)
+    return grid.of_matrix(matrix, hints)
+
+
+def _oriented(found: Table, hints: Hints, usual: str | None) -> Table:
+    """`found` was read as if its variables were in the `usual` place."""
+    return found.transposed if usual and hints.variables not in (None, usual) else found
+
+
+def _one_matrix(variables: dict[str, Any], hints: Hints) -> Grid | Table:
     matrices = {
-        name: value.toarray() if sp.issparse(value) else value
+        name: value
         for name, value in variables.items()
         if np.ndim(value) == 2 and min(value.shape) > 1 and value.dtype.kind in "fiub"
     }
-    return _matrix(matrices[_choose(matrices, sheet, "matrix")])
+    return _matrix(matrices[choose(matrices, hints.sheet, "matrix")], hints)
 
 
-def _matrix(matrix: Any) -> Cells:
-    if matrix.ndim != 2 or matrix.dtype.kind not in "fiub":
-        raise _Unclear(f"It holds {matrix.dtype} of shape {matrix.shape}, not a matrix of reals.")
-    return Cells(_rows(matrix.astype(float).tolist()), Hints(header=False, decimal="point"))
+def _archive(source: Source, hints: Hints) -> Grid | Table:
+    with zipfile.ZipFile(source.file()) as archive:
+        names, size = archive.namelist(), sum(one.file_size for one in archive.infolist())
+    if not all(name.endswith(".npy") for name in names):
+        return read_workbook(source, hints)
+    check_fits(3 * size, "Reading it", SMALLER)
+    if "indptr.npy" in names:
+        matrix = sp.load_npz(source.file())
+        matrix.check_format()
+        return _matrix(matrix, hints)
+    with np.load(source.file(), allow_pickle=False) as arrays:
+        return _one_matrix(dict(arrays), hints)
+
+
+def _parquet(source: Source, hints: Hints) -> Grid:
+    about = pq.read_metadata(source.file())
+    check_fits(2 * BYTES_PER_CELL * about.num_rows * about.num_columns, "Reading it", SMALLER)
+    return grid.of_frame(pd.read_parquet(source.file()), hints)
+
+
+def _npy(source: Source, hints: Hints) -> Grid | Table:
+    return _matrix(np.load(source.file(), allow_pickle=False), hints)
+
+
+def _matlab(source: Source, hints: Hints) -> Grid | Table:
+    return _one_matrix(scipy.io.loadmat(source.file(), appendmat=False), hints)
+
+
+def _hdf5(source: Source, hints: Hints) -> Grid | Table:
+    with needed("h5py", "hdf5").File(source.file(), "r") as file:
+        if "observation/matrix" in file:
+            return _oriented(hdf5.biom(file), hints, "rows")
+        if "obs" in file and "var" in file:
+            return _oriented(hdf5.anndata(file, hints.sheet), hints, "columns")
+        if "matrix/barcodes" in file:
+            return _oriented(hdf5.cell_ranger(file["matrix"]), hints, "rows")
+        return _one_matrix(hdf5.matrices(file), hints)
+
+
+def _json_biom(source: Source, hints: Hints) -> Table:
+    check_fits(30 * source.size, "Reading it", SMALLER)
+    with source.open() as stream:
+        content = json.load(stream)
+    if not {"rows", "columns", "data"} <= set(content):
+        raise Refusal("This JSON is not a BIOM table. Save the table as CSV.")
+    variables, samples = (
+        pd.DataFrame([one.get("metadata") or {} for one in axis], [one["id"] for one in axis]).map(
+            lambda value: "; ".join(map(str, value)) if isinstance(value, list) else value
+        )
+        for axis in (content["rows"], content["columns"])
+    )
+    values: Any = np.array(content["data"], float)
+    if content.get("matrix_type", "sparse") == "sparse":
+        rows, columns, counts = values.reshape(-1, 3).T
+        shape = len(variables), len(samples)
+        values = sp.coo_array((counts, (rows.astype(int), columns.astype(int))), shape)
+    return _oriented(table.of_matrix(values.T, samples, variables), hints, "rows")
+
+
+def _matrix_market(source: Source, hints: Hints) -> Table:
+    """Cell Ranger writes genes in rows, and their names and the cells' in files beside."""
+    with source.open() as stream:
+        sizes = [int(n) for n in next(line for line in stream if not line.startswith(b"%")).split()]
+    cells = sizes[2] if len(sizes) > 2 else sizes[0] * sizes[1]
+    check_fits(48 * cells + 200 * sum(sizes[:2]), "Reading it", SMALLER)
+    matrix, names = scipy.io.mmread(source.file()), []
+    if matrix.dtype.kind == "c":
+        raise Refusal("It holds complex numbers, not a matrix of reals.")
+    prefix = source.path.name.partition("matrix.mtx")[0] * ("matrix.mtx" in source.path.name)
+    for kinds in (["barcodes"], ["features", "genes"]):
+        paths = [
+            source.path.with_name(f"{prefix}{kind}.tsv{end}")
+            for kind in kinds
+            for end in ("", ".gz")
+        ]
+        path = next(filter(Path.is_file, paths), None)
+        rows = (
+            [row.cells for row in all_rows(open_source(path), Hints(separator="\t"))]
+            if path
+            else []
+        )
+        frame = pd.DataFrame(rows).rename(columns={0: "id", 1: "name", 2: "feature_type"})
+        if path and len(frame) != matrix.shape[kinds == ["barcodes"]]:
+            raise Refusal(f"{path.name} has {len(frame)} lines, for a matrix of {matrix.shape}.")
+        names.append(frame.set_index("name" if "name" in frame else "id") if path else None)
+    if hints.variables == "columns":
+        return table.of_matrix(matrix, *names[::-1])
+    return table.of_matrix(matrix.T, *names)
+
+
+def _r(source: Source, hints: Hints) -> Grid | Table:
+    rdata = needed("rdata", "r")
+    with source.open() as stream:
+        parsed = rdata.parser.parse_data(
+            stream.read(), extension=".rda" if source.start(2) == b"RD" else ".rds"
+        )
+    content = rdata.conversion.convert(parsed)
+    objects = content if isinstance(content, dict) else {"data": content}
+    tables = {
+        str(name): one
+        for name, one in objects.items()
+        if getattr(one, "ndim", 0) == 2 or hasattr(one, "Dimnames")
+    }
+    one = tables[choose(tables, hints.sheet, "matrix or data frame")]
+    if hasattr(one, "Dimnames"):
+        matrix = sp.csc_array((one.x, one.i, one.p), tuple(one.Dim))
+        matrix.check_format()
+        return _oriented(table.of_matrix(matrix, *one.Dimnames), hints, "columns")
+    if isinstance(one, np.ndarray):
+        return _matrix(np.ma.filled(one.astype(float), np.nan), hints)
+    frame = one if isinstance(one, pd.DataFrame) else one.to_pandas()
+    if frame.index.tolist() in (list(range(1, len(frame) + 1)), list(range(len(frame)))):
+        frame = frame.reset_index(drop=True)
+    if isinstance(frame.columns, pd.RangeIndex):
+        frame = frame.set_axis([""] * frame.shape[1], axis=1)
+    return grid.of_frame(frame, hints)
+
+
+def _spss(source: Source, hints: Hints) -> Grid:
+    """pyreadstat turns the values that the file declares missing into NaN."""
+    reader = needed("pyreadstat", "spss").read_sav
+    with TemporaryDirectory() as folder, source.open() as stream:
+        with (path := Path(folder, "data.sav")).open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        return grid.of_frame(reader(str(path))[0], hints)
+
+
+def _stata(source: Source, hints: Hints) -> Grid:
+    return grid.of_frame(pd.read_stata(source.file(), convert_categoricals=False), hints)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lvggm.command.remarks import Remarks
 from lvggm.linalg import Array
 
 _VARIABLE_WORDS = r"genes?|probes?(et)?|otus?|asvs?|tax(on|a)|features?|y?orf|symbol|proteins?"
@@ -51,17 +52,36 @@ def is_id(name: str | None, column: Array) -> bool:
         return True
     if name is None or not _ID.fullmatch(name):
         return False
+    # A column called Protein names proteins only if no value comes twice; else it measures one.
+    if re.fullmatch(f"(?i){_VARIABLE_WORDS}", name) and len(np.unique(column)) < len(column):
+        return False
     return _is_whole(column) or _is_monotone(column)
 
 
-def has_numeric_ids(name: str | None, values: Array) -> bool:
+def id_columns(names: Array, values: Array, is_row: Array) -> Array:
+    """Mark the columns that count or label the rows. A glance rules out nearly all."""
+    rows = np.flatnonzero(is_row)
+    head, marked = values[rows[:12]], np.zeros(len(names), bool)
+    steps = np.diff(head, axis=0)
+    is_even = np.isclose(steps, steps[:1], rtol=1e-6, atol=0).all(axis=0) & (steps != 0).all(axis=0)
+    is_shuffled = (np.diff(np.sort(head, axis=0), axis=0) > 0).all(axis=0) & (head % 1 == 0).all(
+        axis=0
+    )
+    is_shuffled &= np.ptp(head, axis=0) < len(rows) if len(rows) else False
+    is_named = np.array([len(name) < 80 and _ID.fullmatch(name) is not None for name in names])
+    for column in np.flatnonzero(is_even | is_shuffled | is_named):
+        is_measured = re.fullmatch(f"(?i){_VARIABLE_WORDS}", names[column])
+        marked[column] = is_id(None if is_measured else names[column], values[rows, column])
+    return marked
+
+
+def has_numeric_ids(name: str | None, column: Array, others: Array) -> bool:
     """Whether the first column, which holds numbers, labels the rows."""
-    column = values[:, 0]
     if name == "" or is_id(name, column):
         return True
     if _is_whole(column) and len(set(column)) == len(column) > 7:
-        others = np.mean([_is_whole(other) for other in values.T[1:50]] or [True])
-        if others < 0.5 or _is_monotone(column):
+        share = np.mean([_is_whole(other) for other in others.T] or [True])
+        if share < 0.5 or _is_monotone(column):
             raise ValueError(
                 f"The first column{f' ({name!r})' if name else ''} holds distinct whole numbers: "
                 "it may be ids or a variable. Say which with --ids yes or --ids no."
@@ -69,11 +89,15 @@ def has_numeric_ids(name: str | None, values: Array) -> bool:
     return False
 
 
-def looks_transposed(corner: str, columns: list[str]) -> bool:
-    """Whether the labels say that rows are variables, or that columns are samples."""
-    if re.fullmatch(rf"(?i)#?({_VARIABLE_WORDS})([ _.-]?(id|name|symbol))?", corner):
-        return True
-    return all(re.fullmatch(rf"(?i)({_SAMPLE_WORDS}|gsm|srr)[ _.-]?\d+", name) for name in columns)
+def warn_if_transposed(corner: str, columns: Array, remarks: Remarks) -> None:
+    """The labels may say that rows are variables, or that columns are samples."""
+    is_sample = re.compile(rf"(?i)({_SAMPLE_WORDS}|gsm|srr)[ _.-]?\d+|.*\.(bam|sam|cel)").fullmatch
+    is_variable = re.fullmatch(rf"(?i)#?({_VARIABLE_WORDS})([ _.-]?(id|name|symbol))?", corner)
+    if (is_variable and corner not in columns[:1]) or all(map(is_sample, columns)):
+        remarks.warnings.append(
+            f"The table looks transposed: columns such as {columns[0]!r} seem to be samples. "
+            "If the variables are in rows, pass --variables rows."
+        )
 
 
 def _is_whole(values: Array) -> bool:

@@ -1,0 +1,45 @@
+"""What the user can say about a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from lvggm.command.remarks import some
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Answers to what a file can leave open. None means: work it out."""
+
+    variables: str | None = None
+    header: bool | None = None
+    ids: bool | None = None
+    names: str | None = None
+    use: Sequence[str] = ()
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    missing: Sequence[str] = ()
+    drop: Sequence[str] = ()
+    covariance: bool = False
+
+
+class Refusal(ValueError):
+    """An error that already names its cause and its mend, unlike those of a format's library."""
+
+
+def choose(tables: Mapping[str, Any], name: str | None, kind: str) -> str:
+    if name in tables or (name is None and len(tables) == 1):
+        return name or next(iter(tables))
+    if not tables:
+        raise Refusal(f"It has no {kind} with a table of numbers.")
+    raise Refusal(f"Choose a {kind} with --sheet. The file has {some(list(tables))}.")
+
+
+def needed(module: str, extra: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise Refusal(f"This format needs {module}: pip install 'lvggm[{extra}]'.") from None

@@ -1,0 +1,314 @@
+"""Where a grid's names, numbers and descriptions lie, and the one function that cuts them out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lvggm.command.reading import labels, numbers
+from lvggm.command.reading.grid import TOP_ROWS, Grid
+from lvggm.command.reading.hints import Hints
+from lvggm.command.reading.table import Table, named
+from lvggm.command.remarks import Remarks, some
+from lvggm.linalg import Array
+
+_GLANCE = 2000  # Rows and columns that suffice to tell names from values.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a recogniser declares. Rows and columns are the file's, and None is left to detection.
+
+    `about_rows` and `about_columns` describe the other axis; `unwanted` rows are dropped for a
+    `reason`. If `data` is given, all other columns are descriptions. `header` names the columns.
+    """
+
+    name: str | None = None
+    in_rows: bool | None = None
+    header: Sequence[str] | None = None
+    ids: int | None = None
+    data: Sequence[int] | None = None
+    about_rows: Sequence[int] = ()
+    about_columns: Sequence[int] = ()
+    skipped_rows: Sequence[int] = ()
+    unwanted: Sequence[int] = ()
+    reason: str = ""
+    about_samples: pd.DataFrame | None = None
+    zero_is_missing: bool = False
+    has_short_rows: bool = False
+
+
+def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks) -> Table:
+    """The user's hints override the layout, and detection fills in what both leave open."""
+    is_row, is_column = table_rows(grid, layout.has_short_rows, remarks), grid.used_columns()
+    if not is_column.any():
+        raise ValueError("It holds no table: every cell is empty.")
+    in_rows = bool(layout.in_rows) if hints.variables is None else hints.variables == "rows"
+    header = _header(grid, layout, hints, is_row, is_column)
+    is_row[0] &= header is None
+    is_row[list(layout.skipped_rows)] = False
+    is_about_row = np.isin(np.arange(len(is_row)), layout.about_rows) & is_row
+    ids = _ids(grid, layout, hints, header, is_row & ~is_about_row, is_column)
+    is_column[[] if ids is None else ids] = False
+    prefixes = ["V", ""] if in_rows else ["", "V"]
+    row_names = _names(None if ids is None else grid.column(ids), is_row, prefixes[0])
+    column_names = _names(header, is_column, prefixes[1])
+    _say_where(grid, layout, in_rows, header, ids, remarks)
+
+    def drop(names: Array, is_kept: Array, marked: Array, kind: str, reason: str) -> Array:
+        remarks.drop(names[marked := marked & is_kept].tolist(), kind, reason)
+        is_kept &= ~marked
+        return marked
+
+    if unknown := sorted(set(hints.drop) - {*row_names, *column_names}) if hints.drop else []:
+        raise ValueError(f"--drop names {some(unknown)}, which the table does not have.")
+    for names, is_kept in [(row_names, is_row), (column_names, is_column)]:
+        drop(names, is_kept, pd.Index(names).isin(hints.drop), "requested", "by --drop")
+    drop(
+        row_names, is_row, np.isin(np.arange(len(is_row)), layout.unwanted), "format", layout.reason
+    )
+    is_about_row &= is_row
+    is_row &= ~is_about_row
+    is_about_column = is_column & ~_wanted_columns(layout, hints, column_names)
+    is_column &= ~is_about_column
+    is_about_column |= drop(
+        column_names, is_column, _is_text(grid, is_row, 1), "text", "text columns"
+    )
+    if in_rows:
+        is_about_row |= drop(row_names, is_row, _is_text(grid, is_column, 0), "text", "text rows")
+    elif (is_units := _is_units(grid, is_row, is_column)).any():
+        lines = some(grid.lines[is_units].tolist())
+        remarks.warnings.append(
+            f"Line {lines} holds no number, so it was taken for units or labels."
+        )
+        is_row, is_about_row = is_row & ~is_units, is_about_row | is_units
+        row_names = _names(
+            None if ids is None else grid.column(ids), is_row | is_about_row * (ids is not None), ""
+        )
+    if hints.ids is not False and layout.data is None and not hints.use:
+        is_id = labels.id_columns(column_names, grid.values, is_row)
+        reason = "columns that number the rows; --ids no keeps them"
+        is_about_column |= drop(column_names, is_column, is_id, "ids", reason)
+    if not (is_row.any() and is_column.any()):
+        raise ValueError(
+            "No column holds numbers. If it should, set --separator, --decimal or --missing."
+        )
+    _check_words(grid, is_row, is_column, column_names)
+    if hints.variables is None and layout.in_rows is None and header is not None:
+        labels.warn_if_transposed(header[ids or 0], column_names[is_column], remarks)
+
+    values = _block(grid.values, is_row, is_column)
+    if layout.zero_is_missing:
+        values[values == 0] = np.nan
+    rows = _described(
+        row_names[is_row],
+        [
+            (column_names[j], grid.column(j)[is_row], grid.values[is_row, j])
+            for j in np.flatnonzero(is_about_column).tolist()
+        ],
+    )
+    columns = _described(
+        column_names[is_column],
+        [
+            (row_names[i], np.array(grid.row(i), "O")[is_column], grid.values[i, is_column])
+            for i in np.flatnonzero(is_about_row).tolist()
+        ],
+    )
+    rows.index.name = None if header is None or ids is None else header[ids]
+    if layout.about_samples is not None:
+        columns = layout.about_samples.loc[np.flatnonzero(is_column)].set_axis(columns.index)
+    table = Table(values, rows, columns)
+    return table.transposed if in_rows else table
+
+
+def table_rows(grid: Grid, has_short_rows: bool, remarks: Remarks) -> Array:
+    """Mark the rows of the first table, without its footnotes, and refuse ragged ones."""
+    counts, words = (np.count_nonzero(mask, axis=1) for mask in (grid.is_number, grid.is_word))
+    filled, end = counts + words, len(counts)
+    is_title = (counts == 0) & (words <= max(np.median(filled) / 2, 1))
+    # A second table shows as a row of names, after a gap or a title, below rows of numbers.
+    is_apart = np.r_[False, (np.diff(grid.lines) > 1) | is_title[:-1]]
+    is_names = (counts == 0) & (words > 1) & ~is_title & (np.cumsum(counts > words) > 2)
+    if np.median(counts) > np.median(words) and len(again := np.flatnonzero(is_names & is_apart)):
+        end = again[0]
+        remarks.warnings.append(
+            f"Another table starts on line {grid.lines[end]}. Only the first was read; to fit "
+            "another, save it as a file of its own."
+        )
+    skipped = [row.line for row in grid.skipped]
+    while end > 1 and np.median(filled) > 1 and counts[end - 1] == 0 and words[end - 1] <= 1:
+        if words[end - 1] == 0 and end - 1 not in grid.ragged:
+            break
+        end -= 1
+        skipped.append(grid.lines[end])
+    if end < 2:
+        raise ValueError("It holds no table: no line of values follows the first.")
+    if skipped:
+        lines = ", ".join(map(str, sorted(skipped)[:10])) + ", …" * (len(skipped) > 10)
+        remarks.notes.append(f"Skipped titles, comments or footnotes on lines {lines}.")
+    width = grid.values.shape[1]
+    ragged = [
+        row
+        for row, count in grid.ragged.items()
+        if row < end and (count > width or not has_short_rows)
+    ]
+    if ragged:
+        others = f" Also ragged: lines {some(grid.lines[ragged[1:]].tolist())}." * (len(ragged) > 1)
+        raise ValueError(
+            f"Line {grid.lines[ragged[0]]} has {grid.ragged[ragged[0]]} cells where most have "
+            f"{width}.{others} Mend that, or set --separator if "
+            "the columns were split wrongly. A triangle needs --covariance --n-samples."
+        )
+    return np.arange(len(counts)) < end
+
+
+def _header(
+    grid: Grid, layout: Layout, hints: Hints, is_row: Array, is_column: Array
+) -> Sequence[str] | None:
+    has_header = True if layout.header is not None or hints.names or hints.use else grid.has_header
+    has_header = has_header if hints.header is None else hints.header
+    if has_header is None:
+        glance = np.ix_(np.flatnonzero(is_row)[:_GLANCE], np.flatnonzero(is_column)[:_GLANCE])
+        corner = grid.cell(0, int(is_column.argmax()))
+        has_header = labels.has_header(corner, grid.values[glance], grid.is_word[glance])
+    return (layout.header or grid.row(0)) if has_header else None
+
+
+def _ids(
+    grid: Grid,
+    layout: Layout,
+    hints: Hints,
+    header: Sequence[str] | None,
+    is_row: Array,
+    is_column: Array,
+) -> int | None:
+    first = int(is_column.argmax())
+    if hints.names is not None:
+        if header is None or hints.names not in header:
+            raise ValueError(
+                f"--names asks for {hints.names!r}, but the columns are {some(header or [])}."
+            )
+        return list(header).index(hints.names)
+    if hints.ids is not None:
+        return first if hints.ids else None
+    if layout.ids is not None or grid.has_ids:
+        return first if layout.ids is None else layout.ids
+    corner, is_word = None if header is None else header[first], grid.is_word[is_row, first]
+    column = grid.values[is_row, first]
+    others = grid.values[np.ix_(np.flatnonzero(is_row)[:_GLANCE], np.flatnonzero(is_column)[1:50])]
+    if is_word.sum() > np.sum(~np.isnan(column)) or labels.has_numeric_ids(corner, column, others):
+        return first
+    # Ids such as 1, 2, 3a are not a variable with a stray word.
+    return first if corner and is_word.any() and labels.is_id(corner, column) else None
+
+
+def _names(given: Any, is_kept: Array, prefix: str) -> Array:
+    names = np.full(len(is_kept), "", object)
+    names[is_kept] = named(
+        [""] * is_kept.sum() if given is None else np.asarray(given, object)[is_kept], prefix
+    )
+    return names
+
+
+def _say_where(
+    grid: Grid,
+    layout: Layout,
+    in_rows: bool,
+    header: Sequence[str] | None,
+    ids: int | None,
+    remarks: Remarks,
+) -> None:
+    kinds = ["samples", "variables"][:: -1 if in_rows else 1]
+    rows = "without names" if ids is None else f"named by column {ids + 1}"
+    rows += f" ({header[ids]!r})" if ids is not None and header and header[ids] else ""
+    columns = "without names" if header is None else f"named on line {grid.lines[0]}"
+    known = f"This is {layout.name}. " if layout.name else ""
+    remarks.notes.append(f"{known}Rows are {kinds[0]}, {rows}. Columns are {kinds[1]}, {columns}.")
+
+
+def matching(names: Sequence[str], patterns: Sequence[str]) -> Array:
+    """Mark the names that --use asks for."""
+    found = np.array(
+        [[name == one or fnmatchcase(name, one) for name in names] for one in patterns]
+    )
+    if len(unmatched := np.flatnonzero(~found.any(axis=1))):
+        shown = some([name for name in names if name], 20)
+        raise ValueError(f"--use {patterns[unmatched[0]]!r} matches no column. They are {shown}.")
+    return np.asarray(found.any(axis=0))
+
+
+def _wanted_columns(layout: Layout, hints: Hints, names: Array) -> Array:
+    if hints.use:
+        return matching(names.tolist(), hints.use)
+    if layout.data is not None:
+        return np.isin(np.arange(len(names)), layout.data)
+    return ~np.isin(np.arange(len(names)), layout.about_columns)
+
+
+def _is_text(grid: Grid, is_kept: Array, axis: int) -> Array:
+    """Mark the rows (axis 0) or columns that hold more words than numbers."""
+    is_counted = np.expand_dims(is_kept, axis)
+    suspects = np.flatnonzero(grid.is_word.any(axis=1 - axis, where=is_counted))
+    words, counts = (
+        np.count_nonzero(mask.take(suspects, axis) & is_counted, axis=1 - axis)
+        for mask in (grid.is_word, grid.is_number)
+    )
+    return np.isin(np.arange(grid.values.shape[axis]), suspects[words > counts])
+
+
+def _is_units(grid: Grid, is_row: Array, is_column: Array) -> Array:
+    """Mark the rows right below the header that hold words and no number."""
+    marked = np.zeros(len(is_row), bool)
+    for row in np.flatnonzero(is_row[:TOP_ROWS]):
+        if (
+            grid.is_number[row, is_column].any()
+            or 2 * grid.is_word[row, is_column].sum() < is_column.sum()
+        ):
+            break
+        marked[row] = True
+    return marked
+
+
+def _check_words(grid: Grid, is_row: Array, is_column: Array, names: Array) -> None:
+    columns = np.flatnonzero(grid.is_word.any(axis=0, where=is_row[:, None]) & is_column)
+    if not len(columns):
+        return
+    places = []
+    for column in columns[:20]:
+        rows = np.flatnonzero(grid.is_word[:, column] & is_row)
+        row, count = rows[0], len(rows)
+        more = f" (the first of {count} such cells)" * (count > 1)
+        places.append(
+            f"Line {grid.lines[row]}, column {column + 1} ({names[column]!r}) holds "
+            f"{grid.cell(row, column)[:40]!r}, which is not a finite number{more}."
+        )
+    places += [f"So do columns {some(names[columns[20:]].tolist(), 50)}."] * (len(columns) > 20)
+    mend = (
+        "Mend it, pass --missing with that word if it marks a missing value, or --drop the column."
+    )
+    raise ValueError("\n".join([*places, mend]))
+
+
+def _block(values: Array, is_row: Array, is_column: Array) -> Array:
+    """A rectangle, as most tables are, needs no copy."""
+    rows, columns = np.flatnonzero(is_row), np.flatnonzero(is_column)
+    if all(np.ptp(places) == len(places) - 1 for places in (rows, columns)):
+        return values[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return values[np.ix_(rows, columns)]
+
+
+def _described(index: Array, parts: list[tuple[str, Array, Array]]) -> pd.DataFrame:
+    columns = {name: description(texts, values) for name, texts, values in parts}
+    return pd.DataFrame(columns, pd.Index(index, object))
+
+
+def description(texts: Array, values: Array) -> Array:
+    """Return cells as numbers if all that are not missing are, and else as text."""
+    # "None" is a common level of a treatment, so among words only the plainest blanks are missing.
+    is_blank = np.array([text.lower() in numbers.MISSING for text in texts], bool)
+    if (is_blank | ~np.isnan(values)).all():
+        return values
+    return np.where(is_blank & ~np.isin(texts, ["None", "none", "ND", "-"]), np.nan, texts)

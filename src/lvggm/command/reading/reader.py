@@ -1,0 +1,69 @@
+"""Any supported file as a table with samples in rows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from lvggm.command.reading import layout
+from lvggm.command.reading.binary import read_binary
+from lvggm.command.reading.formats import recognise
+from lvggm.command.reading.grid import Grid
+from lvggm.command.reading.hints import Hints
+from lvggm.command.reading.records import Row
+from lvggm.command.reading.source import open_source
+from lvggm.command.reading.table import Table
+from lvggm.command.reading.text import all_rows, read_text
+from lvggm.command.reading.tidying import tidied
+from lvggm.command.reading.triangle import read_triangle
+from lvggm.command.remarks import Remarks, some
+
+
+def read_table(path: Path, hints: Hints, remarks: Remarks) -> Table:
+    """Unnamed variables become V1, V2, …, and unnamed samples 1, 2, …."""
+    with naming(path):
+        source = open_source(path, hints.sheet)
+        content = read_binary(source, hints)
+        if hints.covariance and not isinstance(content, Table):
+            rows = all_rows(source, hints) if content is None else _rows(content)
+            with suppress(UnicodeError):
+                content = read_triangle(rows, hints) or content
+        content = content or read_text(source, hints, remarks)
+        if isinstance(content, Grid):
+            return tidied(layout.apply(content, recognise(content), hints, remarks), hints, remarks)
+        return tidied(_selected(content, hints, remarks), hints, remarks)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _rows(grid: Grid) -> Iterator[Row]:
+    return (Row(line, grid.row(row)) for row, line in enumerate(grid.lines))
+
+
+def _selected(table: Table, hints: Hints, remarks: Remarks) -> Table:
+    """Apply the hints to a format that brings its own names."""
+    stored = table.values.data if sp.issparse(table.values) else table.values
+    if not min(table.values.shape) or np.isinf(stored).any():
+        raise ValueError("It is empty, or holds infinite values. Mend them, or write them as NaN.")
+    if hints.missing:
+        stored[np.isin(stored, pd.to_numeric(list(hints.missing), errors="coerce"))] = np.nan
+    if hints.names is not None:
+        raise ValueError("--names does not apply to this format, which names its own rows.")
+    if hints.use:
+        table = table.with_variables(layout.matching(table.variables.index.tolist(), hints.use))
+    if unknown := sorted(set(hints.drop) - {*table.samples.index, *table.variables.index}):
+        raise ValueError(f"--drop names {some(unknown)}, which the table does not have.")
+    for _ in range(2):
+        is_dropped = table.samples.index.isin(hints.drop)
+        remarks.drop(table.samples.index[is_dropped].tolist(), "requested", "by --drop")
+        table = table.with_samples(~is_dropped).transposed
+    return table

@@ -1,0 +1,179 @@
+"""Mend what a well-formed table can still get wrong: its shape, totals, codes, order and names."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from lvggm.command.reading import summaries
+from lvggm.command.reading.formats import LINEAGE
+from lvggm.command.reading.hints import Hints
+from lvggm.command.reading.table import Table, of_matrix
+from lvggm.command.remarks import Remarks, some
+from lvggm.linalg import Array
+
+_KEYS = (
+    r"(?i)ticker|symbol|tic|stock|asset|permno|variable|feature|gene|taxon|otu|metabolite|analyte"
+)
+_PRICES = ["adj close", "adj_close", "adjclose", "adjusted", "close", "price", "prc", "value"]
+_CODES = [
+    sign * (10.0**digits - rest)
+    for sign in (1, -1)
+    for digits in range(2, 7)
+    for rest in (1, 0.1, 0.01)
+]
+_DATES = ["ISO8601", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%m/%d/%y", "%d/%m/%y", "%d-%m-%Y"]
+_DATES += ["%b %d, %Y", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%b %Y", "%Y%m"]
+
+
+def tidied(table: Table, hints: Hints, remarks: Remarks) -> Table:
+    if not hints.covariance:
+        table = _one_rank(table, remarks)
+        if not sp.issparse(table.values):
+            table = _widened(table, remarks)
+            table = summaries.without_summaries(table, remarks)
+            table = table if hints.missing else _without_codes(table, remarks)
+        table = _oldest_first(table, remarks)
+    return _distinct(table, remarks)
+
+
+def _widened(table: Table, remarks: Remarks) -> Table:
+    """Turn a long table, with a row for each sample and variable, into a wide one."""
+    if table.values.shape[1] > 12:
+        return table
+    ids, measures = (
+        table.samples.index.to_series(),
+        [name.lower() for name in table.variables.index],
+    )
+    columns = {table.samples.index.name: ids, **dict(table.samples.items())}
+    for first, second in [(a, b) for a in columns for b in columns if a != b]:
+        rows, keys = (pd.Series(columns[name].to_numpy()).astype(str) for name in (first, second))
+        is_variable = re.fullmatch(_KEYS, str(second)) is not None
+        if not (
+            rows.duplicated().mean() > 0.45
+            and keys.duplicated().mean() > 0.6
+            and keys.nunique() > 1
+        ):
+            continue
+        has_prices = bool(set(_PRICES) & set(measures)) and _dates(rows.drop_duplicates())
+        if (
+            not (is_variable or has_prices)
+            or pd.MultiIndex.from_arrays([rows, keys]).has_duplicates
+        ):
+            continue
+        choices = [measures.index(name) for name in _PRICES if name in measures] or [0] * (
+            len(measures) == 1
+        )
+        if not choices:
+            raise ValueError(
+                f"This is a long table, with a row for each sample and {second!r}. Choose the "
+                f"column of values with --use, among {some(table.variables.index.tolist())}."
+            )
+        (row, samples), (column, variables) = pd.factorize(rows), pd.factorize(keys)
+        values = np.full((len(samples), len(variables)), np.nan)
+        values[row, column] = table.values[:, choices[0]]
+        remarks.notes.append(
+            f"This is a long table. Each {second!r} became a variable, with the values of "
+            f"{table.variables.index[choices[0]]!r}; --use chooses another column."
+        )
+        wide = of_matrix(values, samples, variables)
+        dates = _dates(samples)
+        return wide.with_samples(np.argsort(dates[0], kind="stable")) if len(dates) == 1 else wide
+    return table
+
+
+def _one_rank(table: Table, remarks: Remarks) -> Table:
+    """A genus is the sum of its species, so a table of nested clades is cut to one rank."""
+    names = table.variables.index
+    if not any(LINEAGE.match(name) for name in names[:5]):
+        return table
+    clades = [re.split(r"[|;] ?", name) for name in names]
+    known = set(map(tuple, clades))
+    if 4 * sum(tuple(clade[:-1]) in known for clade in clades) < len(clades):
+        return table
+    ranks = np.array([clade[-1][:3] for clade in clades])
+    rank = "s__" if "s__" in ranks else max(clades, key=len)[-1][:3]
+    remarks.notes.append(f"The taxa are nested, so only those of one rank ({rank}) were kept.")
+    remarks.dropped["ranks"] = names[ranks != rank].tolist()
+    words = dict(
+        zip("kpcofg", ["kingdom", "phylum", "class", "order", "family", "genus"], strict=True)
+    )
+    lineages = [
+        {words[part[0]]: part[3:] for part in clade[:-1] if part[:1] in words} for clade in clades
+    ]
+    about = pd.DataFrame(lineages, pd.Index([clade[-1] for clade in clades], object))
+    return replace(table, variables=about).with_variables(ranks == rank)
+
+
+def _without_codes(table: Table, remarks: Remarks) -> Table:
+    """A code such as −999 lies far outside a variable's other values, and nothing lies near it."""
+    values, refused = table.values, set()
+    while True:
+        ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]).round(6)
+        codes = [code for code in np.round(_CODES, 2) if code not in refused and code in ends]
+        if not codes:
+            return replace(table, values=values)
+        code = max(codes, key=abs)
+        refused.add(code)
+        columns = np.flatnonzero((ends == code).any(axis=0))
+        is_code = np.isclose(block := values[:, columns], code, rtol=1e-7, atol=0)
+        others = np.where(is_code | np.isin(block, np.round(_CODES, 2)), np.nan, block)
+        low, high = np.fmin.reduce(others), np.fmax.reduce(others)
+        gap, counts = (
+            np.maximum(low - code, code - high) / np.maximum(high - low, 1e-300),
+            is_code.sum(axis=0),
+        )
+        # A skewed count can reach 99 or 999 once or twice, so there it must lie much farther.
+        is_far = gap > np.where((counts > 2) | (code < 0), 0.5, 10)
+        is_far |= np.isnan(gap) & is_far.any()
+        if not is_far.any() or 2 * counts[is_far].sum() < counts.sum():
+            continue
+        near = np.count_nonzero((values > code - abs(code) / 20) & (values < code + abs(code) / 20))
+        if near - counts.sum() > counts[is_far].sum():
+            continue
+        values, names = values.copy(), table.variables.index[columns[is_far]].tolist()
+        values[:, columns] = np.where(is_code & is_far, np.nan, block)
+        remarks.warnings.append(
+            f"{code:g} lies far from all other values, so it was taken to mean missing, "
+            f"{counts[is_far].sum()} times in {some(names)}. "
+            "If it is a real value, pass --missing NA, which turns this guess off."
+        )
+
+
+def _dates(names: pd.Index | pd.Series) -> list[Array]:
+    """Return each way to read all the names as dates. Short numbers are years or ids."""
+    if len(names) < 3 or not re.search(r"\d\D+\d|^(19|20)\d{4,6}$|\D \d{4}", next(iter(names))):
+        return []
+    readings = []
+    for form in _DATES:
+        if pd.to_datetime(names[:3], format=form, errors="coerce", utc=True).notna().all():
+            dates = pd.DatetimeIndex(pd.to_datetime(names, format=form, errors="coerce", utc=True))
+            readings += [dates.tz_localize(None).to_numpy()] * bool(dates.notna().all())
+    return readings
+
+
+def _oldest_first(table: Table, remarks: Remarks) -> Table:
+    if any((dates[1:] < dates[:-1]).all() for dates in _dates(table.samples.index)):
+        remarks.notes.append("The newest date came first, so the samples were reversed.")
+        return table.with_samples(np.arange(len(table.samples))[::-1])
+    return table
+
+
+def _distinct(table: Table, remarks: Remarks) -> Table:
+    names = table.variables.index
+    if not names.has_duplicates:
+        return table
+    taken, renamed, counts = set(names), names.to_numpy(copy=True), dict.fromkeys(names, 1)
+    for place in np.flatnonzero(names.duplicated()):
+        while renamed[place] in taken:
+            counts[names[place]] += 1
+            renamed[place] = f"{names[place]}_{counts[names[place]]}"
+        taken.add(renamed[place])
+    repeated = names[names.duplicated()].unique().tolist()
+    remarks.warnings.append(
+        f"Variables have a duplicate name: {some(repeated)}. "
+        f"All were kept, the later ones under names such as {renamed[names.duplicated()][0]!r}."
+    )
+    return replace(table, variables=table.variables.set_axis(pd.Index(renamed, object)))

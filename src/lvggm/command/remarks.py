@@ -1,0 +1,31 @@
+"""What was understood or changed on the way from the file to the fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    dropped: dict[str, list[str]] = field(default_factory=dict)
+
+    def drop(self, names: list[str], kind: str, reason: str) -> None:
+        if names:
+            self.dropped.setdefault(kind, []).extend(names)
+            self.warnings.append(f"Dropped {len(names)} ({reason}): {some(names)}.")
+
+
+def some(names: Sequence[Any], most: int = 10) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + rest
+
+
+def ends(names: Sequence[str]) -> str:
+    """Show the first and the last names, where a misread shows first."""
+    shown = [
+        repr(name if len(name) < 40 else f"{name[:18]}…{name[-18:]}")
+        for name in [*names[:3], *names[3:][-2:]]
+    ]
+    return ", ".join([*shown[:3], *["…"] * (len(names) > 5), *shown[3:]])
