@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lvggm.comparison import compare_groups
     from lvggm.core.covariance import SampleCovariance, nearest_covariance
     from lvggm.core.warning import ConvergenceWarning
     from lvggm.estimator import LatentGraphicalLasso
@@ -21,6 +22,7 @@ __all__ = [
     "Fit",
     "LatentGraphicalLasso",
     "SampleCovariance",
+    "compare_groups",
     "edge_stability",
     "fit_low_rank",
     "fit_path",
@@ -36,6 +38,7 @@ _HOMES = {
     "Fit": "result",
     "LatentGraphicalLasso": "estimator",
     "SampleCovariance": "core.covariance",
+    "compare_groups": "comparison",
     "edge_stability": "inference.stability",
     "fit_low_rank": "low_rank.fit",
     "fit_path": "sparse_low_rank.path",

@@ -96,10 +96,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             groups: A label for each sample, for a `cv` that keeps groups together.
         """
         table = self._checked(X)
-        known = pd.DataFrame(index=range(len(table)))
-        if covariates is not None:
-            known = coded.aligned(covariates, X, "covariates")
-            coded.check_distinct(known)
+        known = coded.checked(covariates, X)
         subjects = None if subjects is None else coded.labels(subjects, X, "subjects")
         with one_pool(table.shape[1]):
             found = self._study(table, known, subjects)
@@ -156,7 +153,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
 
     @property
     def edge_tests_(self) -> pd.DataFrame:
-        """Every edge and the next most significant pairs, by p-value. A penalised fit has none."""
+        """Every edge and the next most significant pairs, by q-value. A penalised fit has none."""
         source, target = self._names[self._pairs.T]
         tests = dict(zip(TEST_COLUMNS, self._tests.T, strict=True))
         return pd.DataFrame({"source": source, "target": target, **tests})
@@ -203,12 +200,20 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
                 "correlation with anything. Drop them."
             )
 
-    def _study(self, table: Array, known: pd.DataFrame, subjects: Array | None) -> study.Study:
+    def _study(
+        self,
+        table: Array,
+        known: pd.DataFrame,
+        subjects: Array | None,
+        totals: list[int] | None = None,
+    ) -> study.Study:
         checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
         self._coding = coded.coding_of(known)
         rows, dependence = coded.encoded(known, self._coding), self.dependence
         dependence = dependence if self._is_tested else "none"
-        return study.of_table(table, self._names, rows, subjects, dependence, self._is_tested)
+        return study.of_table(
+            table, self._names, rows, subjects, dependence, self._is_tested, totals
+        )
 
     def _covariance_study(self, covariance: Any, n_samples: int) -> study.Study:
         matrix = checks.check_covariance(covariance)
@@ -253,7 +258,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         fdr, rank, tol, max_iter = self._limits()
         with progress(self.verbose, "Scan" if self._is_tested else "Model") as advance:
             if self._is_tested:
-                estimate = fit_by_tests(found.prepared, fdr, rank, tol, max_iter, advance)[0]
+                estimate = fit_by_tests(found.prepared, fdr, rank, tol, max_iter, advance)
             else:
                 alpha = (
                     None
@@ -283,7 +288,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             known = checks.matched(known, names)
         return None if known is None else checks.check_sparse(known, len(names))
 
-    def _publish(self, found: study.Study, estimate: Estimate) -> Self:
+    def _publish(self, found: study.Study, estimate: Estimate, prefix: str = "") -> Self:
         estimate = found.widened(estimate)
         self.location_, self.scale_, self._slopes = estimate.location, estimate.scale, found.slopes
         self.n_samples_, self.alpha_, self.notes_ = (
@@ -304,5 +309,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         sparse = unscale @ estimate.sparse @ unscale
         self.sparse_ = sp.csr_array((sparse + sparse.T) / 2)
         for text, is_short in estimate.cautions:
-            warnings.warn(text, ConvergenceWarning if is_short else UserWarning, stacklevel=4)
+            warnings.warn(
+                prefix + text, ConvergenceWarning if is_short else UserWarning, stacklevel=4
+            )
         return self

@@ -10,6 +10,7 @@ from snakemake.exceptions import WorkflowError
 
 _TEXT_KEYS = {"results", "rosetta", "name", "path", "sparse", "sheet", "separator"}
 _TEXT_KEYS |= {"encoding", "missing", "drop", "use", "names"}
+_TEXT_KEYS |= {"metadata", "annotations", "adjust", "subject", "group"}
 
 
 def check_config(config: dict[str, Any], schema: Path) -> None:

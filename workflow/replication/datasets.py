@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from lvggm.command.analysis import Request, analyse
+from lvggm.command.analysis import analyse
+from lvggm.command.request import Request
 
 
 def fit(entry: dict[str, Any], folder: Path) -> None:
     options = {key: value for key, value in entry.items() if key not in ("name", "path")}
-    if isinstance(options.get("transform"), str):
-        options["transform"] = [options["transform"]]
+    for key in ("transform", "adjust", "use"):
+        if isinstance(options.get(key), str):
+            options[key] = [options[key]]
     print(analyse(Path(entry["path"]), folder, Request(**options), print, print).headline())

@@ -79,7 +79,7 @@ def attempted(wildcards):
 
 def dataset_files(wildcards):
     entry = DATASETS[wildcards.name]
-    return [entry[key] for key in ["path", "sparse"] if key in entry]
+    return [entry[key] for key in ["path", "sparse", "metadata", "annotations"] if key in entry]
 
 
 def dataset_size(wildcards):

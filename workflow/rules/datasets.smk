@@ -3,7 +3,7 @@ rule fit_dataset:
     input:
         files=dataset_files,
         code=code("datasets"),
-        page=str(ROOT / "src/lvggm/output/report.html"),
+        page=[str(path) for path in sorted((ROOT / "src/lvggm/command/output").glob("*.[hjs]*"))],
     output:
         folder=directory(f"{OUT}/datasets/{{name}}"),
     log:

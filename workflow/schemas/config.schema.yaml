@@ -22,8 +22,13 @@ properties:
           anyOf: [{$ref: "#/$defs/transform"}, {type: array, items: {$ref: "#/$defs/transform"}}]
         top: {type: integer, minimum: 2}
         drop: {type: array, items: {type: string}}
-        use: {type: array, items: {type: string}}
+        use: {type: [string, array], items: {type: string}}
         names: {type: string}
+        metadata: {type: string}
+        annotations: {type: string}
+        adjust: {type: [string, array], items: {type: string}}
+        subject: {type: string}
+        group: {type: string}
         covariance: {type: boolean}
         n_samples: {type: integer, minimum: 3}
         alpha: {anyOf: [{const: auto}, {type: number, minimum: 0}]}

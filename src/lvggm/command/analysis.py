@@ -1,91 +1,81 @@
 """From a file to a folder of results. The command line and the workflow both call `analyse`."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from lvggm.command.output import files
 from lvggm.command.output.results import Results
-from lvggm.command.preparing import tables as preparation
-from lvggm.command.preparing.screening import screened
-from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.reader import read_table
-from lvggm.command.remarks import Remarks, ends
+from lvggm.command.preparing.loading import Loaded, load
+from lvggm.command.remarks import Remarks
+from lvggm.command.request import Request
+from lvggm.comparison import compare_groups
 from lvggm.core import memory
 from lvggm.estimator import LatentGraphicalLasso
 
 _TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
 
 
-@dataclass(frozen=True)
-class Request(Hints):
-    """The options of `lvggm fit`, under the names of its flags."""
-
-    top: int | None = None
-    alpha: Any = "auto"
-    rank: Any = "auto"
-    fdr: float = 0.05
-    dependence: Any = "auto"
-    transform: Sequence[str] = ()
-    n_samples: int | None = None
-    sparse: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.covariance != (self.n_samples is not None):
-            raise ValueError("--covariance and --n-samples go together; give both or neither.")
-        if self.covariance and set(self.transform) - {"none"}:
-            raise ValueError("--transform applies to samples, so it cannot go with --covariance.")
-        if self.sparse is not None and self.alpha != "auto":
-            raise ValueError("--sparse gives the network, so --alpha has nothing to choose.")
-
-    def hints(self) -> Hints:
-        return Hints(**{name: getattr(self, name) for name in Hints.__dataclass_fields__})
-
-
 def analyse(
     data: Path, out: Path, request: Request, say: Callable[[str], None], warn: Callable[[str], None]
 ) -> Results:
     """Read, say what was understood, fit, and write every file or none."""
-    files.check_destination(out, [data, *([Path(request.sparse)] if request.sparse else [])])
+    inputs = [
+        data,
+        *map(Path, filter(None, [request.sparse, request.metadata, request.annotations])),
+    ]
+    files.check_destination(out, inputs)
     remarks = Remarks()
-    try:
-        table, known = _load(data, request, remarks)
-        n_samples = request.n_samples or len(table)
-        say(f"Read {n_samples} samples of {table.shape[1]} variables from {data}.")
-    finally:  # What was understood also explains an error.
-        for note in remarks.notes:
-            say(note)
-        for warning in remarks.warnings:
-            warn(warning)
-    _check_memory(len(table), table.shape[1], request.alpha != "auto" or known is not None)
-
-    model = LatentGraphicalLasso(
-        request.alpha,
-        request.rank,
-        fdr=request.fdr,
-        dependence=request.dependence,
-        sparse=known,
-        verbose=True,
-    )
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        if request.covariance:
-            model.fit_covariance(table, n_samples)
-        else:
-            model.fit(table)
-    for message in dict.fromkeys(str(item.message) for item in caught or []):
-        remarks.warnings.append(message)
-        warn(message)
-    for note in model.notes_:
-        remarks.notes.append(note)
-        say(note)
-    samples = None if request.covariance else table
-    results = Results(data.name, model, samples, request.transform, remarks)
+    with _telling(remarks, say, warn):
+        loaded = load(data, request, remarks)
+        count, size = loaded.table.shape
+        say(f"Read {request.n_samples or count} samples of {size} variables from {data}.")
+    _check_memory(count, size, request.alpha != "auto" or loaded.known is not None)
+    with (
+        _telling(remarks, say, warn),
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
+        results = _fit(data.name, loaded, request, remarks)
+        remarks.notes += results.model.notes_
+        remarks.warnings += dict.fromkeys(str(item.message) for item in caught or [])
+    for folder in results.folders.values():
+        files.check_destination(out / folder, inputs)
     files.write_all(results, out)
     return results
+
+
+@contextmanager
+def _telling(
+    remarks: Remarks, say: Callable[[str], None], warn: Callable[[str], None]
+) -> Iterator[None]:
+    """Pass on what a stage remarks, even if it fails: what was understood explains an error."""
+    notes, cautions = len(remarks.notes), len(remarks.warnings)
+    try:
+        yield
+    finally:
+        for note in remarks.notes[notes:]:
+            say(note)
+        for warning in remarks.warnings[cautions:]:
+            warn(warning)
+
+
+def _fit(source: str, loaded: Loaded, request: Request, remarks: Remarks) -> Results:
+    """With groups, the first model is of all samples, less each group's means."""
+    settings = {"fdr": request.fdr, "dependence": request.dependence}
+    model = LatentGraphicalLasso(
+        request.alpha, request.rank, sparse=loaded.known, verbose=True, **settings
+    )
+    table, comparison = loaded.table, None
+    if request.n_samples is not None:
+        model.fit_covariance(table, request.n_samples)
+    else:
+        if loaded.groups is not None:
+            comparison = compare_groups(
+                table, loaded.groups, loaded.covariates, loaded.subjects, **settings
+            )
+        model.fit(table, covariates=loaded.pooled_covariates, subjects=loaded.subjects)
+    return Results(source, model, loaded, request, remarks, comparison)
 
 
 def _check_memory(n_samples: int, size: int, is_dense: bool) -> None:
@@ -96,23 +86,3 @@ def _check_memory(n_samples: int, size: int, is_dense: bool) -> None:
             f"Fitting {size} variables needs about {needed / 1e9:.1f} GB of memory, and "
             f"{free / 1e9:.1f} GB are free. Keep the most variable ones with --top {most} or fewer."
         )
-
-
-def _load(data: Path, request: Request, remarks: Remarks) -> tuple[pd.DataFrame, Any]:
-    found = read_table(data, request.hints(), remarks)
-    table = screened(
-        found, request.transform, None if request.covariance else request.top, remarks
-    ).frame()
-    if request.covariance:
-        table = preparation.prepare_covariance(table, request.top, remarks)
-    else:
-        table = preparation.prepare_samples(table, request.transform, request.top, remarks)
-    if not request.covariance:
-        remarks.notes.append(f"The samples are {ends(table.index)}.")
-    remarks.notes.append(f"The variables are {ends(table.columns)}.")
-    if request.sparse is None:
-        return table, None
-    known = read_table(
-        Path(request.sparse), Hints(variables="columns", covariance=True), Remarks()
-    ).frame()
-    return table, preparation.match_sparse(known, table.columns, remarks)

@@ -14,6 +14,7 @@ _EXAMPLES = """examples:
   lvggm fit data.csv --out fit/
   lvggm fit genes.tsv --out fit/ --variables rows --top 1000
   lvggm fit prices.csv --out fit/ --transform log-returns --transform rank
+  lvggm fit data.csv --out fit/ --metadata samples.csv --adjust age --group diagnosis
 
 exit codes: 0 done, 1 bad input, 2 bad usage, 3 written but not converged, 130 interrupted"""
 
@@ -26,10 +27,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        from lvggm.command.analysis import (  # Slow to import, and --help needs none of it.
-            Request,
-            analyse,
-        )
+        # These are slow to import, and --help needs none of them.
+        from lvggm.command.analysis import analyse
+        from lvggm.command.request import Request
 
         results = analyse(data, out, Request(**options), print, _labelled("warning"))
     except (ValueError, OSError) as error:
@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous)
     print(f"{results.headline()}\nOpen {out / 'report.html'} to see them.")
-    return 0 if results.model.status_ in ("converged", "heywood") else 3
+    return 0 if results.is_converged else 3
 
 
 def _labelled(label: str) -> Callable[[str], None]:
@@ -121,6 +121,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--names", metavar="COLUMN", help="the column that names the rows")
     add("--covariance", action="store_true", help="DATA is a covariance or correlation matrix")
     add("--n-samples", type=_at_least(3), metavar="N", help="the samples behind that covariance")
+
+    add = fit.add_argument_group(
+        "the study (NAME is a column of the metadata or the data)"
+    ).add_argument
+    add("--metadata", metavar="FILE", help="a table about the samples, matched by name")
+    add("--annotations", metavar="FILE", help="a table about the variables, matched by name")
+    add("--adjust", action="append", default=[], metavar="NAME", help="a covariate; repeatable")
+    add("--subject", metavar="NAME", help="who was measured, where that was more than once")
+    add("--group", metavar="NAME", help="the groups whose networks to compare")
 
     add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
     add("--fdr", type=_share, default=0.05, metavar="Q", help="the share of false edges (0.05)")

@@ -17,7 +17,7 @@ def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(object), np.nan)
     table = pd.DataFrame(values).infer_objects().rename(columns=str)
-    length = len(X) if hasattr(X, "__len__") else len(np.asarray(X))
+    length = _length(X)
     if isinstance(X, pd.DataFrame) and isinstance(values, pd.DataFrame | pd.Series):
         is_named = not isinstance(table.index, pd.RangeIndex) or len(table) != length
         is_named = is_named or not isinstance(X.index, pd.RangeIndex)
@@ -41,6 +41,19 @@ def labels(values: Any, X: Any, what: str) -> Array:
     if table.shape[1] != 1:
         raise ValueError(f"{what} must give one label for each sample, not {table.shape[1]}.")
     return table.iloc[:, 0].to_numpy()
+
+
+def checked(covariates: Any, X: Any) -> pd.DataFrame:
+    """Return the covariates as a table, which has no columns if there are none."""
+    table = aligned(
+        np.empty((_length(X), 0)) if covariates is None else covariates, X, "covariates"
+    )
+    _check_distinct(table)
+    return table
+
+
+def _length(X: Any) -> int:
+    return len(X) if hasattr(X, "__len__") else len(np.asarray(X))
 
 
 def coding_of(table: pd.DataFrame) -> Coding:
@@ -73,7 +86,7 @@ def encoded(table: pd.DataFrame, coding: Coding) -> Array:
     return np.reshape(rows, (len(rows), len(table)))
 
 
-def check_distinct(table: pd.DataFrame) -> None:
+def _check_distinct(table: pd.DataFrame) -> None:
     """Raise if a covariate is constant, or if the others determine it."""
     blocks = {}
     for name, levels in coding_of(table).items():

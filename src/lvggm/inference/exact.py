@@ -46,8 +46,8 @@ def refit(root: Array, edges: Array, rank: int, start: Model, tol: float, max_it
 def estimates(root: Array, model: Model, pairs: Array) -> tuple[Array, Array]:
     """Return each pair's partial correlation, and its variance over that of a lone correlation.
 
-    An edge gets its Wald variance. Any other pair gets the one Newton step that freeing it would
-    take, and the variance of that step, which together are Rao's score test.
+    An edge gets a last Newton step and its Wald variance. Any other pair gets the step that freeing
+    it would take, and the variance of that step, which together are Rao's score test.
     """
     size, unit = model.size, np.sqrt(model.sparse.diagonal())
     units = np.outer(unit, unit)
@@ -79,5 +79,6 @@ def estimates(root: Array, model: Model, pairs: Array) -> tuple[Array, Array]:
     wald = np.einsum("ij,ijk,ik->i", slopes, local, slopes) / (1 - weight**2) ** 2
     # Between near-duplicates that formula is all cancellation, and there is no doubt to measure.
     wald = np.where(np.abs(weight) > 0.95, 1, np.maximum(wald, 1e-2))
-    estimate[is_edge], variance[is_edge] = weight, wald
+    step = np.vecdot(slopes, (spread @ misfit[free])[places]) * (np.abs(weight) <= 0.95)
+    estimate[is_edge], variance[is_edge] = weight + np.clip(step, -0.03, 0.03), wald
     return estimate, variance

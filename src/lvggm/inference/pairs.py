@@ -77,8 +77,7 @@ class Residuals:
         size, length = self.values.shape
         if not self.samples.has_rows or self.samples.observed is not None:
             return np.full(size, self.samples.has_rows)
-        dof = self.samples.dof
-        kurtosis = squared_norms(self._power) - 3 * dof / (dof + 2)
+        kurtosis = squared_norms(self._power) - 3 * length / (length + 2)
         noise = np.sqrt(24 / length)
         # Samples that are volatile in all variables at once show most clearly in their totals.
         shared = self._power.mean(axis=0)
@@ -107,15 +106,19 @@ class Residuals:
         volatility = self._volatility(rows, columns, np.zeros(len(rows)))
         return float(np.mean(volatility * self._persistence(rows, columns))) if len(rows) else 1.0
 
+    def scanned(self) -> Array:
+        """Return rows whose products are about the pairs' correlations under the null."""
+        width = self._whole.shape[1]
+        matrix = np.empty((self.samples.size, width + self.model.rank), np.float32)
+        np.divide(self._whole, self._norms[:, None], out=matrix[:, :width])
+        matrix[:, width:] = self._leverage * np.sqrt(self.samples.share / self._freedom)[:, None]
+        return matrix
+
     def scan(self, count: int, p_value: float, on_tile: Callable[[float], object]) -> Array:
         """Return up to `count` pairs that may reach about this p-value, the likeliest ones."""
         size = self.samples.size
         if size <= exact.MOST_VARIABLES or (p_value >= 1 and 2 * count >= size * (size - 1)):
             return np.flatnonzero(~np.tri(size, dtype=bool))
-        width = self._whole.shape[1]
-        matrix = np.empty((size, width + self.model.rank), np.float32)
-        np.divide(self._whole, self._norms[:, None], out=matrix[:, :width])
-        matrix[:, width:] = self._leverage * np.sqrt(self.samples.share / self._freedom)[:, None]
         dof = max(self.samples.dof - self.model.rank - 1, 1)
         p_value = max(p_value, _PROMISING) if self._is_exact else p_value
         floor = np.sqrt(1 - betaincinv(dof / 2, 0.5, min(p_value, 1)))
@@ -124,7 +127,7 @@ class Residuals:
             excess = self._volatility(rows, columns, sizes) * self._persistence(rows, columns)
             return sizes / np.sqrt(excess)
 
-        rows, columns, _ = largest_products(matrix, count, floor, discount, on_tile)
+        rows, columns, _ = largest_products(self.scanned(), count, floor, discount, on_tile)
         return rows * size + columns
 
     def test(self, pairs: Array) -> Tests:
@@ -134,7 +137,8 @@ class Residuals:
         share, correlation = self._correlations(rows, columns)
         freedom = self._freedom[rows] * self._freedom[columns]
         expected = -weight - row_products(self._leverage, self._leverage, rows, columns)
-        estimate = weight + (correlation * np.sqrt(freedom) - expected) / freedom
+        step = (correlation * np.sqrt(freedom) - expected) / freedom
+        estimate = weight + step * (1 - weight**2)  # A step on Fisher's scale cannot pass 1.
         variance = 1 / freedom
         if self._is_exact:
             floor = -ndtri(_PROMISING / 2) * (samples.size > exact.MOST_VARIABLES)
@@ -149,9 +153,11 @@ class Residuals:
         excess = self._volatility(rows, columns, estimate / np.sqrt(variance))
         # Holes that two variables share raise `_volatility`, but `share` already counts them.
         excess *= samples.share[rows] * samples.share[columns] / np.maximum(share, 1e-9)
-        excess[is_edge] = self._edge_volatility(
-            *(a[is_edge] for a in (rows, columns, weight, share))
+        unsteadiness, parts = (
+            np.ones(len(pairs)),
+            (a[is_edge] for a in (rows, columns, weight, share)),
         )
+        excess[is_edge], unsteadiness[is_edge] = self._edge_volatility(*parts)
         excess = np.maximum(excess, 1)
         neighbours = model.degrees[rows] + model.degrees[columns] - 2 * is_edge
         dof = samples.dof * share / self._persistence(rows, columns)
@@ -162,7 +168,7 @@ class Residuals:
         gain = np.where(is_edge, np.minimum(variance, 1), 1)
         explained = np.minimum(estimate**2 / (variance / gain * excess), _ALMOST_ONE)
         statistic = is_testable * np.sqrt(dof / gain * explained / (1 - explained))
-        error = np.sqrt(variance * excess / np.maximum(dof - 1, 1e-2))
+        error = np.sqrt(variance * np.maximum(excess, unsteadiness) / np.maximum(dof - 1, 1e-2))
         estimate = np.clip(estimate, -_ALMOST_ONE, _ALMOST_ONE)
         return Tests(pairs, estimate, error, dof, 2 * stdtr(dof, -statistic), statistic)
 
@@ -186,23 +192,21 @@ class Residuals:
         return result if self.samples.observed is not None else np.maximum(result, 1)
 
     def _edge_volatility(self, rows: Array, columns: Array, weight: Array, share: Array) -> Array:
-        """As `_volatility`, of the residuals that the pair would have without its edge."""
-        result = np.ones(len(rows))
-        heavy, length = (
-            np.flatnonzero(self.is_heavy[rows] & self.is_heavy[columns]),
-            self.values.shape[1],
-        )
-        for part in np.array_split(heavy, 1 + len(heavy) * length // 2**16):
-            first, second = self.values[rows[part]], self.values[columns[part]]
-            both = (first != 0) & (second != 0) if self.samples.observed is not None else 1
-            slope = weight[part, None]
-            first, second = both * (first + slope * second), both * (second + slope * first)
-            gaussian = (
-                squared_norms(first) * squared_norms(second) + 2 * np.vecdot(first, second) ** 2
-            )
-            result[part] = (
-                length * share[part] * squared_norms(first * second) / np.maximum(gaussian, 1e-300)
-            )
+        """Return `_volatility` for the residuals that the pair would have without its edge, and
+        the same ratio for the variance of their correlation, which an interval needs."""
+        result, length = np.ones((2, len(rows))), self.values.shape[1]
+        heavy = np.flatnonzero(self.is_heavy[rows] | self.is_heavy[columns])
+        for part in np.array_split(heavy, 1 + len(heavy) * length // 2**15):
+            a, b, slope = self.values[rows[part]], self.values[columns[part]], weight[part, None]
+            both = (a != 0) & (b != 0) if self.samples.observed is not None else 1
+            a, b = both * (a + slope * b), both * (b + slope * a)
+            a, b = (x / np.sqrt(np.maximum(squared_norms(x), 1e-300))[:, None] for x in (a, b))
+            products, correlation = a * b, np.vecdot(a, b)
+            influence = products - correlation[:, None] / 2 * (a**2 + b**2)
+            result[0, part] = squared_norms(products) / (1 + 2 * correlation**2)
+            result[1, part] = squared_norms(influence) / np.maximum(1 - correlation**2, 1e-12) ** 2
+            result[:, part] *= length * share[part]
+        result[0, ~(self.is_heavy[rows] & self.is_heavy[columns])] = 1
         return result
 
     def _persistence(self, rows: Array, columns: Array) -> Array:

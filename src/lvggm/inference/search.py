@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ _CALM, _SETTLED = 0.05, 0.002  # Shares of the edges that change in a round.
 _ROUGH = 3e-4  # The tolerance of the fits between rounds.
 _EM_STEPS = 3
 _TWINS = 0.99
+_SHORTLISTED, _SHORT = 0.8, 10  # A shortlist of ten pairs gets half of its share.
 
 
 class State(NamedTuple):
@@ -39,11 +40,15 @@ class State(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """`on_tile` is told each share of a scan of all pairs as it is done."""
+    """`on_tile` is told each share of a scan of all pairs as it is done.
+
+    `shortlist` holds pairs that independent samples suggest. They get most of the error rate.
+    """
 
     samples: Samples
     fdr: float
     on_tile: Callable[[float], object] = lambda share: None
+    shortlist: Array = field(default_factory=lambda: np.empty(0, int))
 
     @property
     def n_pairs(self) -> int:
@@ -133,7 +138,14 @@ class Search:
         return state
 
     def passes(self, tests: Tests) -> Array:
-        return q_values(tests.p_value, self.n_pairs) <= self.fdr
+        return self.q_values(tests) <= self.fdr
+
+    def q_values(self, tests: Tests) -> Array:
+        """The weights have a mean of 1 over all pairs, which keeps the false discovery rate."""
+        share = _SHORTLISTED * len(self.shortlist) / (len(self.shortlist) + _SHORT)
+        boost = share * self.n_pairs / max(len(self.shortlist), 1)
+        weights = 1 - share + boost * np.isin(tests.pairs, self.shortlist)
+        return np.maximum(q_values(tests.p_value / weights, self.n_pairs), tests.p_value)
 
     def test(self, residuals: Residuals, failed: Mapping[int, float], rows: int = 0) -> Tests:
         """Test the edges, the pairs that could join them, and about `rows` pairs at least."""
@@ -141,7 +153,7 @@ class Search:
         most = 4 * self.samples.size + 2 * len(edges)
         level = 1.5 * max(self.fdr * most, rows) / max(self.n_pairs, 1)
         found = residuals.scan(max(most, rows), level, self.on_tile)
-        tests = residuals.test(np.union1d(found, edges))
+        tests = residuals.test(np.union1d(found, np.r_[edges, self.shortlist]))
         again = np.flatnonzero(np.isin(tests.pairs, list(failed)) & ~np.isin(tests.pairs, edges))
         known = [failed[pair] for pair in tests.pairs[again].tolist()]
         tests.p_value[again] = np.maximum(tests.p_value[again], known)

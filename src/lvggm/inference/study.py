@@ -74,8 +74,12 @@ def of_table(
     subjects: Array | None,
     dependence: str,
     mend: bool = True,
+    totals: list[int] | None = None,
 ) -> Study:
-    """Prepare an n×p table with q×n covariates. Without `mend`, faults are only named."""
+    """Prepare an n×p table with q×n covariates. Without `mend`, faults are only named.
+
+    `totals` are the columns that sum up others, if that is known.
+    """
     if causes.is_covariance(table):
         raise ValueError(
             "X is square and symmetric: it is a covariance or correlation matrix, not samples. "
@@ -90,7 +94,7 @@ def of_table(
         text = f"{len(repeats)} rows are duplicates of earlier ones, such as row {repeats[0] + 1}."
         cautions.append(Caution(f"{text} {ending}: a repeated sample is no new evidence."))
         rows = np.delete(rows, repeats if is_mended else [])
-    if totals := causes.sums(table):
+    if totals := causes.sums(table) if totals is None else totals:
         ending = "They were left out of the network." if mend else "Drop them."
         text = f"These columns are a sum or mean of others: {names[totals].tolist()}."
         cautions.append(Caution(f"{text} They would make false edges and factors. {ending}"))

@@ -9,7 +9,7 @@ from scipy.special import betaincinv
 
 from lvggm.inference import rank, rivals
 from lvggm.inference.estimate import Caution, Estimate
-from lvggm.inference.fdr import LONE, q_values
+from lvggm.inference.fdr import LONE
 from lvggm.inference.model import Model, partial_correlations
 from lvggm.inference.pairs import Tests
 from lvggm.inference.samples import Prepared
@@ -31,27 +31,25 @@ def fit_by_tests(
     tol: float,
     max_iter: int,
     on_tile: Callable[[float], object] = lambda share: None,
-) -> tuple[Estimate, State]:
-    """Return the estimate, and the unshrunk model behind it."""
+) -> Estimate:
     samples = prepared.samples
     if hidden is not None:
         most = min(samples.size - 1, int(samples.dof) - 2, samples.values.shape[1] - 1)
         hidden = max(min(hidden, most - samples.n_shifts), 0)
     search = Search(samples, fdr, on_tile)
-    tried = rivals.candidates(search, hidden)
+    return concluded(prepared, search, rivals.candidates(search, hidden), tol, max_iter)
+
+
+def concluded(
+    prepared: Prepared, search: Search, tried: list[rivals.Candidate], tol: float, max_iter: int
+) -> Estimate:
+    """Fit the first candidate in full, test it for the last time, and describe it."""
+    samples = search.samples
     state = _polished(search, tried[0].state, tried[0].state.model.edges, tol, max_iter)
     tests = search.test(search.residuals(state), state.failed, MOST_TESTS)
     if not np.array_equal(edges := tests.pairs[search.passes(tests)], state.model.edges):
         state = _polished(search, state, edges, tol, max_iter)
-    tried[0] = tried[0]._replace(state=state)
-    return publish(prepared, search, tried, tests), state
-
-
-def publish(
-    prepared: Prepared, search: Search, tried: list[rivals.Candidate], tests: Tests
-) -> Estimate:
-    """Describe the first candidate, whose edges are the pairs that pass `tests`."""
-    samples, state = search.samples, tried[0].state
+    tried = [tried[0]._replace(state=state), *tried[1:]]
     model, spectrum = _predictive(prepared, state)
     pairs, table = _table(search, model, tests)
     path = [
@@ -130,8 +128,10 @@ def _table(search: Search, model: Model, tests: Tests) -> tuple[Array, Array]:
     is_edge = np.isin(tests.pairs, model.edges)
     estimate = np.where(is_edge, partial_correlations(model.sparse, tests.pairs), tests.estimate)
     bounds = tests._replace(estimate=estimate).interval()
-    table = np.c_[estimate, *bounds, tests.p_value, q_values(tests.p_value, search.n_pairs)]
-    order = np.lexsort((-np.abs(estimate), tests.p_value))[: max(MOST_TESTS, len(model.edges))]
+    table = np.c_[estimate, *bounds, tests.p_value, search.q_values(tests)]
+    order = np.lexsort((-np.abs(estimate), tests.p_value, table[:, -1]))[
+        : max(MOST_TESTS, len(model.edges))
+    ]
     return np.c_[np.divmod(tests.pairs[order], model.size)], table[order]
 
 
@@ -191,7 +191,7 @@ def _cautions(search: Search, tried: list[rivals.Candidate]) -> list[Caution]:
             )
         )
     if not state.is_settled:
-        text = "The edges did not settle, so the weakest may not meet the error rate."
+        text = "The edges did not settle, so the weakest may miss the error rate."
         found.append(Caution(text, is_short=True))
     if state.model.status == Status.HEYWOOD:
         text = "The hidden variables explain some variables almost entirely (a Heywood case)."

@@ -6,19 +6,23 @@ import re
 import shutil
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
 import networkx as nx
 import pandas as pd
 
-from lvggm.command.output.report import render_report
+from lvggm.command.output.layout import draw_network
+from lvggm.command.output.network import graph_of
+from lvggm.command.output.report import render_figure, render_report
 from lvggm.command.output.results import Results
+from lvggm.command.reading.table import cleaned
 from lvggm.model_file import save_model
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
-NAMES += ["edge_tests.csv", "summary.json"]
+NAMES += ["edge_tests.csv", "variables.csv", "network.svg", "summary.json"]
+_DIFFERENCES = "differences.csv"
 
 
 def check_destination(out: Path, inputs: list[Path]) -> None:
@@ -26,7 +30,7 @@ def check_destination(out: Path, inputs: list[Path]) -> None:
     nearest = _nearest(out)
     if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
         raise ValueError(f"{nearest} is not a folder that can be written to. Choose another --out.")
-    for target in (out / name for name in NAMES):
+    for target in (out / name for name in [*NAMES, _DIFFERENCES]):
         if target.is_dir() or target.resolve() in [path.resolve() for path in inputs]:
             raise ValueError(f"The results would overwrite {target}. Choose another --out.")
 
@@ -39,13 +43,26 @@ def write_all(results: Results, out: Path) -> None:
         _write(results, staging)
         with _uninterrupted():
             if out.exists():
-                for name in NAMES:
-                    (staging / name).replace(out / name)
+                _remove_comparison(out)
+                for path in sorted(path for path in staging.rglob("*") if path.is_file()):
+                    (target := out / path.relative_to(staging)).parent.mkdir(exist_ok=True)
+                    path.replace(target)
             else:
                 out.parent.mkdir(parents=True, exist_ok=True)
                 staging.rename(out)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def _remove_comparison(out: Path) -> None:
+    """An earlier run's groups must not pass for this one's. Only files that it wrote go."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        for name in json.loads((out / "summary.json").read_text())["groups"].values():
+            if re.fullmatch(r"[\w-]+", name):
+                for path in [out / _DIFFERENCES, *(out / name / file for file in NAMES)]:
+                    path.unlink(missing_ok=True)
+                with suppress(OSError):
+                    (out / name).rmdir()
 
 
 def _nearest(out: Path) -> Path:
@@ -70,27 +87,41 @@ def _write(results: Results, folder: Path) -> None:
     _write_csv(results.model.edge_tests_, folder / "edge_tests.csv")
     _write_csv(results.loadings.reset_index(), folder / "loadings.csv")
     _write_csv(results.scores.reset_index(), folder / "scores.csv")
-    summary = json.dumps(results.summary(), indent=2, allow_nan=False)
+    summary = json.dumps(results.summary, indent=2, allow_nan=False)
     (folder / "summary.json").write_text(summary + "\n")
+    _write_csv(results.variables.reset_index(), folder / "variables.csv")
     graph = nx.Graph()
-    for name, loadings in results.loadings.iterrows():
-        graph.add_node(name, label=name, **loadings.to_dict())
-    for source, target, value in results.edges.itertuples(index=False):
-        graph.add_edge(source, target, partial_correlation=value, weight=abs(value))
+    loadings = results.loadings.to_dict("index")
+    for name, about in results.variables.to_dict("index").items():
+        known = {
+            key: cleaned(value) if isinstance(value, str) else value
+            for key, value in about.items()
+            if not pd.isna(value)
+        }
+        graph.add_node(name)
+        graph.nodes[name].update({"label": name} | known | loadings[name])
+    graph.add_edges_from(graph_of(results.edges).edges(data=True))
     nx.write_graphml_xml(graph, folder / "graph.graphml")
     save_model(results.model, folder / "model.npz")
-    (folder / "report.html").write_text(render_report(results), "utf-8", errors="replace")
+    drawing = draw_network(results.edges)
+    (folder / "network.svg").write_text(render_figure(drawing), "utf-8", errors="replace")
+    (folder / "report.html").write_text(render_report(results, drawing), "utf-8", errors="replace")
+    if results.comparison is not None:
+        _write_csv(results.comparison.differences, folder / _DIFFERENCES)
+    for label, name in results.folders.items():
+        (folder / name).mkdir()
+        _write(results.groups[label], folder / name)
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    names = table.columns.intersection(["source", "target", "variable", "sample"])
-    text = table.assign(**{name: table[name].map(_inert) for name in names}).to_csv(
-        index=False, lineterminator="\n"
+    texts = table.select_dtypes(exclude="number").map(_inert, na_action="ignore")
+    text = pd.concat([texts, table.select_dtypes("number")], axis=1)[table.columns].to_csv(
+        index=False, header=list(map(_inert, table.columns)), lineterminator="\n"
     )
     # Excel reads a CSV as UTF-8 only if it starts with a byte-order mark.
     path.write_text(text, "ascii" if text.isascii() else "utf-8-sig")
 
 
-def _inert(name: str) -> str:
+def _inert(name: object) -> str:
     """Put an apostrophe before what a spreadsheet would run as a formula."""
-    return f"'{name}" if re.match(r"[=@]|[-+](?![\d.]+$)", name) else name
+    return f"'{name}" if re.match(r"[=@]|[-+](?![\d.]+$)", str(name)) else str(name)

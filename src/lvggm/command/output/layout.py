@@ -1,5 +1,7 @@
 """Place a network's labels on the page so that none covers another."""
 
+import re
+from collections import Counter
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -19,6 +21,25 @@ class Drawing(NamedTuple):
     edges: list[tuple[str, str, float]]
 
 
+def short_labels(names: list[str]) -> list[str]:
+    """Shorten long names so that they still differ: a lineage keeps its end, and others their
+    start, then both ends, then more."""
+    labels, waiting = (
+        list(names),
+        [place for place, name in enumerate(names) if len(name) > _LONGEST_LABEL],
+    )
+    for attempt in range(12):
+        length = _LONGEST_LABEL + 6 * max(attempt - 1, 0)
+        for place in waiting:
+            name = names[place]
+            tail = length - 1 if re.search(r"[|;] ?[a-z]__", name) else length // 2 * bool(attempt)
+            short = f"{name[: length - 1 - tail]}…{name[len(name) - tail :]}"
+            labels[place] = short if len(name) > length and attempt < 11 else name
+        counts = Counter(labels)
+        waiting = [place for place in waiting if counts[labels[place]] > 1]
+    return labels
+
+
 def draw_network(edges: pd.DataFrame) -> Drawing:
     """Lay out the strongest edges, one connected component after another in rows."""
     graph = nx.Graph()
@@ -26,10 +47,11 @@ def draw_network(edges: pd.DataFrame) -> Drawing:
         if len(graph) >= _MOST_VARIABLES and not (source in graph and target in graph):
             break
         graph.add_edge(source, target, value=value)
+    label_of = dict(zip(graph, short_labels(list(graph)), strict=True))
     nodes, width, left, top, bottom = {}, float(_PAGE), 0.0, 0.0, 0.0
     for members in sorted(nx.connected_components(graph), key=len, reverse=True):
         names = [name for name in graph if name in members]
-        labels = [n if len(n) <= _LONGEST_LABEL else n[: _LONGEST_LABEL - 1] + "…" for n in names]
+        labels = [label_of[name] for name in names]
         # Characters beyond the alphabetic scripts are about twice as wide.
         lengths = [sum(1 + (ord(letter) > 0x2E00) for letter in label) for label in labels]
         sizes = np.array([[6.7 * length + 8, _LABEL_HEIGHT] for length in lengths])

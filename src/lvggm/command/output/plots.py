@@ -1,14 +1,17 @@
-"""The report's charts, as SVG images. No name from the data enters them."""
+"""The report's charts, as SVG images. Names from the data are drawn as outlines."""
 
 import base64
 import io
+import warnings
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from pandas.api.types import is_numeric_dtype
 
+from lvggm.command.output.layout import short_labels
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.low_rank.spectral import noise_edge
 
@@ -50,12 +53,26 @@ def selection_path(model: LatentGraphicalLasso) -> str:
     return _image(axes)
 
 
-def scores(values: pd.Series) -> str:
-    axes = _axes(3.3, 1.3)
-    size = 3 if len(values) < 300 else 1.2
-    axes.plot(np.arange(len(values)) + 1, values.to_numpy(), "o", color=_BLUE, markersize=size)
+def scores(values: pd.Series, against: pd.Series | None) -> str:
+    """Plot against something known of the samples, or else against their order."""
+    axes, places = _axes(3.3, 1.3 if against is None else 1.9), np.arange(len(values)) + 1.0
+    if against is not None and is_numeric_dtype(against):
+        places = against.to_numpy(float)
+    elif against is not None:
+        codes, levels = pd.factorize(against.map(str, na_action="ignore"), sort=True)
+        places = np.where(
+            codes < 0, np.nan, codes + np.random.default_rng(0).uniform(-0.2, 0.2, len(codes))
+        )
+        labels = short_labels(levels.tolist()) if len(levels) < 13 else [""] * len(levels)
+        slant = {"rotation": 35, "ha": "right"} if len("".join(labels)) > 30 else {}
+        axes.set_xticks(range(len(levels)), labels, fontsize=7, parse_math=False, **slant)
+    axes.plot(
+        places, values.to_numpy(), "o", color=_BLUE, markersize=3 if len(values) < 300 else 1.2
+    )
     axes.lines[0].set_rasterized(len(values) > 500)
-    axes.set(xlabel="Sample, in the file's order", ylabel="Score")
+    title = "Sample, in the file's order" if against is None else str(against.name)[:40]
+    axes.set_xlabel(title, parse_math=False)
+    axes.set_ylabel("Score")
     return _image(axes)
 
 
@@ -68,6 +85,7 @@ def _axes(width: float, height: float) -> Axes:
 def _image(axes: Axes) -> str:
     stream, figure = io.BytesIO(), axes.get_figure(root=True)
     assert figure is not None
-    with mpl.rc_context({"svg.hashsalt": "lvggm"}):  # The same fit gives the same bytes.
+    # The same fit gives the same bytes. A font may lack a name's letters; the text has them all.
+    with mpl.rc_context({"svg.hashsalt": "lvggm"}), warnings.catch_warnings(action="ignore"):
         figure.savefig(stream, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

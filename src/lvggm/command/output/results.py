@@ -1,55 +1,114 @@
 """A fitted model with its origin, as the tables that every output draws on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from lvggm import __version__
+from lvggm.command.output import network
+from lvggm.command.preparing.loading import Loaded
 from lvggm.command.remarks import Remarks
+from lvggm.command.request import Request
+from lvggm.comparison import Comparison
 from lvggm.estimator import LatentGraphicalLasso
+from lvggm.inference.associations import Association, associations
+
+_RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
 
 
 @dataclass
 class Results:
-    """`samples` is None if the source held a covariance."""
-
     source: str
     model: LatentGraphicalLasso
-    samples: pd.DataFrame | None
-    transforms: Sequence[str]
+    loaded: Loaded
+    request: Request
     remarks: Remarks
+    comparison: Comparison | None = None
 
     @property
     def _hidden(self) -> list[str]:
         return [f"hidden_{number + 1}" for number in range(self.model.rank_)]
+
+    @property
+    def is_converged(self) -> bool:
+        own = self.model.status_ in ("converged", "heywood")
+        return own and all(group.is_converged for group in self.groups.values())
+
+    @cached_property
+    def groups(self) -> dict[str, "Results"]:
+        models = self.comparison.models if self.comparison else {}
+        return {
+            label: replace(
+                self,
+                source=f"{self.source}, {self.request.group} = {label}",
+                model=model,
+                loaded=self.loaded.of_group(label),
+                comparison=None,
+            )
+            for label, model in models.items()
+        }
+
+    @cached_property
+    def folders(self) -> dict[str, str]:
+        """A safe and distinct name for each group's folder."""
+        names: dict[str, str] = {}
+        for label in self.groups:
+            name = re.sub(r"[^\w-]+", "_", label)[:60] or "_"
+            while name.lower() in map(str.lower, names.values()) or re.fullmatch(_RESERVED, name):
+                name += "_"
+            names[label] = name
+        return names
 
     @cached_property
     def edges(self) -> pd.DataFrame:
         return self.model.edges_
 
     @cached_property
+    def tested_edges(self) -> pd.DataFrame:
+        """The edges with their tests, which are NaN after a penalised fit."""
+        return self.edges.merge(
+            self.model.edge_tests_.drop(columns="partial_correlation"), how="left"
+        )
+
+    @cached_property
+    def variables(self) -> pd.DataFrame:
+        return network.describe(self.edges, self.loaded.variables)
+
+    @cached_property
     def loadings(self) -> pd.DataFrame:
-        names = pd.Index(self.model.feature_names_in_, name="variable")
-        return pd.DataFrame(self.model.loadings_, names, self._hidden)
+        return pd.DataFrame(self.model.loadings_, self.variables.index, self._hidden)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        if self.samples is None:
+        if self.request.covariance:
             return pd.DataFrame(index=pd.Index([], name="sample"), columns=self._hidden)
-        names = self.samples.index.rename("sample")
-        return pd.DataFrame(self.model.transform(self.samples), names, self._hidden)
+        table = self.loaded.table
+        values = self.model.transform(table, self.loaded.pooled_covariates)
+        return pd.DataFrame(values, table.index.rename("sample"), self._hidden)
 
+    @cached_property
+    def followed(self) -> list[Association]:
+        """What the hidden variables follow, at a corrected p-value of 0.05."""
+        if not self.scores.size:
+            return []
+        is_serial = any(
+            "serial dependence" in text for text in self.remarks.warnings + self.remarks.notes
+        )
+        found = associations(self.scores, self.loaded.samples, self.loaded.subjects, is_serial)
+        found = [one for one in found if one.p_value <= 0.05]
+        return sorted(found, key=lambda one: self._hidden.index(one.hidden))
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
-        model = self.model
-        holes = 0 if self.samples is None else int(self.samples.isna().to_numpy().sum())
-        return {
+        model, table, comparison = self.model, self.loaded.table, self.comparison
+        result = {
             "format_version": 1,
             "lvggm_version": __version__,
             "source": self.source,
-            "n_samples": model.n_samples_ if self.samples is None else len(self.samples),
+            "n_samples": self.request.n_samples or len(table),
             "n_variables": model.n_features_in_,
             "rank": model.rank_,
             "n_edges": len(self.edges),
@@ -57,18 +116,34 @@ class Results:
             "fdr": model.fdr if model._is_tested else None,
             "status": model.status_,
             "heywood": model.feature_names_in_[model.heywood_].tolist(),
-            "transforms": list(self.transforms),
+            "transforms": list(self.request.transform),
             "dropped": self.remarks.dropped,
-            "n_filled": holes,
+            "n_filled": int(table.isna().to_numpy().sum()),
             "notes": self.remarks.notes,
             "warnings": self.remarks.warnings,
+            "follows": [one._asdict() for one in self.followed],
+            "enrichment": network.enrichment(self.variables),
         }
+        if comparison is not None:
+            result |= {"groups": self.folders, "p_value": comparison.p_value}
+            result["n_differences"] = len(comparison.differences)
+        return result
 
     def headline(self) -> str:
-        rank, edges, alpha = self.model.rank_, len(self.edges), self.model.alpha_
-        origin = "the network was given" if alpha is None else f"alpha {alpha:.3g}"
-        origin = f"false discovery rate {self.model.fdr:g}" if self.model._is_tested else origin
-        return (
+        model, rank, edges = self.model, self.model.rank_, len(self.edges)
+        origin = "the network was given" if model.alpha_ is None else f"alpha {model.alpha_:.3g}"
+        origin = f"false discovery rate {model.fdr:g}" if model._is_tested else origin
+        lines = [
             f"Found {rank} hidden variable{'s' * (rank != 1)} and {edges} edge{'s' * (edges != 1)} "
-            f"({origin}; status: {self.model.status_})."
-        )
+            f"({origin}; status: {model.status_})."
+        ]
+        lines += [
+            f"{one.hidden} follows {one.column} (effect {one.effect:.2f}, p = {one.p_value:.1g})."
+            for one in self.followed[:5]
+        ]
+        if self.comparison is not None:
+            lines.append(
+                f"The {len(self.groups)} groups differ in {len(self.comparison.differences)} pairs. "
+                f"That they have one network has p = {self.comparison.p_value:.2g}."
+            )
+        return "\n".join(lines)

@@ -13,15 +13,21 @@ from lvggm.linalg import Array
 
 
 def prepare_samples(
-    table: pd.DataFrame, transforms: Sequence[str], top: int | None, remarks: Remarks
+    table: pd.DataFrame,
+    transforms: Sequence[str],
+    top: int | None,
+    remarks: Remarks,
+    subjects: Array | None = None,
 ) -> pd.DataFrame:
+    """Return what can be fitted. Its index holds the samples' places, since names may repeat."""
     if _is_covariance(table):
         raise ValueError(
             "This is a covariance or correlation matrix, not samples. Pass --covariance "
             "--n-samples N, with the number of samples behind it."
         )
-    table = _usable(table, remarks)
-    _warn_of_scales(table, remarks)
+    names = table.index
+    table = _usable(table.reset_index(drop=True), names, remarks)
+    _warn_of_scales(table.set_axis(names[table.index]), remarks)
     if not set(transforms) - {"none"}:
         _advise(table, remarks)
     spread = None
@@ -29,8 +35,8 @@ def prepare_samples(
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
             table = _most_variable(table, table.var(), top, remarks)
             spread = table.std()
-        table = _usable(_transform(table, name, remarks), remarks)
-    table = _usable(_most_variable(table, table.var(), top, remarks), remarks)
+        table = _usable(_transform(table, name, names, subjects, remarks), names, remarks)
+    table = _usable(_most_variable(table, table.var(), top, remarks), names, remarks)
     if [name for name in transforms if name not in ("none", "rank")][-1:] == ["clr"]:
         # Ranks and a choice of variables both spoil the zero sum by which the fit knows log-ratios.
         table = table if spread is None else table * spread[table.columns]
@@ -42,10 +48,15 @@ def prepare_samples(
             f"{holes} values ({holes / table.size:.1%}) are missing. They are estimated under the "
             "model, by EM."
         )
-    if table.index.has_duplicates:
-        repeated = table.index[table.index.duplicated()].unique().tolist()
-        remarks.warnings.append(f"Some samples share a name, and all are kept: {some(repeated)}.")
     return table
+
+
+def warn_of_shared_names(names: pd.Index, remarks: Remarks) -> None:
+    shared = names[names.duplicated()].unique().tolist()
+    remarks.warnings.append(
+        f"Some samples share a name, and all are kept: {some(shared)}. "
+        "If they are repeated measures of one subject, name that column with --subject."
+    )
 
 
 def prepare_covariance(table: pd.DataFrame, top: int | None, remarks: Remarks) -> pd.DataFrame:
@@ -106,9 +117,9 @@ def _square(table: pd.DataFrame, what: str) -> pd.DataFrame:
     return table.set_axis(table.columns)
 
 
-def _usable(table: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+def _usable(table: pd.DataFrame, names: pd.Index, remarks: Remarks) -> pd.DataFrame:
     is_empty = table.isna().all(axis=1)
-    remarks.drop(table.index[is_empty].tolist(), "empty_samples", "samples without values")
+    remarks.drop(names[table.index[is_empty]].tolist(), "empty_samples", "samples without values")
     table = table[~is_empty]
     if len(table) < 3:
         raise ValueError(f"A fit needs at least 3 samples, and the table has {len(table)}.")
@@ -136,7 +147,9 @@ def _most_variable(
     return table.loc[:, is_kept]
 
 
-def _transform(table: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
+def _transform(
+    table: pd.DataFrame, name: str, names: pd.Index, subjects: Array | None, remarks: Remarks
+) -> pd.DataFrame:
     if name == "none":
         return table
     if name == "rank":
@@ -147,7 +160,7 @@ def _transform(table: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame
         row, column = np.argwhere(is_illegal.to_numpy())[0]
         raise ValueError(
             f"--transform {name} takes logarithms, but {table.columns[column]!r} is "
-            f"{table.iloc[row, column]:g} in sample {table.index[row]!r}. If the values are "
+            f"{table.iloc[row, column]:g} in sample {names[table.index[row]]!r}. If the values are "
             "logarithms already, leave it out; or use --transform rank."
         )
     offset, zeros = 0.0, int((table == 0).to_numpy().sum())
@@ -157,7 +170,8 @@ def _transform(table: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame
     logs = np.log(table + offset)
     if name == "log-returns":
         remarks.notes.append("Took the change in the logarithm from each sample to the next.")
-        return logs.diff().iloc[1:]
+        series = logs.groupby(np.zeros(len(logs)) if subjects is None else subjects[logs.index])
+        return series.diff()[series.cumcount() > 0]
     remarks.notes.append("Took centred log-ratios." if name == "clr" else "Took logarithms.")
     return logs.sub(logs.mean(axis=1), axis=0) if name == "clr" else logs
 

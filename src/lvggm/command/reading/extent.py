@@ -71,6 +71,8 @@ def _is_title(cells: list[str], below: list[str], width: int, filled: float) -> 
         _HASHED_ID.fullmatch(cells[0]) or _numbers(cells) == _filled(cells)
     ):
         return False
+    if len(cells) == width == 2 and not cells[0]:  # One column under an empty corner.
+        return False
     if len(cells) < width - 2 or _filled(cells) <= filled / 2:
         return True
     # A header's corner may be empty where that of the units below it is not.

@@ -12,10 +12,10 @@ from lvggm.command.reading.layout import Layout
 LINEAGE = re.compile(r"(?:sk|[kd])__")
 _UNCOUNTED = r"(?:__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
 _UNCOUNTED += r"|N_(?:unmapped|multimapping|noFeature|ambiguous)"
-_QUALTRICS = r"StartDate|EndDate|Status|IPAddress|Progress|Duration \(in seconds\)|Finished"
+_QUALTRICS = r"(?i)StartDate|EndDate|Status|IPAddress|Progress|Duration .in seconds.|Finished"
 _QUALTRICS += r"|RecordedDate|Response(?:I[dD]|Set)|Recipient\w+|External\w*Reference"
-_QUALTRICS += r"|Location\w+|DistributionChannel|UserLanguage|Q_[A-Z]\w+|SC\d+"
-_QUALTRICS += r"|.*_(?:First Click|Last Click|Page Submit|Click Count|TEXT|DO(?:_.*)?)"
+_QUALTRICS += r"|Location\w+|DistributionChannel|UserLanguage|(?-i:Q_[A-Z][a-z]\w+|SC\d+)"
+_QUALTRICS += r"|.*_(?:First Click|Last Click|Page Submit|Click Count|(?-i:TEXT|DO(?:_.*)?))"
 
 
 def recognise(grid: Grid) -> Layout:
@@ -80,9 +80,11 @@ def _pcl(grid: Grid, header: list[str]) -> Layout | None:
 
 
 def _feature_counts(grid: Grid, header: list[str]) -> Layout | None:
-    if header[1:6] != ["Chr", "Start", "End", "Strand", "Length"]:
+    about = _places(header, "(?i)Chr|Start|End|Strand|Length")
+    if len(about) < 4 or not _places(header, "(?i)Length"):
         return None
-    return Layout("a table of featureCounts", True, header, 0, range(6, len(header)))
+    ids = [*_places(header, "(?i)Gene_?id"), 0][0]
+    return Layout("a table of featureCounts", True, header, ids, about_columns=about)
 
 
 def _htseq(grid: Grid, header: list[str]) -> Layout | None:
@@ -143,9 +145,9 @@ def _mothur(grid: Grid, header: list[str]) -> Layout | None:
 
 def _qualtrics(grid: Grid, header: list[str]) -> Layout | None:
     """The questions' texts and their import ids lie below the header, unless they were removed."""
-    if not {"StartDate", "EndDate", "Duration (in seconds)"} & set(header):
+    if not _places(header, "(?i)StartDate|EndDate|Duration .in seconds."):
         return None
-    ids = _places(header, "ResponseI[dD]")
+    ids = _places(header, "(?i)ResponseId")
     imports = [
         row
         for row, cells in enumerate(grid.top)

@@ -24,6 +24,14 @@ class Hints:
     missing: Sequence[str] = ()
     drop: Sequence[str] = ()
     covariance: bool = False
+    adjust: Sequence[str] = ()
+    subject: str | None = None
+    group: str | None = None
+
+    @property
+    def descriptors(self) -> list[str]:
+        """The names of what describes the samples, and is no variable even if it holds numbers."""
+        return [*self.adjust, *filter(None, [self.subject, self.group])]
 
 
 class Refusal(ValueError):

@@ -70,9 +70,10 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks) -> Table:
     drop(
         row_names, is_row, np.isin(np.arange(len(is_row)), layout.unwanted), "format", layout.reason
     )
-    is_about_row &= is_row
+    is_about_row = (is_about_row | (pd.Index(row_names).isin(hints.descriptors) & in_rows)) & is_row
     is_row &= ~is_about_row
     is_about_column = is_column & ~_wanted_columns(layout, hints, column_names)
+    is_about_column |= is_column & pd.Index(column_names).isin(hints.descriptors) & (not in_rows)
     is_column &= ~is_about_column
     is_about_column |= drop(
         column_names, is_column, _is_text(grid, is_row, 1), "text", "text columns"

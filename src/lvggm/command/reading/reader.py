@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from lvggm.command.reading.grid import Grid
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.records import Row
 from lvggm.command.reading.source import open_source
-from lvggm.command.reading.table import Table
+from lvggm.command.reading.table import Table, named
 from lvggm.command.reading.text import all_rows, read_text
 from lvggm.command.reading.tidying import tidied
 from lvggm.command.reading.triangle import read_triangle
@@ -35,6 +36,37 @@ def read_table(path: Path, hints: Hints, remarks: Remarks) -> Table:
         if isinstance(content, Grid):
             return tidied(layout.apply(content, recognise(content), hints, remarks), hints, remarks)
         return tidied(_selected(content, hints, remarks), hints, remarks)
+
+
+def read_descriptions(path: Path, remarks: Remarks) -> pd.DataFrame:
+    """Read a table of metadata or annotations. Its first column, of names, stays text.
+
+    QIIME 2's `#q2:types` row makes a column categorical, or `Float64` if it says numeric.
+    """
+    with naming(path):
+        source, hints = open_source(path), Hints()
+        grid = read_binary(source, hints) or read_text(source, hints, remarks)
+        if not isinstance(grid, Grid):
+            raise ValueError("It holds a matrix, not a table of descriptions. Save one as CSV.")
+        is_row = layout.table_rows(grid, True, Remarks())
+        is_row[0], places = False, np.flatnonzero(grid.used_columns()).tolist()
+        header = named([grid.row(0)[j] for j in places], "column ")
+        if header.has_duplicates:
+            raise ValueError(f"Its header repeats {some(header[header.duplicated()].tolist())}.")
+        kinds = {
+            j: kind.lower()
+            for row in grid.skipped
+            if row.cells[0] == "#q2:types"
+            for j, kind in enumerate(row.cells)
+        }
+        columns: dict[str, Any] = {}
+        for name, j in zip(header, places, strict=True):
+            texts, values = grid.column(j)[is_row], grid.values[is_row, j]
+            is_text = j == places[0] or kinds.get(j) == "categorical"
+            found = layout.description(texts, np.full(len(values), np.nan) if is_text else values)
+            is_quantity = kinds.get(j) == "numeric" and found.dtype == float
+            columns[name] = pd.array(found, "Float64") if is_quantity else found
+        return pd.DataFrame(columns | {header[0]: named(grid.column(places[0])[is_row])})
 
 
 @contextmanager

@@ -46,11 +46,15 @@ class Table:
         return pd.DataFrame(values, self.samples.index, self.variables.index, float, copy=False)
 
 
+def cleaned(text: str) -> str:
+    return _CONTROL.sub(" ", text)
+
+
 def named(names: Iterable[Any], prefix: str = "") -> pd.Index:
     """Clean some names. Those left empty get their number."""
     texts = list(map(str, names))
     if not "".join(texts).isprintable():
-        texts = [_CONTROL.sub(" ", text) for text in texts]
+        texts = list(map(cleaned, texts))
     clean = map(str.strip, texts)
     return pd.Index([name or f"{prefix}{number}" for number, name in enumerate(clean, 1)], object)
 

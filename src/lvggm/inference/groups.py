@@ -1,0 +1,149 @@
+"""Several groups of samples: the edges that they share, and those in which they differ."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import fdtrc, ndtr
+
+from lvggm.inference import rivals
+from lvggm.inference.estimate import Estimate
+from lvggm.inference.fdr import q_values
+from lvggm.inference.pairs import Residuals, Tests
+from lvggm.inference.samples import Prepared
+from lvggm.inference.search import Search, State
+from lvggm.inference.tested import MOST_TESTS, concluded
+from lvggm.linalg import Array
+from lvggm.linalg.gram import largest_products
+
+_SHARING_ROUNDS = 2
+_SHORTLIST = 0.3  # The false discovery rate at which other groups put a pair forward.
+_TOL = 1e-5
+
+
+class Differences(NamedTuple):
+    """`estimates` has a column of partial correlations for each group."""
+
+    pairs: Array
+    estimates: Array
+    p_values: Array
+    q_values: Array
+    overall: float
+
+
+def compare(
+    groups: Sequence[Prepared],
+    subjects: Sequence[Array | None],
+    fdr: float,
+    tol: float,
+    max_iter: int,
+) -> tuple[list[Estimate], Differences]:
+    """`subjects` labels the samples of each group in which no subject has more than one."""
+    searches = [Search(group.samples, fdr) for group in groups]
+    tried = [rivals.candidates(search, None) for search in searches]
+    states, matches = [candidates[0].state for candidates in tried], _matches(subjects)
+    # Paired groups share their noise, so that one cannot vouch for an edge of another.
+    for _ in range(0 if matches else _SHARING_ROUNDS):
+        searches = _with_shortlists(searches, states)
+        states = [
+            search.settle(state, True) for search, state in zip(searches, states, strict=True)
+        ]
+    estimates = [
+        concluded(
+            group, search, [candidates[0]._replace(state=state), *candidates[1:]], tol, max_iter
+        )
+        for group, search, candidates, state in zip(groups, searches, tried, states, strict=True)
+    ]
+    return estimates, _differences(searches, states, matches)
+
+
+def _matches(subjects: Sequence[Array | None]) -> dict[tuple[int, int], tuple[Array, Array]]:
+    """Return, for two groups with subjects in common, where these lie in each."""
+    found = {}
+    for (g, first), (h, second) in combinations(enumerate(subjects), 2):
+        if first is not None and second is not None:
+            common, *places = np.intersect1d(first, second, return_indices=True)
+            if len(common):
+                found[g, h] = places[0], places[1]
+    return found
+
+
+def _with_shortlists(searches: list[Search], states: list[State]) -> list[Search]:
+    """Let each group spend most of its error rate on the pairs that the others put forward.
+
+    The list does not depend on the group's own samples, so its error rate still holds.
+    """
+    size, n_pairs = searches[0].samples.size, searches[0].n_pairs
+    residuals = [search.residuals(state) for search, state in zip(searches, states, strict=True)]
+    stacked = np.hstack([one.scanned() * np.float32(one.samples.dof**0.5) for one in residuals])
+    rows, columns, _ = largest_products(stacked, 10 * size, 0)
+    pairs = np.unique(np.concatenate([rows * size + columns, *(one.model.edges for one in states)]))
+    values, weights = _on_fishers_scale([one.test(pairs) for one in residuals])
+    scores, totals = (
+        part.sum(axis=1, keepdims=True) - part for part in (values * weights, weights)
+    )
+    p_values = 2 * ndtr(-np.abs(scores) / np.sqrt(totals))
+    return [
+        replace(search, shortlist=pairs[q_values(column, n_pairs) <= _SHORTLIST])
+        for search, column in zip(searches, p_values.T, strict=True)
+    ]
+
+
+def _on_fishers_scale(tests: list[Tests]) -> tuple[Array, Array]:
+    """Return arctanh of the estimates and their precisions, with a column for each group."""
+    values = np.arctanh([one.estimate for one in tests])
+    return values.T, np.array([one.error**-2 for one in tests]).T
+
+
+def _differences(
+    searches: list[Search], states: list[State], matches: dict[tuple[int, int], tuple[Array, Array]]
+) -> Differences:
+    """Test that a pair's partial correlation is the same in all groups, by Cochran's Q.
+
+    Every group is refitted with the edges of all, so that what one of them happened to miss
+    makes no difference.
+    """
+    size, n_pairs, count = searches[0].samples.size, searches[0].n_pairs, len(searches)
+    edges = np.unique(np.concatenate([state.model.edges for state in states]))
+    residuals = [
+        search.residuals(search.refit(state, edges, search.hidden(state), _TOL))
+        for search, state in zip(searches, states, strict=True)
+    ]
+    most = max(MOST_TESTS // 4, 10 * size)
+    scans = [one.scan(most, 2 * most / max(n_pairs, 1), lambda share: None) for one in residuals]
+    pairs = np.unique(np.concatenate([edges, *scans]))
+    tests = [one.test(pairs) for one in residuals]
+    values, weights = _on_fishers_scale(tests)
+    correlations = _correlations(residuals, matches, *np.divmod(pairs, size))
+    precisions = np.linalg.inv(correlations) * np.sqrt(weights[:, :, None] * weights[:, None])
+    pull = precisions.sum(axis=2)
+    mean = np.vecdot(pull, values) / pull.sum(axis=1)
+    spread = np.einsum("ig,igh,ih->i", values - mean[:, None], precisions, values - mean[:, None])
+    # The variances are estimated, and as in Welch's test the smallest group bounds how well.
+    p_values = fdtrc(count - 1, np.min([one.dof for one in tests], axis=0), spread / (count - 1))
+    adjusted = q_values(p_values, n_pairs)
+    # Simes's test. A sum over all edges would see diffuse differences, but on real data the
+    # small errors of each variance add up in it, and it rejects shuffled labels.
+    overall = float(adjusted.min(initial=1))
+    return Differences(pairs, np.tanh(values), p_values, adjusted, overall)
+
+
+def _correlations(
+    residuals: list[Residuals],
+    matches: dict[tuple[int, int], tuple[Array, Array]],
+    rows: Array,
+    columns: Array,
+) -> Array:
+    """Return the correlation between the groups' estimates of each pair.
+
+    It is the product of the two variables' own correlations from one group to the other.
+    """
+    result = np.tile(np.eye(len(residuals)), (len(rows), 1, 1))
+    for (g, h), (first, second) in matches.items():
+        a, b = residuals[g].values, residuals[h].values
+        own = np.vecdot(a[:, first], b[:, second]) / np.sqrt(np.vecdot(a, a) * np.vecdot(b, b))
+        # A little less than measured keeps the test safe, and the matrix definite.
+        result[:, g, h] = result[:, h, g] = 0.95 * own[rows] * own[columns]
+    return result
