@@ -44,18 +44,34 @@ recovery:
   graphs: [chain, modules]
   ranks: [3]
   samples: [200, 1000]
-  trials: 2
+  trials: 1
   selectors: [lvggm, gglasso, sklearn]
 
 independent:
   kinds:
     [gaussian, rare ones, volatile rows, late columns, memory, band-passed, composition, mostly zeros, ten samples]
   draws: 40
-  peer_draws: 2
+  peer_draws: 1
+
+joint:
+  size: 60
+  groups: 4
+  samples: 150
+  trials: 5
+  peer_trials: 1
+  methods: [together, alone, gglasso]
 
 benchmark:
+  automatic:
+    - {data: NCI60, size: 500, peer_factor: 120}
+    - {data: NCI60, size: 2000}
+    - {data: modules, size: 2000, samples: 1000}
+    - {data: NCI60, size: 6830}
+    - {data: tree, size: 20000, samples: 400}
+    - {data: tree, size: 100000, samples: 500}
+  reading: [[200, 25000], [100000, 60], [2000, 25000], [1000000, 60]]
   time_limit: 40
-  rivals: [gglasso, regain, admm, sdp, sklearn]
+  rivals: [gglasso, regain, admm, sdp, sklearn, huge, glasso]
   rivals_max_size: 2000
   sdp_max_size: 100
   cases:
@@ -80,5 +96,5 @@ benchmark:
   rank: 20
   known_sizes: [1000, 2000, 4000, 8000]
   cubic_max_size: 4000
-  wide_sizes: [10000, 30000, 100000]
-  wide_samples: 500
+  wide_sizes: [10000, 100000, 1000000]
+  wide_samples: 200

@@ -34,7 +34,16 @@ independent:
   draws: 2
   peer_draws: 1
 
+joint:
+  size: 12
+  groups: 2
+  trials: 1
+  methods: [alone]
+
 benchmark:
+  automatic:
+    - {data: tree, size: 400, samples: 60}
+  reading: [[50, 20]]
   time_limit: 5
   cases:
     - {data: synthetic, size: 30, alpha: 0.1, beta: 0.4, kind: easy}

@@ -45,13 +45,13 @@ def test_covariates_are_removed_and_applied_to_new_samples(holes):
 
 def test_covariates_cost_their_degrees_of_freedom():
     rng = np.random.default_rng(0)
-    known, pair = rng.standard_normal((30, 12)), rng.standard_normal((30, 2))
-    design = np.c_[np.ones(30), known]
+    known, pair = rng.standard_normal((60, 12)), rng.random((60, 2))
+    design = np.c_[np.ones(60), known]
     r = np.corrcoef((pair - design @ np.linalg.lstsq(design, pair)[0]).T)[0, 1]
     found = (
         LatentGraphicalLasso(dependence="none").fit(pair, covariates=known).edge_tests_.p_value[0]
     )
-    assert found == pytest.approx(2 * stats.t.sf(abs(r) * np.sqrt(16 / (1 - r**2)), 16), rel=1e-3)
+    assert found == pytest.approx(2 * stats.t.sf(abs(r) * np.sqrt(46 / (1 - r**2)), 46), rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -71,11 +71,11 @@ def test_bad_covariates_are_named(known, message):
 
 def test_repeated_measures():
     subjects, findings = np.tile(np.arange(60), 10), 0
-    for rng in map(np.random.default_rng, range(20)):
+    for rng in map(np.random.default_rng, range(40)):
         samples = 2 * rng.standard_normal((60, 40))[subjects] + rng.standard_normal((600, 40))
         model = LatentGraphicalLasso().fit(samples, subjects=subjects)
         findings += model.rank_ > 0 or len(model.edges_) > 0
-    assert findings <= 2 and LatentGraphicalLasso().fit(samples).rank_ > 0
+    assert findings <= 4 and LatentGraphicalLasso().fit(samples).rank_ > 0
     samples = drawn(600, rng) + 3 * rng.standard_normal((60, 60))[subjects]
     assert f1(LatentGraphicalLasso().fit(samples, subjects=subjects)) > 0.9
 

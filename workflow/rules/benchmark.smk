@@ -94,6 +94,50 @@ rule time_wide:
         CALL
 
 
+rule time_automatic:
+    """Time the default fit, and the peers' model selection, on one problem."""
+    input:
+        code=code("benchmark.automatic"),
+    output:
+        scores=f"{OUT}/benchmark/automatic/{{label}}.csv",
+    log:
+        f"{OUT}/logs/time_automatic_{{label}}.log",
+    conda:
+        CONDA_ENV
+    threads: EVERY_CORE
+    resources:
+        **footprint(lambda wildcards: AUTOMATIC_CASES[wildcards.label]["size"], 8, 0.003, power=2),
+        slurm_extra="--exclusive",
+    params:
+        call="benchmark.automatic.measure",
+        seed=config["seed"],
+        case=lambda wildcards: AUTOMATIC_CASES[wildcards.label],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
+rule time_reading:
+    input:
+        code=code("benchmark.reading"),
+    output:
+        scores=f"{OUT}/benchmark/reading.csv",
+    log:
+        f"{OUT}/logs/time_reading.log",
+    conda:
+        CONDA_ENV
+    threads: EVERY_CORE
+    resources:
+        mem_mb=4000,
+        runtime=20,
+        slurm_extra="--exclusive",
+    params:
+        call="benchmark.reading.measure",
+        shapes=BENCHMARK["reading"],
+    script:
+        CALL
+
+
 TIMINGS = {
     "convex": expand(rules.race.output.scores, label=BENCHMARK_CASES),
     "known": expand(rules.time_iterations.output.scores, size=BENCHMARK["known_sizes"]),
@@ -105,6 +149,8 @@ rule benchmark_summary:
     input:
         **TIMINGS,
         paper=rules.time_paper_problem.output.scores,
+        automatic=expand(rules.time_automatic.output.scores, label=AUTOMATIC_CASES),
+        reading=rules.time_reading.output.scores,
         code=code("render.benchmark"),
     output:
         summary=report(

@@ -1,4 +1,5 @@
 RECOVERY, INDEPENDENT = config["recovery"], config["independent"]
+JOINT = config["joint"]
 
 
 rule recover:
@@ -72,5 +73,24 @@ rule independent_scores:
         CONDA_ENV
     params:
         call="score.concatenate",
+    script:
+        CALL
+
+
+rule fit_jointly:
+    """Fit groups that share most of their edges, by one method."""
+    input:
+        code=code("joint"),
+    output:
+        scores=f"{OUT}/scores/joint/{{method}}.csv",
+    log:
+        f"{OUT}/logs/fit_jointly_{{method}}.log",
+    conda:
+        CONDA_ENV
+    params:
+        call="joint.measure",
+        settings={key: JOINT[key] for key in ["size", "groups", "samples"]},
+        trials=lambda wildcards: JOINT["peer_trials" if wildcards.method == "gglasso" else "trials"],
+        seed=config["seed"],
     script:
         CALL

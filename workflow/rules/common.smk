@@ -25,6 +25,7 @@ BENCHMARK = config["benchmark"]
 BENCHMARK_CASES = {
     "{data}_p{size}_a{alpha}_b{beta}".format(**case): case for case in BENCHMARK["cases"]
 }
+AUTOMATIC_CASES = {"{data}_p{size}".format(**case): case for case in BENCHMARK["automatic"]}
 N_CASES = sum(
     len(SYNTHETIC[ratios]) * SYNTHETIC[trials]
     for ratios, trials in [("table_ratios", "trials"), ("curve_ratios", "curve_trials")]
@@ -92,11 +93,11 @@ def benchmark_case(wildcards):
 
 
 def rivals(wildcards):
-    """scikit-learn has no hidden variables, so it races at rank 0 and the others elsewhere."""
+    """Solvers without hidden variables race at rank 0, and the others elsewhere."""
     case = benchmark_case(wildcards)
     return [
         name
         for name in BENCHMARK["rivals"]
-        if (name == "sklearn") == (case["beta"] is None)
+        if (name in ["sklearn", "huge", "glasso"]) == (case["beta"] is None)
         and case["size"] <= BENCHMARK["sdp_max_size" if name == "sdp" else "rivals_max_size"]
     ]

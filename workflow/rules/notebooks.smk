@@ -1,7 +1,7 @@
 rule tutorial:
     input:
         source=str(WORKFLOW / "notebooks/tutorial.ipynb"),
-        code=code("notebooks", "lvggm.model_file", "lvggm.inference.stability", "lvggm.simulate"),
+        code=code("notebooks", "lvggm.model_file", "lvggm.comparison"),
     output:
         executed=f"{OUT}/notebooks/tutorial.ipynb",
     log:

@@ -149,6 +149,7 @@ rule numbers:
         published=PUBLISHED,
         recovery=rules.recovery_scores.output.metrics,
         independent=rules.independent_scores.output.metrics,
+        joint=expand(rules.fit_jointly.output.scores, method=JOINT["methods"]),
         code=code("render.numbers"),
     output:
         numbers=f"{OUT}/tables/numbers.tex",
@@ -160,7 +161,15 @@ rule numbers:
         call="render.numbers.write",
         settings={
             key: config[key]
-            for key in ["solver", "synthetic", "real", "recovery", "independent", "claims"]
+            for key in [
+                "solver",
+                "synthetic",
+                "real",
+                "recovery",
+                "independent",
+                "joint",
+                "claims",
+            ]
         },
         tables=TABLES,
     script:

@@ -109,12 +109,41 @@ properties:
             [gaussian, rare ones, volatile rows, late columns, memory, band-passed, composition, mostly zeros, ten samples]
       draws: {$ref: "#/$defs/count"}
       peer_draws: {$ref: "#/$defs/count"}
+  joint:
+    type: object
+    additionalProperties: false
+    properties:
+      size: {type: integer, minimum: 10}
+      groups: {type: integer, minimum: 2}
+      samples: {type: integer, minimum: 10}
+      trials: {$ref: "#/$defs/count"}
+      peer_trials: {$ref: "#/$defs/count"}
+      methods: {$ref: "#/$defs/choice", items: {enum: [together, alone, gglasso]}}
   benchmark:
     type: object
     additionalProperties: false
     properties:
+      automatic:
+        $ref: "#/$defs/choice"
+        items:
+          type: object
+          additionalProperties: false
+          required: [data, size]
+          if: {properties: {data: {enum: [tree, modules]}}}
+          then: {required: [samples]}
+          properties:
+            data: {enum: [tree, modules, NCI60, tissue_gene_expression]}
+            size: {type: integer, minimum: 20}
+            samples: {type: integer, minimum: 10}
+            peer_factor: {$ref: "#/$defs/positive"}
+      reading:
+        $ref: "#/$defs/choice"
+        items: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 10}}
       time_limit: {$ref: "#/$defs/positive"}
-      rivals: {type: array, uniqueItems: true, items: {enum: [gglasso, regain, admm, sdp, sklearn]}}
+      rivals:
+        type: array
+        uniqueItems: true
+        items: {enum: [gglasso, regain, admm, sdp, sklearn, huge, glasso]}
       rivals_max_size: {type: integer, minimum: 0}
       sdp_max_size: {type: integer, minimum: 0}
       cases:

@@ -22,6 +22,7 @@ from lvggm.linalg.gram import largest_products, narrowed, row_products, squared_
 
 _ALMOST_ONE = 1 - 1e-12
 _PROMISING = 0.02  # Among many pairs, only those with a lower p-value get the exact test.
+_EXTREME = 10  # A kurtosis.
 _LEAST_FREEDOM = 0.02  # One less the leverage of a variable that a hidden one copies.
 
 
@@ -88,6 +89,12 @@ class Residuals:
         ):
             return np.full(size, True)
         return kurtosis > 3 * noise
+
+    @property
+    def has_tails(self) -> bool:
+        """Whether more variables are heavy than chance would mark, or two are extremely so."""
+        is_extreme = self.is_heavy.any() and np.sum(squared_norms(self._power) > _EXTREME) > 1
+        return bool(self.is_heavy.sum() > 1 + 0.03 * self.samples.size or is_extreme)
 
     @cached_property
     def _is_exact(self) -> bool:

@@ -19,6 +19,7 @@ _BROAD = 24  # With normal loadings on fewer variables, a factor may be a module
 # Edges too weak to be found leave eigenvalues just past the edge. In units of √(p/n), this keeps
 # them out, at the cost of factors so weak that their loadings would be mostly noise.
 _MARGIN = 0.5
+_SINGLE_FROM = 300  # A count needs few digits, unless near-duplicates cancel them all.
 _SURROGATES = 4
 _STRETCHES = 10
 
@@ -86,7 +87,9 @@ def count(residuals: Residuals) -> Count:
 
 def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> tuple[Array, Array, float, float]:
     """Return the leading eigenpairs of CS, and the traces of CS and of its square."""
-    gram = root.T @ (sparse @ root)
+    if min(root.shape) > _SINGLE_FROM and sparse.diagonal().max() < 1e3:
+        root, sparse = root.astype(np.float32), sparse.astype(np.float32)
+    gram = (root.T @ (sparse @ root)).astype(float)
     if len(gram) < 8 * count + 100:
         values, vectors = np.linalg.eigh(gram)
         values, vectors = values[::-1][:count], vectors[:, ::-1][:, :count]
@@ -94,7 +97,12 @@ def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> tuple[Array, Arr
         start = gram @ np.random.default_rng(0).standard_normal((len(gram), count + 4))
         values, vectors = block_krylov(gram.dot, start, count, 8, False)
     keep = values > 1e-9
-    return values[keep], root @ vectors[:, keep], float(gram.trace()), float(np.vdot(gram, gram))
+    return (
+        values[keep],
+        root @ vectors[:, keep].astype(root.dtype),
+        float(gram.trace()),
+        float(np.vdot(gram, gram)),
+    )
 
 
 def _surrogate_edge(residuals: Residuals) -> float:
@@ -116,11 +124,11 @@ def _surrogate_edge(residuals: Residuals) -> float:
             top = max(top, _top_eigenvalue(view))
         return max(top / (1 + np.sqrt(samples.size / samples.dof)) ** 2, 1)
 
-    result = reach(values, 1) if residuals.is_heavy.sum() > 1 else 1.0
+    result = reach(values, 1) if residuals.has_tails else 1.0
     if samples.first is None:
         return result
-    result *= reach(serial.frequencies(values, samples.first), 1)
-    return max(result, reach(values, -(-values.shape[1] // _STRETCHES)))
+    by_frequency = reach(serial.frequencies(values, samples.first), 1)
+    return max(result, by_frequency, reach(values, -(-values.shape[1] // _STRETCHES)))
 
 
 def _top_eigenvalue(values: Array) -> float:

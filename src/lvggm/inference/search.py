@@ -18,6 +18,7 @@ from lvggm.linalg import Array
 
 _NEAR = 0.6  # A pair this far below the best of its two variables may be an indirect link.
 _ROUNDS = 40
+_PATIENT_ROUNDS = 10  # After these, an edge that fails gets no second chance.
 _ROUNDS_BEFORE_WEAK_FACTORS = 4
 _CALM, _SETTLED = 0.05, 0.002  # Shares of the edges that change in a round.
 _ROUGH = 3e-4  # The tolerance of the fits between rounds.
@@ -114,7 +115,7 @@ class Search:
             leaving = tests.take(is_edge & ~passes)
             drops.update(leaving.pairs.tolist())
             for pair, value in zip(leaving.pairs.tolist(), leaving.p_value, strict=True):
-                if drops[pair] > 1:
+                if drops[pair] > 1 or number > _PATIENT_ROUNDS:
                     failed[pair] = value
             entering = _entering(tests.take(passes & ~is_edge), state.model, list(drops))
             changes, wanted = len(entering) + len(leaving.pairs), hidden

@@ -15,6 +15,7 @@ def write(
     published: str,
     recovery: str,
     independent: str,
+    joint: list[str],
     settings: dict[str, Any],
     tables: list[tuple[int, int]],
     numbers: Path,
@@ -27,6 +28,7 @@ def write(
     values |= _comparisons(in_tables, pd.read_csv(published, comment="#"))
     values |= _recovery(pd.read_csv(recovery), settings["recovery"])
     values |= _independent(pd.read_csv(independent), settings["independent"])
+    values |= _joint(pd.concat(map(pd.read_csv, joint)), settings["joint"])
     numbers.write_text(latex.macros(values))
 
 
@@ -105,6 +107,15 @@ def _independent(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
     for selector, name in _TOOLS.items():
         done = rows[(rows.selector == selector) & (rows.status == "done")]
         values[f"{name}Findings"] = share((done.edges > 0) | (done["rank"] > 0))
+    return values
+
+
+def _joint(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
+    values = {f"Joint{key.title()}": settings[key] for key in ["size", "groups", "samples"]}
+    for method in ["together", "alone", "gglasso"]:
+        own = rows[rows.method == method]
+        values[f"Joint{method.title()}"] = latex.fixed(own.f1.mean(), 2)
+        values[f"Joint{method.title()}Seconds"] = latex.rounded(own.seconds.mean())
     return values
 
 

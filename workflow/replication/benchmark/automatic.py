@@ -1,0 +1,89 @@
+"""The fit that `lvggm fit` runs, with nothing given, against yardsticks and the peers' selection."""
+
+import warnings
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from scipy.sparse.linalg import spsolve_triangular
+
+from lvggm import LatentGraphicalLasso
+from lvggm.linalg import Array
+from lvggm.simulate import draw_samples, network_model
+from replication import machine
+from replication.benchmark.clock import eigh_seconds, isolated, seconds_of, typical
+from replication.calibration import SELECTORS
+from replication.expression import most_variable, packaged
+from replication.job import derive_seed
+
+RANK = 8
+_YARDSTICK_COLUMNS = 4000
+
+
+def tree(size: int, n_samples: int, rng: np.random.Generator) -> tuple[Array, Any]:
+    """Return samples of a random tree under hidden variables, and its S, without a p×p matrix."""
+    children = np.arange(1, size)
+    parents = (rng.random(size - 1) * children).astype(int)
+    weights = rng.uniform(0.35, 0.5, size - 1) * rng.choice([-1, 1], size - 1)
+    links = sp.eye_array(size) - sp.coo_array((weights, (children, parents)), (size, size))
+    samples = spsolve_triangular(links.tocsr(), rng.standard_normal((size, n_samples))).T
+    samples += rng.standard_normal((n_samples, RANK)) @ rng.normal(0, 0.5, (RANK, size))
+    return samples, links.T @ links
+
+
+def _problem(case: dict[str, Any], seed: int) -> tuple[Array, Any]:
+    size, rng = case["size"], np.random.default_rng(derive_seed(seed, "automatic", case["size"]))
+    if case["data"] == "tree":
+        return tree(size, case["samples"], rng)
+    if case["data"] == "modules":
+        truth = network_model("modules", size, RANK, rng)
+        return draw_samples(truth.precision, case["samples"], rng), sp.csr_array(truth.sparse)
+    return most_variable(packaged(case["data"]), size), None
+
+
+def measure(case: dict[str, Any], seed: int, scores: Path) -> None:
+    """A peer is stopped at `peer_factor` times our time, which then bounds its own."""
+    samples, truth = _problem(case, seed)
+    size, ours = case["size"], isolated(partial(_ours, samples, truth), 7200)
+    rows = [{"solver": "lvggm", **ours}]
+    for name in ["gglasso", "sklearn"] if case.get("peer_factor") else []:
+        row: dict[str, Any] = {"status": "not_installed"}
+        if find_spec(name) is not None:
+            with warnings.catch_warnings(action="ignore"):
+                SELECTORS[name](samples[:, :8])  # Imports and compilation are off the clock.
+                limit = case["peer_factor"] * ours["seconds"]
+                row = isolated(partial(_peer, name, samples), limit)
+            row = (
+                {"status": "time_limit", "seconds": limit} if row["status"] == "no_answer" else row
+            )
+        rows.append({"solver": name, **row})
+    part = np.ascontiguousarray(samples[:, :_YARDSTICK_COLUMNS])
+    gram = typical(partial(seconds_of, lambda: part.T @ part)) * (size / part.shape[1]) ** 2
+    eigh = eigh_seconds(np.corrcoef(part.T)) if size <= _YARDSTICK_COLUMNS else np.nan
+    table = pd.DataFrame(rows).assign(data=case["data"], size=size, n_samples=len(samples))
+    table = table.assign(gram_seconds=gram, eigh_seconds=eigh, samples_mb=samples.nbytes / 1e6)
+    table.assign(**machine.describe()).to_csv(scores, index=False)
+
+
+def _peer(name: str, samples: Array) -> dict[str, Any]:
+    return {"status": "converged", "seconds": seconds_of(lambda: SELECTORS[name](samples))}
+
+
+def _ours(samples: Array, truth: Any) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+
+    def once() -> float:
+        started, model = perf_counter(), LatentGraphicalLasso().fit(samples)
+        seconds, found = perf_counter() - started, sp.triu(model.sparse_, 1)
+        row.update(status=model.status_, rank=model.rank_, edges=found.nnz, f1=np.nan)
+        if truth is not None:
+            true = sp.triu(truth, 1)
+            row["f1"] = 2 * found.multiply(true).count_nonzero() / (found.nnz + true.nnz)
+        return seconds
+
+    return {"seconds": typical(once)} | row

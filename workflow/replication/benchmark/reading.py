@@ -1,0 +1,40 @@
+"""Read a large CSV file, against `pandas.read_csv`."""
+
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from lvggm.command.reading.hints import Hints
+from lvggm.command.reading.reader import read_table
+from lvggm.command.remarks import Remarks
+from replication import machine
+from replication.benchmark.clock import isolated, seconds_of
+
+
+def _write(path: Path, count: int, size: int) -> dict[str, str]:
+    values = np.random.default_rng(0).standard_normal((size, count)).round(5)
+    columns = [pa.array([f"s{row}" for row in range(count)]), *values]
+    table = pa.table(columns, ["sample", *(f"g{column}" for column in range(size))])
+    csv.write_csv(table, path, csv.WriteOptions(quoting_style="none"))
+    return {}
+
+
+def measure(shapes: list[list[int]], scores: Path) -> None:
+    rows = []
+    for count, size in shapes:
+        with TemporaryDirectory() as folder:
+            # Memory that this process once held would hide the readers' peaks.
+            isolated(partial(_write, path := Path(folder, "table.csv"), count, size), 3600)
+            readers = {
+                "lvggm": lambda path=path: read_table(path, Hints(), Remarks()).frame(),
+                "pandas": partial(pd.read_csv, path, index_col=0),
+            }
+            for name, reader in readers.items():
+                row = isolated(lambda work=reader: {"seconds": seconds_of(work)}, 3600)
+                rows.append({"solver": name, "n_samples": count, "size": size, **row})
+    pd.DataFrame(rows).assign(**machine.describe()).to_csv(scores, index=False)
