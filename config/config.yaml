@@ -71,30 +71,24 @@ benchmark:
     - {data: tree, size: 100000, samples: 500}
   reading: [[200, 25000], [100000, 60], [2000, 25000], [1000000, 60]]
   time_limit: 40
-  rivals: [gglasso, regain, admm, sdp, sklearn, huge, glasso]
-  rivals_max_size: 2000
+  rivals: [gglasso, regain, sdp, sklearn, huge, glasso]
+  rivals_max_size: 1000
   sdp_max_size: 100
   cases:
     - {data: synthetic, size: 100, alpha: 0.05, beta: 0.4, kind: easy}
-    - {data: NCI60, size: 100, alpha: 0.2, beta: 1.5, kind: easy}
     - {data: tissue_gene_expression, size: 100, alpha: 0.02, beta: 3, kind: hard}
     - {data: synthetic, size: 300, alpha: 0.05, beta: 0.7, kind: easy}
     - {data: NCI60, size: 300, alpha: 0.2, beta: 3, kind: easy}
     - {data: NCI60, size: 300, alpha: 0.05, beta: 10, kind: hard}
-    - {data: tissue_gene_expression, size: 500, alpha: 0.1, beta: 2, kind: easy}
     - {data: synthetic, size: 1000, alpha: 0.05, beta: 1.2, kind: easy}
     - {data: NCI60, size: 1000, alpha: 0.2, beta: 6, kind: easy}
-    - {data: NCI60, size: 1000, alpha: 0.1, beta: 3, kind: moderate}
     - {data: NCI60, size: 1000, alpha: 0.1, beta: 10, kind: hard}
-    - {data: synthetic, size: 2000, alpha: 0.05, beta: 1.8, kind: easy}
     - {data: NCI60, size: 2000, alpha: 0.2, beta: 12, kind: easy}
-    - {data: NCI60, size: 4000, alpha: 0.2, beta: 24, kind: easy}
-    - {data: NCI60, size: 6830, alpha: 0.2, beta: 42, kind: easy}
     - {data: synthetic, size: 300, alpha: 0.3, beta: null, kind: rank 0}
     - {data: NCI60, size: 1000, alpha: 0.5, beta: null, kind: rank 0}
   paper_size: 1000
   rank: 20
-  known_sizes: [1000, 2000, 4000, 8000]
+  known_sizes: [1000, 2000, 4000]
   cubic_max_size: 4000
   wide_sizes: [10000, 100000, 1000000]
   wide_samples: 200

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from lvggm.linalg.dense import orthonormalize
-from lvggm.linalg.krylov import block_krylov, lanczos
+from lvggm.linalg.krylov import block_krylov, few_extreme_eigenpairs, lanczos
 
 
 @pytest.mark.parametrize(("by_magnitude", "expected"), [(True, [-9, 5, 7]), (False, [3, 5, 7])])
@@ -29,3 +29,14 @@ def test_orthonormalize_survives_dependent_and_tiny_columns(seed):
     basis = np.hstack([fixed, orthonormalize(block, against=fixed)])
     np.testing.assert_allclose(basis.T @ basis, np.eye(8), atol=1e-11)
     np.testing.assert_allclose(basis @ (basis.T @ fresh), fresh, atol=1e-7)
+
+
+@pytest.mark.parametrize("largest", [False, True])
+def test_few_eigenpairs_are_exact_or_declined(largest):
+    rng = np.random.default_rng(0)
+    basis = np.linalg.qr(rng.standard_normal((400, 400)))[0]
+    values = np.r_[0.1, 0.1, 0.3, rng.uniform(0.9, 1.1, 394), 3, 5, 5]
+    matrix = (basis * values) @ basis.T
+    found = few_extreme_eigenpairs(matrix, 3, largest)
+    np.testing.assert_allclose(found.values, values[:-4:-1] if largest else values[:3])
+    assert few_extreme_eigenpairs(matrix, 4, largest) is None

@@ -110,7 +110,8 @@ def test_the_report_needs_no_network(clone):
 def test_benchmark(clone):
     snakemake(clone, "benchmark")
     rows = pd.read_csv(clone / "results/smoke/benchmark/metrics.csv")
-    assert set(rows.part) == {"convex", "paper", "known", "wide"} and (rows.seconds > 0).all()
+    assert set(rows.part) == {"convex", "paper", "known", "wide", "automatic", "reading"}
+    assert (rows.seconds[rows.status != "not_installed"] >= 0).all()
 
 
 def test_a_users_table_goes_through_the_dag(clone):

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lvggm.core.covariance import SampleCovariance
+from lvggm.core.memory import check_dense_fits
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.threads import one_pool
@@ -40,6 +41,7 @@ def check_covariance(covariance: Any) -> Array:
             f"The covariance holds NaN or infinity, first at ({row}, {column}). "
             "Drop constant variables, and drop or fill missing values."
         )
+    check_dense_fits(len(matrix), 4, "A dense solver")
     # Tolerances apply to correlations, so units do not matter; float32 rounding passes.
     scale = np.sqrt(np.where(matrix.diagonal() != 0, np.abs(matrix.diagonal()), 1))
     scaled = matrix / scale

@@ -8,6 +8,9 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import orthonormalize
 
+_WORTHWHILE, _DEPTH = 60, 6
+_RESIDUAL = 1e-7  # The eigenvalues' errors are about its square.
+
 
 class Eigenpairs(NamedTuple):
     values: Array
@@ -44,6 +47,27 @@ def block_krylov(
     return Eigenpairs(values[keep], basis[:, :used] @ rotation[:, keep])
 
 
+def few_extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> Eigenpairs | None:
+    """Return eigenpairs from one end of the spectrum, or None where LAPACK would be faster.
+
+    That is so if they are many, or if the Krylov space shows that they converge slowly.
+    """
+    size, sign, width = len(matrix), 1 if largest else -1, count + 2
+    if not count or size < _WORTHWHILE * width:
+        return None
+    block, before = np.random.default_rng(0).standard_normal((size, width)), np.inf
+    while True:
+        values, block = block_krylov(lambda x: sign * (matrix @ x), block, width, _DEPTH, False)
+        values, vectors = sign * values[:count], block[:, :count]
+        residuals = np.linalg.norm(matrix @ vectors - vectors * values, axis=0)
+        error = float(np.max(residuals / np.maximum(np.abs(values), 1e-300)))
+        if error < _RESIDUAL and len(values) == count:
+            return Eigenpairs(values, vectors)
+        if not error < before / 10:
+            return None
+        before = error
+
+
 def lanczos(
     operator: Operator, size: int, count: int, by_magnitude: bool, rng: np.random.Generator
 ) -> Eigenpairs:
@@ -51,8 +75,9 @@ def lanczos(
     if 2 * count + 1 < size:
         matrix = LinearOperator((size, size), lambda x: operator(x.reshape(-1, 1)), dtype=float)
         which = "LM" if by_magnitude else "LA"
+        start = rng.uniform(-1, 1, size)
         try:
-            return Eigenpairs(*eigsh(matrix, count, which=which, tol=1e-8, rng=rng))
+            return Eigenpairs(*eigsh(matrix, count, which=which, tol=1e-8, v0=start))
         except ArpackError:
             # ARPACK breaks down on an operator of lower rank than asked; a block method does not.
             start = operator(rng.standard_normal((size, count)))

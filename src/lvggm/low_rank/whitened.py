@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from lvggm.core.covariance import SampleCovariance
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import extreme_eigenpairs, without_subnormals
+from lvggm.linalg.krylov import few_extreme_eigenpairs
 from lvggm.linalg.root import cholesky_root
 
 
@@ -74,7 +75,8 @@ class WhitenedProblem:
             values, scores = extreme_eigenpairs(self._gram, count, largest=True)
             values, scores = values[values > 1], scores[:, values > 1]
             return values, self.root.T @ self._samples._from_samples(scores / np.sqrt(values))
-        values, vectors = extreme_eigenpairs(self.matrix, count, largest=self.sign < 0)
+        found = few_extreme_eigenpairs(self.matrix, count, largest=self.sign < 0)
+        values, vectors = found or extreme_eigenpairs(self.matrix, count, largest=self.sign < 0)
         keep = self.sign * (1 - values) > 0
         return values[keep], vectors[:, keep]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lvggm.core import checks
 from lvggm.core.iteration import run_iterations, warn_if_short
+from lvggm.core.memory import check_dense_fits
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.pattern import Pattern
@@ -54,6 +55,7 @@ def fit_sparse_low_rank(
     checks.check_limits(max_iter, tol, time_limit)
     matrix = checks.check_covariance(covariance)
     size = len(matrix)
+    check_dense_fits(size, 8, "The penalised fit")
     if rank is None:
         checks.check_number(beta, "beta")
     else:

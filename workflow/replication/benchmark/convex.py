@@ -15,12 +15,13 @@ from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.simulate import draw_samples, network_model
 from replication import machine
-from replication.benchmark import rivals
+from replication.benchmark import r_rivals, rivals
 from replication.benchmark.clock import eigh_seconds, isolated, typical
 from replication.expression import most_variable, packaged
 from replication.job import derive_seed
 
 TOLERANCE = 1e-6
+_RHOS = [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]
 
 
 class Race(NamedTuple):
@@ -76,6 +77,9 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
     # A rival that is stopped soon after our fit ends would prove little.
     problem = problem._replace(time_limit=max(problem.time_limit, 8 * rows[0].get("seconds", 0)))
     for name in names:
+        if name in r_rivals.TOLERANCES:
+            rows.append({"solver": name, **_in_r(name, problem)})
+            continue
         if name in ("gglasso", "regain") and find_spec(name) is None:
             rows.append({"solver": name, "status": "not_installed"})
             continue
@@ -83,6 +87,10 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
         _rival(name, problem._replace(covariance=problem.covariance[:8, :8].copy(), optimum=np.inf))
         patience = 10 * problem.time_limit + 60
         rows.append({"solver": name, **isolated(partial(_repeated, name, problem), patience)})
+        if name in ("gglasso", "regain"):
+            rows.append(
+                {"solver": f"{name}-tuned", **isolated(partial(_tuned, name, problem), patience)}
+            )
     return [row | {"eigh_seconds": yardstick} for row in rows]
 
 
@@ -103,17 +111,59 @@ def _ours(problem: Race) -> dict[str, Any]:
     return {"seconds": typical(once)} | row
 
 
-def _repeated(name: str, problem: Race) -> dict[str, Any]:
+def _tuned(name: str, problem: Race) -> dict[str, Any]:
+    """Walk along a grid of fixed ρ while the rival gains. Only its best run is charged."""
+    place = _RHOS.index(0.1)
+    best = _rival(name, problem, _RHOS[place])
+    for step in (1, -1):
+        start = place
+        while 0 <= place + step < len(_RHOS):
+            run = _rival(name, problem._replace(time_limit=best["seconds"]), _RHOS[place + step])
+            if not _standing(run) < _standing(best):
+                break
+            best, place = run, place + step
+        if place != start:
+            break
+    if best["seconds"] < 1:
+        best = _repeated(name, problem, _RHOS[place])
+    return best | {"rho": _RHOS[place]}
+
+
+def _standing(run: dict[str, Any]) -> tuple[bool, float]:
+    """Iterations cost alike, and are not blurred by the clock. Of two late runs the closer wins."""
+    is_late = run["status"] != "converged"
+    return is_late, run["trace"][-1][1] if is_late else run["iterations"]
+
+
+def _in_r(name: str, problem: Race) -> dict[str, Any]:
+    """Charge the loosest tolerance that reaches the accuracy."""
+    if not r_rivals.is_installed(name):
+        return {"status": "not_installed"}
+    for tolerance in r_rivals.TOLERANCES[name]:
+        seconds, precision = r_rivals.run(name, problem.covariance, problem.alpha, tolerance)
+        gap = _objective(problem, precision, np.zeros_like(precision)) - problem.optimum
+        if gap <= TOLERANCE * len(precision):
+            return {"status": "converged", "seconds": seconds, "trace": [(seconds, gap)]}
+    return {"status": "time_limit", "seconds": seconds, "trace": [(seconds, gap)]}
+
+
+def _objective(problem: Race, sparse: Array, low_rank: Array) -> float:
+    penalty = problem.alpha * (np.abs(sparse).sum() - np.abs(sparse.diagonal()).sum())
+    penalty += (problem.beta or 0) * np.trace(low_rank)
+    return negative_log_likelihood(sparse - low_rank, problem.covariance) + penalty
+
+
+def _repeated(name: str, problem: Race, *settings: float) -> dict[str, Any]:
     row: dict[str, Any] = {}
 
     def once() -> float:
-        row.update(_rival(name, problem))
+        row.update(_rival(name, problem, *settings))
         return row.pop("seconds")
 
     return {"seconds": typical(once)} | row
 
 
-def _rival(name: str, problem: Race) -> dict[str, Any]:
+def _rival(name: str, problem: Race, *settings: float) -> dict[str, Any]:
     """Give a rival only the time until S − L is positive definite and close to optimal."""
     covariance, alpha, beta, time_limit, optimum = problem
     trace: list[tuple[float, float]] = []
@@ -124,10 +174,7 @@ def _rival(name: str, problem: Race) -> dict[str, Any]:
         seconds += perf_counter() - resumed
         if name in ("admm", "sdp", "sklearn"):
             low_rank = low_rank @ low_rank.T
-        penalty = alpha * (np.abs(sparse).sum() - np.abs(sparse.diagonal()).sum())
-        penalty += (beta or 0) * np.trace(low_rank)
-        objective = negative_log_likelihood(sparse - low_rank, covariance) + penalty
-        trace.append((seconds, objective - optimum))
+        trace.append((seconds, _objective(problem, sparse, low_rank) - optimum))
         is_close = trace[-1][1] <= TOLERANCE * len(covariance)
         if (is_close and len(trace) > (optimum == np.inf)) or seconds > time_limit:
             status = "converged" if is_close else "time_limit"
@@ -135,5 +182,5 @@ def _rival(name: str, problem: Race) -> dict[str, Any]:
         resumed = perf_counter()
 
     with suppress(_RaceOver):
-        rivals.run(name, covariance, alpha, beta, time_limit, referee)
+        rivals.run(name, covariance, alpha, beta, time_limit, referee, *settings)
     return {"status": status, "seconds": seconds, "iterations": len(trace), "trace": trace}

@@ -1,7 +1,7 @@
 """Other solvers of the convex problem, each made to show its iterates to a referee.
 
 None stops by its own rule: their tolerances mean different things. All start from the identity,
-but for scikit-learn, which has its own start.
+but for scikit-learn, which has its own start. A given `rho` stays fixed; by default it adapts.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,14 @@ Referee = Callable[[Array, Array], None]
 _ENDLESS = 10**6
 
 
-def gglasso(covariance: Array, alpha: float, beta: float, time_limit: float, show: Referee) -> None:
+def gglasso(
+    covariance: Array,
+    alpha: float,
+    beta: float,
+    time_limit: float,
+    show: Referee,
+    rho: float | None = None,
+) -> None:
     module = import_module("gglasso.solver.single_admm_solver")
     residuals = module.ADMM_stopping_criterion
 
@@ -33,10 +40,18 @@ def gglasso(covariance: Array, alpha: float, beta: float, time_limit: float, sho
     with patch.object(module, "ADMM_stopping_criterion", watched):
         start = np.eye(len(covariance))
         limits = {"max_iter": _ENDLESS, "tol": 0, "rtol": 0}
-        module.ADMM_SGL(covariance, alpha, start, latent=True, mu1=beta, **limits)
+        fixed = {"rho": rho, "update_rho": False} if rho else {}
+        module.ADMM_SGL(covariance, alpha, start, latent=True, mu1=beta, **limits, **fixed)
 
 
-def regain(covariance: Array, alpha: float, beta: float, time_limit: float, show: Referee) -> None:
+def regain(
+    covariance: Array,
+    alpha: float,
+    beta: float,
+    time_limit: float,
+    show: Referee,
+    rho: float | None = None,
+) -> None:
     """regain penalises S's diagonal too. Taking α off C's diagonal and off β cancels that."""
     module = import_module("regain.covariance.latent_graphical_lasso_")
 
@@ -47,7 +62,10 @@ def regain(covariance: Array, alpha: float, beta: float, time_limit: float, show
     start = np.eye(len(covariance))
     with patch.multiple(module, objective=watched, init_precision=lambda *_, **__: start):
         limits = {"max_iter": _ENDLESS, "tol": 0, "rtol": 0}
-        module.latent_graphical_lasso(covariance - alpha * start, alpha, beta - alpha, **limits)
+        fixed = {"rho": rho, "update_rho_options": {"mu": np.inf}} if rho else {}
+        module.latent_graphical_lasso(
+            covariance - alpha * start, alpha, beta - alpha, **limits, **fixed
+        )
 
 
 def sklearn(covariance: Array, alpha: float, beta: None, time_limit: float, show: Referee) -> None:

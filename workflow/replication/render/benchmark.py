@@ -10,7 +10,8 @@ from replication.solvers import SOLVERS
 from replication.trends import exponent
 
 _RIVALS = {"lvggm": "lvggm", "gglasso": "GGLasso", "regain": "regain", "admm": "Our ADMM"}
-_RIVALS |= {"sdp": "CVXPY + SCS", "sklearn": "scikit-learn"}
+_RIVALS |= {"sdp": "CVXPY + SCS", "sklearn": "scikit-learn", "huge": "huge", "glasso": "glasso"}
+_RIVALS |= {"gglasso-tuned": "GGLasso tuned", "regain-tuned": "regain tuned"}
 _CASE = ["data", "size", "alpha", "beta", "kind"]
 
 
@@ -28,14 +29,24 @@ def _short(value: float) -> str:
 
 
 def summarize(
-    convex: list[str], paper: str, known: list[str], wide: list[str], summary: Path, metrics: Path
+    convex: list[str],
+    paper: str,
+    known: list[str],
+    wide: list[str],
+    automatic: list[str],
+    reading: str,
+    summary: Path,
+    metrics: Path,
 ) -> None:
     parts = {"convex": convex, "paper": [paper], "known": known, "wide": wide}
+    parts |= {"automatic": automatic, "reading": [reading]}
     tables = {name: _read(paths).assign(part=name) for name, paths in parts.items()}
     pd.concat(tables.values()).to_csv(metrics, index=False)
     first = tables["paper"].iloc[0]
     text = [f"{first.cpu}, {first.threads} threads; {first.blas}; {first.versions}."]
     for title, table in {
+        "The automatic fit": _automatic(tables["automatic"]),
+        "Reading a CSV file": _reading(tables["reading"]),
         "The convex fit: seconds to the same accuracy": _times(tables["convex"]),
         "The convex fit: peak memory in MB": _memory(tables["convex"]),
         f"S known, p = {first['size']}, r = {first['rank']}": _paper(tables["paper"]),
@@ -45,6 +56,34 @@ def summarize(
         lines = [table.columns, ["---"] * table.shape[1], *table.fillna("").to_numpy()]
         text += [f"## {title}", "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)]
     summary.write_text("\n\n".join(text) + "\n", "utf-8")
+
+
+def _automatic(rows: pd.DataFrame) -> pd.DataFrame:
+    lines = []
+    for (data, size, count), group in rows.groupby(["data", "size", "n_samples"], sort=False):
+        ours = group.iloc[0]
+        figures = {"Rank": ours["rank"], "F1": ours.f1, "Seconds": ours.seconds}
+        figures |= {"In `eigh`": ours.seconds / ours.eigh_seconds}
+        figures |= {"In Gram products": ours.seconds / ours.gram_seconds}
+        figures |= {"MB with X": ours.peak_mb + ours.samples_mb}
+        line = {"Data, p, n": f"{data}, {size}, {count}"}
+        line |= {key: "" if np.isnan(value) else _short(value) for key, value in figures.items()}
+        for run in group.iloc[1:].dropna(subset="seconds").itertuples():
+            lead = "> " * (run.status == "time_limit") + _short(run.seconds / ours.seconds)
+            line[f"Speed-up over {_RIVALS[run.solver]}"] = lead
+        lines.append(line)
+    return pd.DataFrame(lines)
+
+
+def _reading(rows: pd.DataFrame) -> pd.DataFrame:
+    ours, theirs = (rows[rows.solver == name].reset_index() for name in ("lvggm", "pandas"))
+    table = pd.DataFrame(
+        {"Rows × columns": ours.n_samples.astype(str) + " × " + ours["size"].astype(str)}
+    )
+    for title, column in {"Seconds": "seconds", "MB": "peak_mb"}.items():
+        table[title] = ours[column].map(_short)
+        table[f"{title}, over pandas'"] = (ours[column] / theirs[column]).map(_short)
+    return table
 
 
 def _cases(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -123,7 +162,7 @@ def draw_gaps(convex: list[str], paper: str, figure: Path) -> None:
             colour = style.PALETTE[list(_RIVALS).index(solver)]
             trace = trace[np.isfinite(trace.gap) & (trace.seconds > 0)]
             line = {"color": colour, "label": _RIVALS[solver], "marker": ".", "markevery": 0.1}
-            if solver == "sdp":  # SCS shows no iterates, so nothing is known between the points.
+            if solver in ("sdp", "huge", "glasso"):  # These show no iterates.
                 line |= {"linestyle": "none", "marker": "x", "markevery": 1}
             panel.loglog(trace.seconds, trace.gap.clip(lower=1e-7), **line)
         panel.axhline(1e-6 * points["size"].iloc[0], color="black", linestyle=":", label="Target")
