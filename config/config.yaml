@@ -17,9 +17,11 @@ synthetic:
   trials: 5
   table_ratios: [400, 50]
   curve_ratios: [10, 25, 100, 200]
-  curve_trials: 2
+  curve_trials: 1
   solvers:
-    [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk]
+    [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk,
+     ep-small, ap1-small, ap2-small]
+  small_step_max_size: 100
   sdp_max_size: 100
 
 real:
@@ -28,13 +30,14 @@ real:
   alpha: 0.0313
   beta: 0.1565
   iterations: 50
-  solvers: [ep, ap1, ap1-mended, ap2, ap2-mended]
+  solvers: [ep, ap1, ap1-mended, ap2, ap2-mended, ap-span]
 
 claims:
   size: 100
   rank: 5
   trials: 5
-  growth_sizes: [50, 100, 200, 400, 800, 1600]
+  growth_sizes: [50, 100, 200, 400, 800]
+  iteration_sizes: [1000, 2000, 4000]
   solvers: [sdp, admm, quic-dirty, svp, factored, ep, ap1-mended, ap2-mended, spectral]
   sdp_max_size: 200
   time_limit: 60

@@ -7,17 +7,21 @@ synthetic:
   curve_ratios: [100]
   curve_trials: 1
   sdp_max_size: 20
+  solvers: [ep, ap1, ap1-mended, ap2, svp, quic-dirty, admm, sdp, spectral, shrunk, ep-small]
+  small_step_max_size: 20
 
 real:
   size: 80
   beta: 5
   iterations: 10
+  solvers: [ep, ap1, ap-span]
 
 claims:
   size: 16
   rank: 2
   trials: 1
   growth_sizes: [16, 32]
+  iteration_sizes: [40, 80]
   solvers: [factored, ep, ap1-mended]
   time_limit: 0.3
 

@@ -1,7 +1,6 @@
 """Gaussian graphical models whose precision is sparse plus low rank."""
 
 from importlib import import_module
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
     from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
     from lvggm.sparse_low_rank.path import fit_path
 
-__version__ = version("lvggm")
+__version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "Fit",

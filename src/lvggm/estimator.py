@@ -210,6 +210,11 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
         self._coding = coded.coding_of(known)
         rows, dependence = coded.encoded(known, self._coding), self.dependence
+        if dependence == "serial" and not self._is_tested:
+            raise ValueError(
+                "Only the tests allow for serial dependence. Leave out alpha, gamma, criterion and "
+                "sparse, or else dependence."
+            )
         dependence = dependence if self._is_tested else "none"
         return study.of_table(
             table, self._names, rows, subjects, dependence, self._is_tested, totals

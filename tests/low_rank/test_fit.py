@@ -11,7 +11,7 @@ from lvggm.low_rank.fit import iterates
 from lvggm.low_rank.whitened import WhitenedProblem
 from reference import chain, known_optimum, nll, planted
 
-ITERATIVE = ["ep", "ap", "ap-lanczos", "factored"]
+ITERATIVE = ["ep", "ap", "ap-lanczos", "span", "factored"]
 METHODS = ["spectral", *ITERATIVE]
 
 
@@ -173,3 +173,13 @@ def test_single_precision_in_the_head_does_not_limit_the_accuracy():
     )
     last = next(islice(points, 80, None))
     np.testing.assert_allclose(np.sort(last.weights), [0.1, 0.2, 0.3], rtol=1e-10)
+
+
+def test_the_span_form_is_indifferent_to_strong_hidden_variables():
+    rng = np.random.default_rng(0)
+    samples = (
+        rng.standard_normal((60, 10)) * np.geomspace(1, 300, 10) @ rng.standard_normal((10, 300))
+    )
+    covariance, sparse = np.cov(samples + rng.standard_normal((60, 300)), rowvar=False), chain(300)
+    fit = fit_low_rank(covariance, sparse, 20, method="span", max_iter=50, random_state=0)
+    assert fit.objective == pytest.approx(known_optimum(covariance, sparse, 20, -1), abs=3e-4)

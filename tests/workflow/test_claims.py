@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,8 @@ from replication.render import comparison, verdicts
         ([True, False], "partly reproduced"),
         ([False], "not reproduced"),
         ([], "not run"),
+        ([True, None], "too close to call"),
+        ([True, None, False], "partly reproduced"),
     ],
 )
 def test_a_verdict_follows_its_cases(passed, verdict):
@@ -32,9 +36,11 @@ def test_growth_ignores_small_sizes_and_unfinished_runs():
     assert comparison.growth(cost, "ep") == pytest.approx(3)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="The benchmark needs fork.")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize(
-    ("beta", "names"), [(0.5, ["gglasso", "regain", "admm", "sdp"]), (None, ["sklearn"])]
+    ("beta", "names"),
+    [(0.5, ["gglasso", "regain", "admm", "sdp"]), (None, ["sklearn", "huge", "glasso"])],
 )
 def test_every_rival_reaches_our_optimum_and_none_passes_it(beta, names):
     covariance = convex.correlation({"data": "NCI60", "size": 20}, 0)
@@ -42,4 +48,4 @@ def test_every_rival_reaches_our_optimum_and_none_passes_it(beta, names):
     assert ours["edges"] > 0 and (ours["rank"] > 0) == bool(beta)
     for row in (row for row in rivals if row["status"] != "not_installed"):
         assert row["status"] == "converged" and -1e-6 < row["trace"][-1][1] <= 2e-5
-        assert row["trace"][-2][1] > 2e-5
+        assert row["solver"] in ("huge", "glasso") or row["trace"][-2][1] > 2e-5

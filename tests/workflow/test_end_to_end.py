@@ -107,6 +107,7 @@ def test_the_report_needs_no_network(clone):
     assert "The worst head and tail factors" in page and "NLL against time on NCI60" in page
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="The benchmark needs fork.")
 def test_benchmark(clone):
     snakemake(clone, "benchmark")
     rows = pd.read_csv(clone / "results/smoke/benchmark/metrics.csv")

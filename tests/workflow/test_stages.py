@@ -1,13 +1,20 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse as sp
+import yaml
 
 from lvggm.baselines.problem import penalized_closed_form
 from lvggm.simulate import draw_covariance, paper_model
 from replication import expression, job, score, solve, synthetic
 from replication.render import latex, results
+
+WORKFLOW = Path(job.__file__).parents[1]
 
 
 @pytest.mark.parametrize("form", ["mat", "pcl", "csv"])
@@ -62,3 +69,33 @@ def test_latex_keeps_text_and_numbers():
     assert latex.escape(r"50%_a&b\x") == r"50\%\_a\&b\textbackslash{}x"
     written = [latex.rounded(value) for value in (0.0996, 123.4, 3.14e-7, np.nan)]
     assert written == ["0.10", "123", r"$3.1\cdot10^{-7}$", "--"]
+
+
+def test_a_job_fails_if_it_imports_what_its_rule_does_not_declare():
+    """Every job makes this check, so the end-to-end test makes it for every rule."""
+    code = """if True:
+        import sys, types
+        from replication import imports, job, synthetic
+        declared = imports.closure("replication.synthetic", "replication.imports")
+        rule = types.SimpleNamespace(rule="r", input=types.SimpleNamespace(code=declared))
+        job._check_imports(rule)
+        print("declared")
+        import lvggm.low_rank.ep
+        job._check_imports(rule)
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=WORKFLOW, capture_output=True, text=True
+    )
+    assert done.stdout == "declared\n" and "'ep.py'" in done.stderr
+
+
+def test_the_conda_environment_has_the_pins():
+    pins = [
+        line
+        for line in (WORKFLOW.parent / "requirements.txt").read_text().splitlines()
+        if line[0] != "#"
+    ]
+    assert (
+        yaml.safe_load((WORKFLOW / "envs/lvggm.yaml").read_text())["dependencies"][-1]["pip"]
+        == pins
+    )

@@ -3,6 +3,7 @@
 import inspect
 import os
 import pickle
+import sys
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import Any
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the thread limit reaches it)
 from threadpoolctl import threadpool_limits
+
+_PACKAGES = ("lvggm", "replication")
 
 
 def run(job: Any) -> None:
@@ -38,8 +41,18 @@ def run(job: Any) -> None:
         threadpool_limits(threads),
     ):
         function(**{key: value for key, value in offered.items() if key in wanted})
+    _check_imports(job)
     for path in job.output:
         _staged(path).replace(path)
+
+
+def _check_imports(job: Any) -> None:
+    """A module that ran without being an input could change and rerun nothing."""
+    declared = {Path(path).parts[-2:] for path in job.input.code}
+    loaded = [module for name, module in sys.modules.items() if name.split(".")[0] in _PACKAGES]
+    files = {Path(module.__file__ or "").parts[-2:] for module in loaded}
+    if undeclared := files - declared:
+        raise RuntimeError(f"Rule {job.rule} imports {sorted(undeclared)}; add them to its `code`.")
 
 
 def _staged(path: str) -> Path:

@@ -16,6 +16,8 @@ from replication import machine
 from replication.job import derive_seed, restore, save
 from replication.synthetic import Case
 
+_SHORT = 0.05  # Seconds.
+
 
 class Run(NamedTuple):
     """A fit, or None, with the labels of its row in the metrics."""
@@ -35,6 +37,14 @@ def attempt(solve: Callable[[], Fit] | None, **labels: Any) -> Run:
             traceback.print_exc()
             status = "failed"
         return Run({**labels, "status": status, **machine.describe()}, fit)
+
+
+def steadied(solve: Callable[[], Fit] | None, **labels: Any) -> Run:
+    """Short runs are noisy, so they are repeated and the fastest counts."""
+    runs = [attempt(solve, **labels)]
+    if runs[0].fit is not None and runs[0].fit.trace[-1].seconds < _SHORT:
+        runs += [attempt(solve, **labels) for _ in range(4)]
+    return min(runs, key=lambda run: run.fit.trace[-1].seconds if run.fit else float("inf"))
 
 
 def fit_case(case: Case, recipe: dict[str, Any], **limits: Any) -> Fit:
@@ -69,22 +79,32 @@ def synthetic(
     limits: dict[str, Any],
     attempted: bool,
     runs: Path,
+    ratios: list[int] | None = None,
 ) -> None:
-    """Solve each case to convergence and, where the solver iterates, under the paper's rule."""
+    """Solve each case to convergence and, where the solver iterates, under the paper's rule.
+
+    A fixed step imitates the paper's own runs, and gets only its rule. `ratios` limits the cases.
+    """
     iterates = recipe.get("method", recipe.get("baseline")) not in ("spectral", "sdp")
     results = []
     for case in restore(cases):
+        if (ratios is not None and case.ratio not in ratios) or (
+            "step" in recipe and not attempted
+        ):
+            continue
         labels = {"data": "synthetic", "size": size, "n_samples": case.ratio * size, "sign": 1}
         labels |= {"ratio": case.ratio, "trial": case.trial, "seed": case.seed, "solver": solver}
         solve = partial(fit_case, case, recipe, **limits)
         if iterates:
             early = attempt(partial(solve, stop_below=case.true_nll), **labels, stop="paper")
             results.append(early)
+            if "step" in recipe:
+                continue
             if early.row["status"] != Status.TARGET_REACHED:
                 # The rule never fired, so a second run would repeat this one.
                 results.append(Run(early.row | {"stop": "convergence"}, early.fit))
                 continue
-        results.append(attempt(solve if attempted else None, **labels, stop="convergence"))
+        results.append(steadied(solve if attempted else None, **labels, stop="convergence"))
     save(results, runs)
 
 
@@ -109,11 +129,19 @@ def real(
     seed: int,
     runs: Path,
 ) -> None:
-    """Run a fixed number of iterations under each sign, with ADMM's S and rank."""
+    """Run a fixed number of iterations under each sign, with ADMM's S and rank.
+
+    The form that minimises over a span stops at the optimum, where it would only mark time.
+    """
     data, convex = restore(covariance), restore(sparse_part)[0].fit
     results = []
     for sign in (1, -1):
-        options = {"max_iter": iterations, "tol": 0, "time_limit": time_limit, **recipe}
+        options = {
+            "max_iter": iterations,
+            "tol": 1e-6 * (recipe["method"] == "span"),
+            "time_limit": time_limit,
+            **recipe,
+        }
         options["random_state"] = derive_seed(seed, "real")
         solve = convex and partial(
             fit_low_rank, data.matrix, convex.sparse, convex.rank, sign, **options

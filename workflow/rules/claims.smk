@@ -71,6 +71,29 @@ rule time_method:
         CALL
 
 
+rule time_large_iterations:
+    input:
+        code=solver_code("claims.cost", "ep", "ap1-mended"),
+    output:
+        scores=f"{OUT}/scores/claims/iterations.csv",
+    log:
+        f"{OUT}/logs/time_large_iterations.log",
+    conda:
+        CONDA_ENV
+    threads: EVERY_CORE
+    resources:
+        **footprint(max(CLAIMS["iteration_sizes"]), 12, 0.1),
+        slurm_extra="--exclusive",
+    params:
+        call="claims.cost.iterations",
+        seed=config["seed"],
+        sizes=CLAIMS["iteration_sizes"],
+        rank=CLAIMS["rank"],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
 rule cost_scores:
     input:
         scores=expand(rules.time_method.output.scores, solver=CLAIMS["solvers"]),

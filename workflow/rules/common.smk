@@ -10,7 +10,7 @@ sys.path.insert(0, str(WORKFLOW))
 
 from replication.config import check_config
 from replication.imports import closure
-from replication.solvers import SOLVERS
+from replication.solvers import DRAWN, SOLVERS
 
 
 configfile: ROOT / "config/config.yaml"
@@ -75,6 +75,8 @@ def solver_code(module, *names):
 
 
 def attempted(wildcards):
+    if "step" in SOLVERS[wildcards.solver].recipe:
+        return int(wildcards.size) <= SYNTHETIC["small_step_max_size"]
     return wildcards.solver != "sdp" or int(wildcards.size) <= SYNTHETIC["sdp_max_size"]
 
 

@@ -126,7 +126,10 @@ rule comparison_table:
 rule verdicts:
     input:
         metrics=rules.aggregate.output.metrics,
-        experiments=[f"{OUT}/scores/claims/{name}.csv" for name in [*CLAIM_FIGURES, "conditions"]],
+        experiments=[
+            f"{OUT}/scores/claims/{name}.csv"
+            for name in [*CLAIM_FIGURES, "conditions", "iterations"]
+        ],
         code=code("render.verdicts"),
     output:
         table=report(f"{OUT}/tables/claims.tex", caption="../report/claims.rst", category="Claims"),

@@ -24,6 +24,7 @@ for solver in SYNTHETIC["solvers"]:
             recipe=SOLVERS[solver].recipe,
             limits=config["solver"],
             attempted=attempted,
+            ratios=None if solver in DRAWN else SYNTHETIC["table_ratios"],
         script:
             CALL
 
@@ -32,7 +33,7 @@ rule real_sparse_part:
     """Estimate S and the rank by ADMM, as the paper does."""
     input:
         covariance=rules.real_covariance.output.covariance,
-        code=solver_code("solve", "admm"),
+        code=solver_code("solve", "admm") + code("expression"),
     output:
         runs=f"{OUT}/fits/real_sparse_part.pickle",
     log:
@@ -58,7 +59,7 @@ rule real_solve:
     input:
         covariance=rules.real_covariance.output.covariance,
         sparse_part=rules.real_sparse_part.output.runs,
-        code=lambda wildcards: solver_code("solve", wildcards.solver),
+        code=lambda wildcards: solver_code("solve", wildcards.solver) + code("expression"),
     output:
         runs=f"{OUT}/fits/real/{{solver}}.pickle",
     log:

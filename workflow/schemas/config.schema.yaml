@@ -61,6 +61,7 @@ properties:
       table_ratios: {$ref: "#/$defs/ratios", minItems: 1}
       curve_ratios: {$ref: "#/$defs/ratios"}
       curve_trials: {$ref: "#/$defs/count"}
+      small_step_max_size: {type: integer, minimum: 0}
       solvers:
         $ref: "#/$defs/choice"
         items: {$ref: "#/$defs/solver"}
@@ -76,7 +77,7 @@ properties:
       iterations: {$ref: "#/$defs/count"}
       solvers:
         $ref: "#/$defs/choice"
-        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored]}
+        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended, ap-span, svp, factored]}
   claims:
     type: object
     additionalProperties: false
@@ -85,6 +86,7 @@ properties:
       rank: {type: integer, minimum: 2}
       trials: {$ref: "#/$defs/count"}
       growth_sizes: {$ref: "#/$defs/sizes"}
+      iteration_sizes: {$ref: "#/$defs/sizes", minItems: 2}
       solvers: {$ref: "#/$defs/choice", items: {$ref: "#/$defs/solver"}}
       sdp_max_size: {type: integer, minimum: 0}
       time_limit: {$ref: "#/$defs/positive"}
@@ -167,7 +169,8 @@ properties:
 $defs:
   solver:
     enum:
-      [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk]
+      [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk,
+       ap-span, ep-small, ap1-small, ap2-small]
   transform: {enum: [none, log, log-returns, clr, rank]}
   choice: {type: array, uniqueItems: true, minItems: 1}
   count: {type: integer, minimum: 1}

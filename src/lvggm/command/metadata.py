@@ -1,7 +1,6 @@
 """What is known of the samples or the variables: read, and matched to the data by name."""
 
 import re
-from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +19,7 @@ _CATEGORY = (
 def joined(
     own: pd.DataFrame, path: str | None, what: str, remarks: Remarks
 ) -> tuple[pd.DataFrame, list[int]]:
-    """Add a file's columns to the data's own descriptions. Return them, and the rows left without."""
+    """Add a file's columns to the data's own. Return them, and the rows that found no match."""
     if path is None:
         return own, []
     table = read_descriptions(Path(path), remarks)
@@ -53,10 +52,16 @@ def _worth(keys: pd.Series, names: pd.Index) -> int:
 
 def _spellings(names: pd.Index) -> list[pd.Index]:
     """Tools wrap a sample's name, as in "LFQ intensity A" or "reads/A.bam"."""
-    prefix = re.sub(r"[^ /\\]*$", "", commonprefix(names.tolist()))
-    suffix = re.sub(r"^[^._]*", "", commonprefix([name[::-1] for name in names])[::-1])
+    prefix = re.sub(r"[^ /\\]*$", "", _shared_start(names.tolist()))
+    suffix = re.sub(r"^[^._]*", "", _shared_start([name[::-1] for name in names])[::-1])
     bare = [name.removeprefix(prefix).removesuffix(suffix) for name in names]
     return [names, pd.Index(bare, object)]
+
+
+def _shared_start(names: list[str]) -> str:
+    first, last = min(names), max(names)
+    differs = (place for place, letter in enumerate(first) if letter != last[place])
+    return first[: next(differs, len(first))]
 
 
 def with_kinds(table: pd.DataFrame) -> pd.DataFrame:

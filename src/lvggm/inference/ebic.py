@@ -1,12 +1,13 @@
 """Choose alpha and the rank by a local search on a grid, for a correlation matrix."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse as sp
 
+from lvggm.inference.rank import largest_rank
 from lvggm.linalg import Array
 from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.result import Fit
@@ -15,7 +16,6 @@ from lvggm.sparse_low_rank.problem import rescale
 
 _ALPHA_STEP = 1.2
 _ALPHA_STEPS = 20
-_MAX_RANK = 100
 _PATIENCE = 2
 
 
@@ -110,12 +110,6 @@ def cross_validation(standardized: Array, folds: Sequence[tuple[Array, Array]]) 
     return score
 
 
-def largest_rank(size: int, n_samples: int) -> int:
-    """Beyond Ledermann's bound, L has more parameters than C has entries."""
-    ledermann = int((2 * size + 1 - np.sqrt(8 * size + 1)) / 2)
-    return max(min(ledermann, n_samples // 2 - 1, _MAX_RANK), 0)
-
-
 def factor_model(correlation: Array, n_samples: int, rank: int | None) -> Fit:
     """Fit a model without edges; if no rank is given, add factors while each pays for itself."""
     size, limit = len(correlation), largest_rank(len(correlation), n_samples)
@@ -143,79 +137,116 @@ def search(
     The walk starts from the factor model, where the problem is well conditioned, and at an alpha
     above the noise in that model's residual correlations.
     """
-    size, start = len(correlation), factor_model(correlation, n_samples, rank)
-    unique_variance = float(np.median(1 / start.sparse.diagonal()))
-    origin = 2.5 * unique_variance * np.sqrt(np.log(max(size, 3)) / n_samples)
-    # Where much dependence remains, that alpha gives a dense graph; sparse ones are fast to fit.
-    residuals = np.abs(correlation - np.linalg.inv(start.precision))
-    origin = max(origin, np.quantile(residuals, 1 - 1 / size) if size > 2 else 0)
-    steps = range(-_ALPHA_STEPS, _ALPHA_STEPS + 1) if alpha is None else range(1)
-    ranks = range(largest_rank(size, n_samples) + 1) if rank is None else range(rank, rank + 1)
-    # With more edges than this, a refit comes close to interpolating the samples.
-    edge_limit = size * n_samples / 8 if alpha is None else np.inf
-    tried: dict[tuple[int, int], Candidate] = {}
+    start = factor_model(correlation, n_samples, rank)
+    grid = _Grid(correlation, n_samples, alpha, rank, criterion, on_candidate, start)
+    best, previous = (0, start.rank if rank is None else rank), None
+    grid.visit(best, start)
+    while best != previous:
+        previous = best
+        for direction in [(0, -1), (-1, 0), (1, 0), (0, 1)]:
+            best = grid.walk(best, *direction)
+        if best == previous:
+            best = grid.leap(best)
+    return Selection(grid.tried[best], list(grid.tried.values()), grid.limit_touched(best))
 
-    def visit(place: tuple[int, int], near: Fit) -> Candidate:
-        if place not in tried:
-            value = float(origin * _ALPHA_STEP ** place[0]) if alpha is None else alpha
-            begin = _without_local_factors(near) if place[1] < near.rank else near
-            fit = rough_fit(correlation, value, place[1], begin, max_iter=3)
-            # Edges that stand in for a dropped factor cost more than it did, and are slow to fit.
-            flooded = place[1] < near.rank and n_edges(fit) > 2 * (n_edges(near) + size)
-            if not (flooded or fit.converged):
-                fit = rough_fit(correlation, value, place[1], fit)
-            too_dense = flooded or n_edges(fit) > edge_limit
-            score = np.inf if too_dense else criterion(fit, value, place[1])
-            tried[place] = Candidate(value, place[1], score, fit)
-            on_candidate()
-        return tried[place]
 
-    def standing(candidate: Candidate, margin: float = 0) -> tuple[bool, bool, float]:
-        """A Heywood case is the mark of too high a rank, so any proper model comes first."""
-        improper = rank is None and bool(candidate.fit.heywood)
-        return candidate.score == np.inf, improper, candidate.score + margin * abs(candidate.score)
+Place = tuple[int, int]
+"""The number of steps from the first alpha, and the rank."""
 
-    def walk(best: tuple[int, int], along_alpha: int, along_rank: int) -> tuple[int, int]:
+
+@dataclass
+class _Grid:
+    """The models of one search. `alpha` and `rank` are None where they are to be chosen."""
+
+    correlation: Array
+    n_samples: int
+    alpha: float | None
+    rank: int | None
+    criterion: Criterion
+    on_candidate: Callable[[], object]
+    start: Fit
+    tried: dict[Place, Candidate] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.size = size = len(self.correlation)
+        self.steps = range(-_ALPHA_STEPS, _ALPHA_STEPS + 1) if self.alpha is None else range(1)
+        most = largest_rank(size, self.n_samples)
+        self.ranks = range(most + 1) if self.rank is None else range(self.rank, self.rank + 1)
+        unique_variance = float(np.median(1 / self.start.sparse.diagonal()))
+        noise = 2.5 * unique_variance * np.sqrt(np.log(max(size, 3)) / self.n_samples)
+        # Where much dependence remains, that alpha gives a dense graph; sparse ones fit fast.
+        residuals = np.abs(self.correlation - np.linalg.inv(self.start.precision))
+        self.first_alpha = max(noise, np.quantile(residuals, 1 - 1 / size) if size > 2 else 0)
+
+    def visit(self, place: Place, near: Fit) -> Candidate:
+        if place not in self.tried:
+            step, rank = place
+            alpha = (
+                float(self.first_alpha * _ALPHA_STEP**step) if self.alpha is None else self.alpha
+            )
+            begin = _without_local_factors(near) if rank < near.rank else near
+            fit = rough_fit(self.correlation, alpha, rank, begin, max_iter=3)
+            is_flooded = rank < near.rank and _floods(fit, near)
+            if not (is_flooded or fit.converged):
+                fit = rough_fit(self.correlation, alpha, rank, fit)
+            is_too_dense = is_flooded or self._interpolates(fit)
+            score = np.inf if is_too_dense else self.criterion(fit, alpha, rank)
+            self.tried[place] = Candidate(alpha, rank, score, fit)
+            self.on_candidate()
+        return self.tried[place]
+
+    def walk(self, best: Place, along_alpha: int, along_rank: int) -> Place:
         place, misses = best, 0
         while misses < _PATIENCE:
-            last, place = tried[place], (place[0] + along_alpha, place[1] + along_rank)
-            if place[0] not in steps or place[1] not in ranks:
+            last, place = self.tried[place], (place[0] + along_alpha, place[1] + along_rank)
+            if place[0] not in self.steps or place[1] not in self.ranks:
                 break
-            here = visit(place, last.fit)
-            if standing(here, 1e-7) < standing(tried[best]):
+            here, leader = self.visit(place, last.fit), self.tried[best]
+            if self._standing(here, 1e-7) < self._standing(leader):
                 best, misses = place, 0
-            elif along_alpha <= 0 and (here.score == np.inf or _is_much_denser(here, tried[best])):
+            elif along_alpha <= 0 and (here.score == np.inf or _is_much_denser(here, leader)):
                 break
             elif along_alpha:
                 misses += here.score < np.inf and _may_turn(last, here, along_alpha)
             else:
-                # A lower rank may cure a Heywood case, so one that scores well is no miss.
-                leader = tried[best]
-                is_curable = bool(leader.fit.heywood) or here.score < leader.score - 1
-                misses += along_rank > 0 or not is_curable
+                misses += along_rank > 0 or not _may_cure_heywood(here, leader)
         return best
 
-    best, previous = (0, start.rank if rank is None else rank), None
-    visit(best, start)
-    while best != previous:
-        previous = best
-        for direction in [(0, -1), (-1, 0), (1, 0), (0, 1)]:
-            best = walk(best, *direction)
-        # Many factors can together stand in for a network, so that no single one pays to drop.
-        if best == previous and rank is None and best[1] > 2 * _PATIENCE + 1:
-            leap = best[0], best[1] // 2
-            if standing(visit(leap, tried[best].fit)) < standing(tried[best]):
-                best = leap
+    def leap(self, best: Place) -> Place:
+        """Many factors can together stand in for a network, so that no single one pays to drop."""
+        if self.rank is not None or best[1] <= 2 * _PATIENCE + 1:
+            return best
+        half, leader = (best[0], best[1] // 2), self.tried[best]
+        return (
+            half if self._standing(self.visit(half, leader.fit)) < self._standing(leader) else best
+        )
 
-    edge = None
-    denser = tried.get((best[0] - 1, best[1]))
-    if alpha is None and (denser is None or denser.score == np.inf):
-        edge = "the smallest alpha"
-    elif alpha is None and best[0] == steps[-1]:
-        edge = "the largest alpha"
-    elif rank is None and best[1] == ranks[-1] > 0:
-        edge = "the largest rank"
-    return Selection(tried[best], list(tried.values()), edge)
+    def limit_touched(self, best: Place) -> str | None:
+        denser = self.tried.get((best[0] - 1, best[1]))
+        if self.alpha is None and (denser is None or denser.score == np.inf):
+            return "the smallest alpha"
+        if self.alpha is None and best[0] == self.steps[-1]:
+            return "the largest alpha"
+        return "the largest rank" if self.rank is None and best[1] == self.ranks[-1] > 0 else None
+
+    def _interpolates(self, fit: Fit) -> bool:
+        """With so many edges, a refit comes close to interpolating the samples."""
+        return self.alpha is None and n_edges(fit) > self.size * self.n_samples / 8
+
+    def _standing(self, candidate: Candidate, margin: float = 0) -> tuple[bool, bool, float]:
+        """A Heywood case is the mark of too high a rank, so any proper model comes first."""
+        improper = self.rank is None and bool(candidate.fit.heywood)
+        return candidate.score == np.inf, improper, candidate.score + margin * abs(candidate.score)
+
+
+def _floods(fit: Fit, near: Fit) -> bool:
+    """Edges that stand in for a dropped factor cost more than it did, and are slow to fit."""
+    return n_edges(fit) > 2 * (n_edges(near) + fit.sparse.shape[0])
+
+
+def _may_cure_heywood(here: Candidate, leader: Candidate) -> bool:
+    """A lower rank may cure a Heywood case, so one that scores well is no miss."""
+    return bool(leader.fit.heywood) or here.score < leader.score - 1
 
 
 def _without_local_factors(fit: Fit) -> Fit:

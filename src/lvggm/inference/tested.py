@@ -186,9 +186,7 @@ def _cautions(search: Search, tried: list[rivals.Candidate]) -> list[Caution]:
         and edges + size * (state.model.rank + 2) > _CROWDED * size * (size + 1) / 2 > 2
     ):
         found.append(
-            Caution(
-                f"{doubt}: with so few variables for so many edges, some edges may stand in for one."
-            )
+            Caution(f"{doubt}: among so few variables, some of these edges may stand in for one.")
         )
     if not state.is_settled:
         text = "The edges did not settle, so the weakest may miss the error rate."

@@ -16,7 +16,7 @@ from lvggm.low_rank.whitened import Iterate, WhitenedProblem
 from lvggm.result import Fit, Status, TracePoint
 
 _DEFAULT_MAX_ITER = {"spectral": 1, "ep": 2000, "ap": 2000, "ap-lanczos": 2000}
-_DEFAULT_MAX_ITER |= {"svp": 2000, "factored": 100_000}
+_DEFAULT_MAX_ITER |= {"span": 2000, "svp": 2000, "factored": 100_000}
 _UNBOUNDED = (
     "The problem is unbounded: on a singular covariance (no more samples than variables, or "
     "collinear ones) the objective has no lower bound under sign=+1, nor for SVP. Use sign=-1 and "
@@ -48,7 +48,8 @@ def fit_low_rank(
         sparse: The positive definite S, dense or sparse, or a vector for a diagonal.
         rank: At most this many hidden variables; "auto" counts those beyond the noise edge.
         sign: −1 for hidden variables that were marginalised out, +1 for the paper's model.
-        method: "spectral" (the closed form), "ep", "ap", "ap-lanczos", "factored" or "svp".
+        method: "spectral" (the closed form), "ep", "ap", "ap-lanczos", "span", "factored"
+            or "svp".
             SVP returns a rank up to twice `rank` and may leave L indefinite, so it has no gap.
         n_samples: Needed by `shrink` and `rank="auto"`, unless the covariance knows it.
         shrink: Correct the closed form for sampling noise: a worse fit, but a smaller error.
@@ -141,6 +142,8 @@ def iterates(
         return module.ep_lvm(problem, rank, step)
     if method == "svp":
         return module.svp(problem, rank, step)
+    if method == "span":
+        return module.span_lvm(problem, rank, rng)
     if method == "factored":
         return module.factored(problem, rank, step, rng)
     return module.ap_lvm(problem, rank, step, rng, mended, use_lanczos=method == "ap-lanczos")

@@ -1,4 +1,4 @@
-"""The fit that `lvggm fit` runs, with nothing given, against yardsticks and the peers' selection."""
+"""The fit that `lvggm fit` runs, against yardsticks and against the peers' model selection."""
 
 import warnings
 from functools import partial

@@ -1,7 +1,6 @@
 """Measure time and peak memory."""
 
 import multiprocessing
-import resource
 import sys
 import traceback
 from collections.abc import Callable
@@ -38,6 +37,10 @@ def isolated(measure: Callable[[], dict[str, Any]], patience: float) -> dict[str
 
     A crash, or no answer within `patience` seconds, becomes a status.
     """
+    if sys.platform == "win32":
+        raise OSError("The benchmark needs fork to isolate its runs. On Windows, use WSL.")
+    import resource
+
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
 

@@ -1,5 +1,6 @@
 """Read a large CSV file, against `pandas.read_csv`."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,6 +25,14 @@ def _write(path: Path, count: int, size: int) -> dict[str, str]:
     return {}
 
 
+def _ours(path: Path) -> pd.DataFrame:
+    return read_table(path, Hints(), Remarks()).frame()
+
+
+def _timed(reader: Callable[[], object]) -> dict[str, float]:
+    return {"seconds": seconds_of(reader)}
+
+
 def measure(shapes: list[list[int]], scores: Path) -> None:
     rows = []
     for count, size in shapes:
@@ -31,10 +40,10 @@ def measure(shapes: list[list[int]], scores: Path) -> None:
             # Memory that this process once held would hide the readers' peaks.
             isolated(partial(_write, path := Path(folder, "table.csv"), count, size), 3600)
             readers = {
-                "lvggm": lambda path=path: read_table(path, Hints(), Remarks()).frame(),
+                "lvggm": partial(_ours, path),
                 "pandas": partial(pd.read_csv, path, index_col=0),
             }
             for name, reader in readers.items():
-                row = isolated(lambda work=reader: {"seconds": seconds_of(work)}, 3600)
+                row = isolated(partial(_timed, reader), 3600)
                 rows.append({"solver": name, "n_samples": count, "size": size, **row})
     pd.DataFrame(rows).assign(**machine.describe()).to_csv(scores, index=False)

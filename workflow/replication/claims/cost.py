@@ -4,14 +4,21 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from lvggm.linalg import Array
+from lvggm.linalg.threads import one_pool
+from lvggm.low_rank.fit import iterates
+from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.simulate import draw_covariance, spiked_model
+from replication.benchmark.known import iteration_seconds
 from replication.job import derive_seed
-from replication.solve import attempt, fit_case
+from replication.solve import attempt, fit_case, steadied
+from replication.solvers import SOLVERS
 from replication.synthetic import Case, oracle_beta
 
 _HARDNESS = [1, 4, 16, 64, 256]
@@ -30,16 +37,44 @@ def measure(
     for varied, value, case, tol in _cases(settings, solver, seed):
         labels = {"solver": solver, "varied": varied, "value": value, "size": len(case.covariance)}
         solve = partial(fit_case, case, recipe, tol=tol, max_iter=10**5, time_limit=time_limit)
-        row, fit = attempt(solve, **labels)
+        products: list[int] = []
+        with patch.object(WhitenedProblem, "apply", _counting(products)):
+            row, fit = attempt(solve, **labels)
         if fit is not None:
-            # Short runs are noisy, so they are repeated and the fastest counts.
-            repeats = [
-                attempt(solve, **labels).fit for _ in range(4 * (fit.trace[-1].seconds < 0.2))
-            ]
-            row["seconds"] = min(run.trace[-1].seconds for run in [fit, *repeats] if run)
-            row |= {"iterations": fit.n_iter, "rank_ratio": fit.rank / settings["rank"]}
-        rows.append({"seconds": np.nan, "rank_ratio": np.nan} | row)
+            timed = steadied(solve, **labels).fit if fit.trace[-1].seconds < 0.2 else fit
+            row |= {"seconds": (timed or fit).trace[-1].seconds, "iterations": fit.n_iter}
+            row["rank_ratio"] = fit.rank / settings["rank"]
+            # An iteration of AP-LVM takes as many products as its projections need.
+            row["work"] = sum(products) if solver.startswith("ap") else max(fit.n_iter, 1)
+        rows.append({"seconds": np.nan, "rank_ratio": np.nan, "work": np.nan} | row)
     pd.DataFrame(rows).to_csv(scores, index=False)
+
+
+def _counting(products: list[int]) -> Any:
+    apply = WhitenedProblem.apply
+
+    def counted(problem: WhitenedProblem, block: Array) -> Array:
+        products.append(block.shape[1])
+        return apply(problem, block)
+
+    return counted
+
+
+def iterations(sizes: list[int], rank: int, seed: int, scores: Path) -> None:
+    """Time single iterations, at sizes where the arithmetic outweighs all else."""
+    rows = []
+    for size in sizes:
+        rng = np.random.default_rng(derive_seed(seed, "iterations", size))
+        # A symmetric noise stands in for a sample covariance, which would cost more to draw.
+        noise = rng.normal(0, 0.05 / np.sqrt(size), (size, size))
+        spikes = np.linalg.qr(rng.standard_normal((size, rank)))[0]
+        covariance = np.eye(size) - _STRONGEST * spikes @ spikes.T + noise + noise.T
+        problem = WhitenedProblem(covariance, sp.eye_array(size, format="csr"), 1)
+        with one_pool(size):
+            for solver, count in {"ep": 1 + 2 * (size < 2000), "ap1-mended": 5}.items():
+                points = iterates(problem, rank, rng, **SOLVERS[solver].recipe)
+                rows.append((solver, size, iteration_seconds(points, count)))
+    pd.DataFrame(rows, columns=["solver", "size", "seconds"]).to_csv(scores, index=False)
 
 
 def _cases(

@@ -17,6 +17,8 @@ from replication.job import derive_seed, restore
 from replication.solvers import SOLVERS
 
 _RATIOS = [10, 50, 400]
+# A positive definite iterate has no eigenvalue below −1, so only a smaller bound can be broken.
+_BOUND = 0.5
 
 
 def _path(truth: Truth, covariance: Array, solver: str, step: float | None) -> list[Iterate]:
@@ -69,7 +71,9 @@ def negativity(settings: dict[str, Any], seed: int, scores: Path) -> None:
     """Compare the printed AP-LVM's lowest eigenvalue with the bound's first term, (1 + √r)‖L*‖₂."""
     rows = []
     for ratio, trial in product(_RATIOS, range(settings["trials"])):
-        truth, rng = _model(settings, seed, "negativity", ratio, trial)
+        rng = np.random.default_rng(derive_seed(seed, "negativity", ratio, trial))
+        strongest = _BOUND / (1 + np.sqrt(settings["rank"]))
+        truth = spiked_model(settings["size"], np.full(settings["rank"], strongest), rng)
         covariance = draw_covariance(truth.precision, ratio * settings["size"], rng)
         for iteration, point in enumerate(_path(truth, covariance, "ap1", None)):
             rows.append((ratio, trial, iteration, -point.weights.min(initial=0) / _reach(truth)))

@@ -33,9 +33,9 @@ def growth(cost: pd.DataFrame, solver: str) -> float:
 
 
 def slowdown(cost: pd.DataFrame, solver: str, varied: str) -> float:
-    """Return the longest time over that on the easiest spectrum."""
-    seconds = _runs(cost, solver, varied).sort_values("value").seconds
-    return float(seconds.max() / seconds.iloc[0]) if len(seconds) else np.nan
+    """Return the most work over that on the easiest spectrum. Counts do not vary between runs."""
+    work = _runs(cost, solver, varied).sort_values("value").work
+    return float(work.max() / work.iloc[0]) if len(work) else np.nan
 
 
 def write(cost: str, table: Path) -> None:
@@ -57,12 +57,22 @@ def write(cost: str, table: Path) -> None:
         lines.append(
             [latex.escape(SOLVERS[solver].label), *times, depends, found, *factors, *ranks]
         )
-    header = ["Method", "Time: claim", "Exponent", "Seconds", "at $p$", "Spectrum: claim", "Found"]
+    header = [
+        "Method",
+        "Time: claim",
+        "Exponent",
+        "Seconds",
+        "at $p$",
+        "Depends: claim",
+        "measured",
+    ]
     header += ["Gap", "Condition", "Rank: claim", "Rank$/r$"]
     caption = (
         "The paper's first table, measured. The exponent of the time to convergence is fitted to "
-        "each method's three largest sizes. ``Gap'' and ``Condition'' give the worst slowdown in "
-        rf"Figure~\ref{{fig:cost}}; beyond {DEPENDENT} it counts as a dependence, and $\ge$ marks "
+        "each method's three largest sizes. ``Depends'' is whether it feels the "
+        "spectrum, as the paper claims and as we measure it: ``Gap'' and ``Condition'' give the "
+        rf"most that its work grows in Figure~\ref{{fig:cost}}, and over {DEPENDENT}-fold counts as "
+        r"yes. $\ge$ marks "
         "a run that stopped short. The rank is the mean over all sizes."
     )
     table.write_text(latex.table(header, lines, "llrrrllrrlr", caption, "tab:comparison"))

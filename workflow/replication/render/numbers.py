@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from replication.render import latex
+from replication.solvers import SMALL_STEP
 
 _TOOLS = {"lvggm": "Ours", "gglasso": "Gglasso", "sklearn": "Sklearn"}
 
@@ -84,7 +85,9 @@ def _real(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
         "RealAdmmEnd": latex.escape(convex.status.replace("_", " ")),
         "RealUnbounded": share(fitted[fitted.sign > 0].status == "unbounded"),
         "RealPrintedRanks": span(fitted.query("sign > 0 and solver in ['ap1', 'ap2']")["rank"], 1),
-        "RealGaps": span(fitted[fitted.sign < 0].gap),
+        "RealGaps": span(fitted.query("sign < 0 and solver != 'ap-span'").gap),
+        "RealSpanGap": span(fitted.query("sign < 0 and solver == 'ap-span'").gap, 1),
+        "RealSpanIterations": span(fitted.query("sign < 0 and solver == 'ap-span'").iterations, 1),
     }
 
 
@@ -130,7 +133,17 @@ def _comparisons(rows: pd.DataFrame, published: pd.DataFrame) -> dict:
     printed = select(["ap1", "ap2"], "convergence")
     mended = select(["ap1-mended", "ap2-mended"], "convergence")
     theirs = published[published.solver == "ep"].set_index(["size", "ratio"])
+    small = select([f"{name}-small" for name in ["ep", "ap1", "ap2"]], "paper")
+    small = small.assign(solver=small.solver.str.removesuffix("-small")).merge(
+        published, on=["size", "ratio", "solver"], suffixes=("", "_published")
+    )
+    small = small.groupby(["size", "ratio", "solver"]).mean(numeric_only=True)
     return {
+        "SmallStep": SMALL_STEP,
+        "SmallIterations": span(small.iterations),
+        "SmallOverPublished": span(small.error / small.error_published),
+        "SmallErrorsAgree": share(abs(small.error / small.error_published - 1) <= 0.15),
+        "SmallRanksAgree": share(abs(small["rank"] - small.rank_published) <= 0.5),
         "ShrunkBeatsOptimum": share(shrunk - optimum < 0),
         "ShrunkOverOptimum": span(shrunk / optimum),
         "ShrunkBeatsStopped": share(shrunk - stopped < 0),

@@ -8,15 +8,16 @@ import seaborn as sns
 from matplotlib.ticker import LogLocator
 
 from replication.render import style
-from replication.solvers import SOLVERS
+from replication.solvers import DRAWN, SOLVERS
 
 
 def error_against_samples(metrics: str, figure: Path) -> None:
     rows = pd.read_csv(metrics).query("data == 'synthetic'")
+    rows = rows[rows.solver.isin(DRAWN)] if rows.solver.isin(DRAWN).any() else rows
     # Solvers that the paper's rule can stop are shown under it, as in the paper.
     stoppable = rows.solver.isin(rows.solver[rows.stop == "paper"])
     rows = rows[(rows.stop == "paper") | ~stoppable]
-    canvas, axes = style.panels(rows["size"].nunique(), height=3.4, sharey=True)
+    canvas, axes = style.panels(rows["size"].nunique(), height=2.5, sharey=True)
     for letter, panel, (size, group) in zip(
         ascii_lowercase, axes, rows.groupby("size"), strict=False
     ):
@@ -31,13 +32,13 @@ def error_against_samples(metrics: str, figure: Path) -> None:
         panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         panel.yaxis.set_major_formatter("{x:g}")
         panel.minorticks_off()
-    style.finish(canvas, figure, legend_columns=5)
+    style.finish(canvas, figure, legend_columns=6)
 
 
 def real_data(scores: str, traces: str, figure: Path) -> None:
     rows, points = pd.read_csv(scores), pd.read_csv(traces)
     name, optimum = rows.data.iloc[0], (rows.nll - rows.gap).groupby(rows.sign).min().dropna()
-    canvas, axes = style.panels(2, height=2.8)
+    canvas, axes = style.panels(2, height=2.5)
     for panel, sign, model in zip(axes, (1, -1), ("S+L", "S-L"), strict=True):
         for solver, trace in points[points.sign == sign].groupby("solver", sort=False):
             line = style.solver_line(solver) | {"label": SOLVERS[solver].label, "markevery": [-1]}
@@ -47,4 +48,4 @@ def real_data(scores: str, traces: str, figure: Path) -> None:
         if sign in optimum:
             panel.axhline(optimum[sign], color="black", linestyle=":", label="Closed form")
         panel.set(xlabel="Solver time (s)", ylabel="NLL", title=rf"(c) {name}, $\Theta={model}$")
-    style.finish(canvas, figure, legend_columns=3)
+    style.finish(canvas, figure, legend_columns=4)

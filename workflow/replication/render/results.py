@@ -13,18 +13,22 @@ _HEADER += ["s/iter.", "Total s", "Gap", "End"]
 _SECTIONS = {
     "paper": "Ours, under the paper's stopping rule, which needs the truth",
     "convergence": "Ours, run until the gap is within the tolerance",
+    "small": "Ours, under the paper's rule and with the small fixed step that its times imply",
 }
 _ENDS = {"target_reached": "rule", "max_iter": "iter.\\ limit", "shrunk": "closed form"}
 
 
 def result_table(metrics: str, published: str, size: int, ratio: str, table: Path) -> None:
     here = f"size == {size} and ratio == {int(ratio)}"
-    ours = pd.read_csv(metrics).query(here)
+    ours = pd.read_csv(metrics).query(here).copy()
     rows: list[list[str] | str] = []
+    ours.loc[ours.solver.str.endswith("-small"), "stop"] = "small"
     for stop, heading in _SECTIONS.items():
         groups = ours[ours.stop == stop].groupby("solver", sort=False)
         rows += [heading] * bool(groups.ngroups)
-        rows += [_row(SOLVERS[solver].label, runs) for solver, runs in groups]
+        rows += [
+            _row(SOLVERS[solver.removesuffix("-small")].label, runs) for solver, runs in groups
+        ]
     theirs = pd.read_csv(published, comment="#").query(here)
     if len(theirs):
         rows.append("Published by Soltani and Hegde, on their own draws and machine")

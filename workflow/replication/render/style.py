@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 TEXT_WIDTH = 6.9  # inches, as in the manuscript, so that fonts are not scaled
 PALETTE = sns.color_palette("colorblind")
 _COLOURS = {"ep": 0, "ap1": 1, "ap2": 2, "admm": 3, "sdp": 5, "spectral": 7, "shrunk": 4}
-_COLOURS |= {"svp": 6, "factored": 9, "quic-dirty": 8}
+_COLOURS |= {"svp": 6, "factored": 9, "quic-dirty": 8, "ap-span": 3}
 _MARKERS = {"ep": "o", "ap1": "s", "ap2": "^", "admm": "v", "sdp": "x", "spectral": "+"}
 _MARKERS |= {"svp": "<", "factored": ">", "quic-dirty": "p"}
 

@@ -1,5 +1,6 @@
 """Judge each claim by a stated threshold, so that the text cannot contradict a rerun."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from replication.render import latex
-from replication.render.comparison import DEPENDENT, growth, slowdown
+from replication.render.comparison import DEPENDENT, slowdown
 from replication.render.numbers import share, span
 from replication.trends import exponent
 
 LINEAR_FIT, EXPONENT_SLACK, GROWTH_SLACK = 0.98, 0.1, 0.5
+TIME_NOISE, EXPONENT_NOISE = 1.3, 0.1  # A factor between two times; a difference in an exponent.
 HEAD, TAIL, CLOSE, MUCH_MORE = 0.9, 1.1, 1.1, 1.5
 # Both theorems on the curvature, for S = cI, with no sampling error and exact projections.
 EP_REACH = (2 / 3**0.5) ** 0.5 - 1
@@ -20,18 +22,22 @@ CURVATURE = 2 / 3**0.5
 
 
 class Claim(NamedTuple):
-    """`name` makes the macros \\Verdict<name> and \\Found<name>. `passed` has one entry a case."""
+    """`name` makes the macros \\Verdict<name> and \\Found<name>. `passed` has one entry a case,
+    which is None if the case rests on a time within noise of its threshold."""
 
     name: str
     statement: str
     test: str
     found: str
-    passed: list[bool]
+    passed: Sequence[bool | None]
 
     @property
     def verdict(self) -> str:
         if not self.passed:
             return "not run"
+        clear = {bool(case) for case in self.passed if case is not None}
+        if None in self.passed and len(clear) < 2:
+            return "too close to call"
         if all(self.passed):
             return "reproduced"
         return "partly reproduced" if any(self.passed) else "not reproduced"
@@ -43,20 +49,37 @@ def write(
     results = {Path(path).stem: pd.read_csv(path) for path in experiments}
     rows = pd.read_csv(metrics)
     in_tables = rows[rows.set_index(["size", "ratio"]).index.isin(tables)]
-    claims = [*_theorems(results), *_costs(results["cost"]), *_tables(in_tables), _real(rows)]
+    claims = judge(results, in_tables, rows)
     lines = [[c.statement, c.test, c.found, rf"\textbf{{{c.verdict}}}"] for c in claims]
     caption = (
         "The paper's claims. A claim is reproduced if every case passes its test, partly if some "
-        "do, and not if none does. The thresholds are ours; the verdicts are computed."
+        "do, and not if none does. It is too close to call if that turns on a time within "
+        "noise of its threshold. The thresholds are ours; the verdicts are computed."
     )
     header, widths = ["Claim", "Test", "Measured", "Verdict"], [0.23, 0.31, 0.25, 0.16]
     align = "".join(rf">{{\raggedright\arraybackslash}}p{{{width}\textwidth}}" for width in widths)
     table.write_text(latex.table(header, lines, align, caption, "tab:claims", spaced=True))
     values = {f"Verdict{c.name}": c.verdict for c in claims}
     values |= {f"Found{c.name}": c.found for c in claims}
-    for name, word in {"Yes": "reproduced", "Partly": "partly", "No": "not rep"}.items():
+    for name, word in {
+        "Yes": "reproduced",
+        "Partly": "partly",
+        "No": "not rep",
+        "Close": "too",
+    }.items():
         values[f"Claims{name}"] = str(sum(c.verdict.startswith(word) for c in claims))
     macros.write_text(latex.macros(values | {"Claims": len(claims)}))
+
+
+def judge(
+    results: dict[str, pd.DataFrame], in_tables: pd.DataFrame, rows: pd.DataFrame
+) -> list[Claim]:
+    costs = _costs(results["cost"], results["iterations"])
+    return [*_theorems(results), *costs, *_tables(in_tables), _real(rows)]
+
+
+def _beyond_noise(margin: float, noise: float) -> bool | None:
+    return None if abs(margin) <= noise else bool(margin > 0)
 
 
 def linear_rate(errors: pd.Series) -> tuple[float, float]:
@@ -106,7 +129,7 @@ def _theorems(results: dict[str, pd.DataFrame]) -> list[Claim]:
         Claim(
             "Negative",
             "AP-LVM's negative eigenvalues are bounded.",
-            r"No iterate has one beyond $(1+\sqrt r)\|L^*\|_2$, at each $n$.",
+            r"Where $(1+\sqrt r)\|L^*\|_2$ is $S/2$, no iterate has one beyond it, at each $n$.",
             f"at most {lowest.max():.2f} of that bound",
             list(lowest <= 1),
         ),
@@ -124,8 +147,10 @@ def _theorems(results: dict[str, pd.DataFrame]) -> list[Claim]:
     ]
 
 
-def _costs(cost: pd.DataFrame) -> list[Claim]:
-    powers = [growth(cost, solver) for solver in ("ep", "ap1-mended")]
+def _costs(cost: pd.DataFrame, iterations: pd.DataFrame) -> list[Claim]:
+    timed = (iterations[iterations.solver == solver] for solver in ("ep", "ap1-mended"))
+    powers = [exponent(runs["size"], runs.seconds) for runs in timed]
+    margins = [GROWTH_SLACK - abs(powers[0] - 3), 2 + GROWTH_SLACK - powers[1]]
     ours = [
         slowdown(cost, s, varied) for varied in ("gap", "condition") for s in ("ep", "ap1-mended")
     ]
@@ -134,15 +159,15 @@ def _costs(cost: pd.DataFrame) -> list[Claim]:
         Claim(
             "Growth",
             "EP-LVM takes cubic time, and AP-LVM nearly quadratic.",
-            f"The exponent in $p$ is within {GROWTH_SLACK} of 3, and at most {2 + GROWTH_SLACK} "
-            "for the mended AP-LVM(1).",
-            f"exponents of {_pair(powers, 3)}",
-            _known(powers, [abs(powers[0] - 3) <= GROWTH_SLACK, powers[1] <= 2 + GROWTH_SLACK]),
+            f"Up to $p={iterations['size'].max()}$, an iteration's exponent is within {GROWTH_SLACK} "
+            f"of 3, and at most {2 + GROWTH_SLACK} for the mended AP-LVM(1).",
+            f"exponents of {_pair(powers)}",
+            _known(powers, [_beyond_noise(margin, EXPONENT_NOISE) for margin in margins]),
         ),
         Claim(
             "Independent",
             "Their times do not depend on the spectrum.",
-            f"A smaller gap or a worse condition number slows them at most {DEPENDENT}-fold.",
+            f"A small gap or a bad condition number grows their work at most {DEPENDENT}-fold.",
             f"{_pair(ours[:2])} for the gap; {_pair(ours[2:])} for the condition number",
             _known(ours, [factor <= DEPENDENT for factor in ours]),
         ),
@@ -156,13 +181,15 @@ def _costs(cost: pd.DataFrame) -> list[Claim]:
     ]
 
 
-def _known(values: list[float], passed: list[bool]) -> list[bool]:
+def _known(values: list[float], passed: Sequence[bool | None]) -> list[bool | None]:
     return [test for value, test in zip(values, passed, strict=True) if np.isfinite(value)]
 
 
 def _tables(rows: pd.DataFrame) -> list[Claim]:
     def means(solver: str, column: str, stop: str = "paper") -> pd.Series:
         chosen = rows[(rows.solver == solver) & (rows.stop == stop)]
+        if stop == "convergence":
+            chosen = chosen[chosen.status == "converged"]
         return chosen.groupby(["size", "ratio"])[column].mean()
 
     def ratios(solvers: list[str], other: str, column: str, stop: str = "paper") -> pd.Series:
@@ -175,7 +202,11 @@ def _tables(rows: pd.DataFrame) -> list[Claim]:
     # The convex methods are at their best when converged, since their penalty is the oracle's.
     best = means("admm", "error", "convergence")
     better = pd.concat([means(solver, "error") / best for solver in ("ep", "ap1")]).dropna()
-    faster = ratios(["ep", "ap1-mended"], "admm", "seconds", "convergence")
+    times = {name: means(name, "seconds", "convergence") for name in rows.solver.unique()}
+    fastest = pd.DataFrame(times).reindex(columns=["admm", "quic-dirty", "sdp"]).min(axis=1)
+    faster = pd.concat(
+        [means(name, "seconds", "convergence") / fastest for name in ("ep", "ap1-mended")]
+    ).dropna()
     return [
         Claim(
             "Proper",
@@ -208,9 +239,10 @@ def _tables(rows: pd.DataFrame) -> list[Claim]:
         Claim(
             "Faster",
             "Both are faster than the convex methods.",
-            "To the same gap, less time than ADMM in each table; AP-LVM is mended.",
+            "To the same gap, less time than the fastest of them in each table, over the runs that "
+            "converge; AP-LVM is mended.",
             f"{span(faster)} times its time",
-            list(faster < 1),
+            [_beyond_noise(-np.log(ratio), np.log(TIME_NOISE)) for ratio in faster],
         ),
     ]
 
@@ -220,7 +252,7 @@ def _real(rows: pd.DataFrame) -> Claim:
     return Claim(
         "Real",
         "The real data shows linear convergence.",
-        "The objective has a minimum to converge to.",
+        r"The objective has a minimum. Derived, not measured: $n\le p$ rules one out.",
         f"unbounded in {share(runs.status == 'unbounded')} runs",
         list(runs.status != "unbounded"),
     )

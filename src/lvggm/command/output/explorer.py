@@ -92,7 +92,8 @@ def _map(graph: nx.Graph) -> dict[int, Array]:
                 pieces.append((members.tolist(), _spread_out(graph, members.tolist())))
     extents = np.array([np.ptp(places, axis=0) + 1.2 for _, places in pieces]).reshape(-1, 2)
     width = max(np.sqrt(1.9 * extents.prod(axis=1).sum()), extents[:, 0].max(initial=0))
-    result, left, top, bottom = {}, 0.0, 0.0, 0.0
+    result: dict[int, Array] = {}
+    left = top = bottom = 0.0
     for (members, places), extent in zip(pieces, extents, strict=True):
         if left + extent[0] > width:
             left, top = 0, bottom

@@ -3,6 +3,7 @@
 import base64
 import io
 import warnings
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -64,7 +65,7 @@ def scores(values: pd.Series, against: pd.Series | None) -> str:
             codes < 0, np.nan, codes + np.random.default_rng(0).uniform(-0.2, 0.2, len(codes))
         )
         labels = short_labels(levels.tolist()) if len(levels) < 13 else [""] * len(levels)
-        slant = {"rotation": 35, "ha": "right"} if len("".join(labels)) > 30 else {}
+        slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(labels)) > 30 else {}
         axes.set_xticks(range(len(levels)), labels, fontsize=7, parse_math=False, **slant)
     axes.plot(
         places, values.to_numpy(), "o", color=_BLUE, markersize=3 if len(values) < 300 else 1.2

@@ -143,7 +143,7 @@ class Results:
         ]
         if self.comparison is not None:
             lines.append(
-                f"The {len(self.groups)} groups differ in {len(self.comparison.differences)} pairs. "
+                f"Pairs that differ between the groups: {len(self.comparison.differences)}. "
                 f"That they have one network has p = {self.comparison.p_value:.2g}."
             )
         return "\n".join(lines)
