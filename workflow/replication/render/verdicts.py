@@ -159,8 +159,8 @@ def _costs(cost: pd.DataFrame, iterations: pd.DataFrame) -> list[Claim]:
         Claim(
             "Growth",
             "EP-LVM takes cubic time, and AP-LVM nearly quadratic.",
-            f"Up to $p={iterations['size'].max()}$, an iteration's exponent is within {GROWTH_SLACK} "
-            f"of 3, and at most {2 + GROWTH_SLACK} for the mended AP-LVM(1).",
+            f"Up to $p={iterations['size'].max()}$, an iteration's exponent is within "
+            f"{GROWTH_SLACK} of 3, and at most {2 + GROWTH_SLACK} for the mended AP-LVM(1).",
             f"exponents of {_pair(powers)}",
             _known(powers, [_beyond_noise(margin, EXPONENT_NOISE) for margin in margins]),
         ),
