@@ -56,11 +56,14 @@ class SampleCovariance:
     def _gram(self, middle: Any) -> Array:
         """Return A·middle·Aᵀ for a symmetric matrix, in strips of one triangle."""
         lower = np.zeros((self.n_samples,) * 2)
-        for start in range(0, self.n_samples, 64):
+        width = int(np.clip(self.n_samples // 12, 4, 64))  # Two strips stay small beside X.
+        for start in range(0, self.n_samples, width):
             strip = middle @ np.subtract(
-                self._samples[start : start + 64].T, self._mean[:, None], order="C"
+                self._samples[start : start + width].T, self._mean[:, None], order="C"
             )
-            lower[start:, start : start + 64] = self._samples[start:] @ strip - self._mean @ strip
+            lower[start:, start : start + width] = (
+                self._samples[start:] @ strip - self._mean @ strip
+            )
         return (np.tril(lower) + np.tril(lower, -1).T) / self.n_samples
 
 

@@ -33,7 +33,9 @@ def refit(root: Array, edges: Array, rank: int, start: Model, tol: float, max_it
     ones = np.ones(size)
     problem = Problem(covariance, alpha, 0 * ones, rank, False, HEYWOOD_BOUND, ones, None)
     begin = Fit(start.definite().sparse, start.factor, -1, np.nan, None, start.status, [])
-    fit = solve(problem, begin, max_iter, tol)
+    # A step gains about tol², which rounding swallows beside the large variance of a shift.
+    resolved = 30 * np.sqrt(np.finfo(float).eps * max(covariance.trace() - 2 * size, 0))
+    fit = solve(problem, begin, max_iter, max(tol, resolved))
     lower = np.linalg.cholesky(fit.sparse.toarray())
     values, vectors = np.linalg.eigh(lower.T @ covariance @ lower)
     guesses = np.linalg.solve(lower.T, vectors[:, ::-1])

@@ -46,6 +46,10 @@ def concluded(
     """Fit the first candidate in full, test it for the last time, and describe it."""
     samples = search.samples
     state = _polished(search, tried[0].state, tried[0].state.model.edges, tol, max_iter)
+    while state.model.heywood and len(tried) > 1 and tried[1].score < np.inf:
+        # A rough fit can hide a Heywood case, which rules a candidate out.
+        tried = [*tried[1:], tried[0]._replace(score=np.inf)]
+        state = _polished(search, tried[0].state, tried[0].state.model.edges, tol, max_iter)
     tests = search.test(search.residuals(state), state.failed, MOST_TESTS)
     if not np.array_equal(edges := tests.pairs[search.passes(tests)], state.model.edges):
         state = _polished(search, state, edges, tol, max_iter)
