@@ -50,7 +50,7 @@ def candidates(search: Search, hidden: int | None) -> list[Candidate]:
         tried.append(judged(search.settle(above, free_rank=True)))
     while True:
         tried.sort(key=lambda candidate: candidate.score)
-        for state in _moves(search, tried[0].state, start, ranks):
+        for state in _moves(search, tried, start, ranks):
             tried.append(judged(search.settle(state)))
             if tried[-1].score < tried[0].score - 1:
                 break
@@ -68,10 +68,17 @@ def close_rival(tried: list[Candidate]) -> State | None:
     return None
 
 
-def _moves(search: Search, state: State, start: State, ranks: set[int]) -> Iterator[State]:
+def _moves(
+    search: Search, tried: list[Candidate], start: State, ranks: set[int]
+) -> Iterator[State]:
     """Yield starts with one hidden variable fewer or more. `ranks` were tried from no edges."""
+    best, state = tried[0], tried[0].state
     samples, hidden, edges = search.samples, search.hidden(state), state.model.edges
     yield from _modules_for_factors(search, state)
+    if best.score == np.inf and 0 not in ranks:
+        # Every model so far was ruled out, and one without factors never is.
+        ranks.add(0)
+        yield start
     limit = rank.largest_rank(samples.size, samples.dof) - samples.n_shifts
     if hidden < limit and len(edges) > 2:
         # Edges can hide a factor on few variables, until the two are fitted together.
@@ -86,6 +93,14 @@ def _moves(search: Search, state: State, start: State, ranks: set[int]) -> Itera
         for other in sorted({hidden - 1, hidden + 1, hidden + 2} & set(range(limit + 1)) - ranks):
             ranks.add(other)
             yield search.refit(start, start.model.edges, other)
+    # The best model of one more factor may be a module away from the truth, where this one is not.
+    runners = [
+        one
+        for one in sorted(tried, key=lambda one: one.score)
+        if search.hidden(one.state) == hidden + 1
+    ]
+    if runners and runners[0].score < best.score + rank.price(samples, 1):
+        yield from _modules_for_factors(search, runners[0].state)
 
 
 def _modules_for_factors(search: Search, state: State) -> Iterator[State]:
