@@ -7,7 +7,7 @@ synthetic:
   curve_ratios: [100]
   curve_trials: 1
   sdp_max_size: 20
-  solvers: [ep, ap1, ap1-mended, ap2, svp, quic-dirty, admm, sdp, spectral, shrunk, ep-small]
+  solvers: [ep, ap1, ap1-mended, ap2, svp, quic-dirty, admm, sdp, spectral, shrunk, ap1-small]
   small_step_max_size: 20
 
 real:
