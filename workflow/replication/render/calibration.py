@@ -37,7 +37,7 @@ def draw(recovery: str, independent: str, figure: Path) -> None:
     counts = sorted(planted.n_samples.unique())
     for panel, (measure, title) in zip(axes[1:], _MEASURES.items(), strict=True):
         sns.lineplot(planted, x="n_samples", y=measure, marker="o", ax=panel, **look)
-        panel.set(xscale="log", xlabel="$n$", ylabel="", title=title, ylim=(-0.03, 1.15))
+        panel.set(xscale="log", xlabel="$n$", ylabel="", title=title, ylim=(-0.03, 1.3))
         style.size_ticks(panel, counts)
         if measure in _GOALS:
             panel.axhline(_GOALS[measure], color="black", linewidth=0.6, linestyle=":", zorder=0)

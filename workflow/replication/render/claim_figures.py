@@ -21,7 +21,7 @@ def _lines(panel: Any, rows: pd.DataFrame, x: str, y: str, **options: Any) -> No
 def convergence(scores: str, figure: Path) -> None:
     rows = pd.read_csv(scores)
     exact, sampled = rows.query("ratio == inf and error > 1e-12"), rows.query("ratio < inf")
-    canvas, axes = style.panels(3, height=1.9)
+    canvas, axes = style.panels(3, height=2.2)
     views = [
         (exact, "error", "No noise", "Relative error of $L$"),
         (sampled, "error", "$n=400p$", "Relative error of $L$"),
@@ -36,7 +36,7 @@ def convergence(scores: str, figure: Path) -> None:
 
 
 def rates(scores: str, figure: Path) -> None:
-    canvas, axes = style.panels(3, height=1.8, sharey=True)
+    canvas, axes = style.panels(3, height=2.1, sharey=True)
     for panel, (name, rows) in zip(axes, pd.read_csv(scores).groupby("varied"), strict=True):
         _lines(panel, rows, "value", "error")
         slopes = [
@@ -53,7 +53,7 @@ def rates(scores: str, figure: Path) -> None:
 
 def cost(scores: str, figure: Path) -> None:
     rows = pd.read_csv(scores)
-    canvas, axes = style.panels(3, height=2.6)
+    canvas, axes = style.panels(3, height=3)
     labels = {"size": "$p$", "gap": "1 / relative gap", "condition": "Condition number of $L$"}
     for panel, (varied, label) in zip(axes, labels.items(), strict=True):
         part = rows[rows.varied == varied]
@@ -68,7 +68,7 @@ def cost(scores: str, figure: Path) -> None:
                 "label": "Stopped short",
             }
             panel.plot(short.value, short.cost, "o", **ring)
-        measure = "Seconds to converge" if varied == "size" else "Work, over the easiest case's"
+        measure = "Seconds to converge" if varied == "size" else "Relative work"
         panel.set(xscale="log", yscale="log", xlabel=label, ylabel=measure)
         style.size_ticks(panel, part.value)
     style.finish(canvas, figure, legend_columns=5)
@@ -76,7 +76,7 @@ def cost(scores: str, figure: Path) -> None:
 
 def projections(scores: str, figure: Path) -> None:
     rows = pd.read_csv(scores)
-    canvas, axes = style.panels(2, height=1.8)
+    canvas, axes = style.panels(2, height=2.1)
     views = [
         ("head", "min", "Least head factor $c_H$"),
         ("tail", "max", "Largest tail factor $c_T$"),
@@ -91,7 +91,7 @@ def projections(scores: str, figure: Path) -> None:
 def negativity(scores: str, figure: Path) -> None:
     rows = pd.read_csv(scores)
     rows["samples"] = [f"$n={ratio}p$" for ratio in rows.ratio]
-    canvas, (panel,) = style.panels(1, height=1.6)
+    canvas, (panel,) = style.panels(1, height=1.9)
     marks = {"hue": "samples", "style": "samples", "errorbar": None}
     sns.lineplot(rows, x="iteration", y="share", estimator="max", ax=panel, **marks)
     panel.axhline(1, color="black", linestyle=":", label="The bound")
