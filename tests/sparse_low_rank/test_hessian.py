@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from lvggm import fit_sparse_low_rank
+from lvggm.linalg.pattern import Pattern
+from lvggm.linalg.stars import star_preconditioner
 from lvggm.sparse_low_rank.hessian import Hessian
 from lvggm.sparse_low_rank.problem import rescale
 from lvggm.sparse_low_rank.reduced import evaluate
@@ -27,3 +29,19 @@ def test_gradient_and_hessian(size, alpha):
     assert pattern.inner(slopes[1], direction) == pytest.approx(change, rel=1e-4)
     product = Hessian(problem, point, pattern, 0, False) @ direction
     np.testing.assert_allclose(product, (slopes[2] - slopes[0]) / 2e-6, atol=1e-4)
+
+
+def test_stars_cut_the_condition_number():
+    covariance = np.corrcoef(modules(40, 20), rowvar=False)
+    sparse = fit_sparse_low_rank(covariance, 0.02, rank=0).sparse.toarray()
+    pattern, inverse = Pattern(np.flatnonzero(np.triu(sparse)), 40), np.linalg.inv(sparse)
+    hessian = pattern.sandwich(inverse, None, float)
+
+    def condition(precondition):
+        columns = [precondition(hessian(unit)) for unit in np.eye(len(pattern.flat))]
+        values = np.linalg.eigvals(columns).real
+        assert values.min() > 0
+        return values.max() / values.min()
+
+    stars = condition(star_preconditioner(pattern, inverse, float))
+    assert stars < condition(pattern.sandwich(sparse, None, float)) / 10

@@ -26,7 +26,7 @@ class Pattern:
         return float((self.multiplicity * first) @ second)
 
     @cached_property
-    def _layout(self) -> sp.csr_array:
+    def layout(self) -> sp.csr_array:
         """Both triangles, each entry holding its position among the values, plus one."""
         position, off = np.arange(1, len(self.flat) + 1), ~self.is_diagonal
         rows, columns = np.r_[self.rows, self.columns[off]], np.r_[self.columns, self.rows[off]]
@@ -34,7 +34,7 @@ class Pattern:
         return sp.csr_array((np.r_[position, position[off]], coordinates), (self.size,) * 2)
 
     def sparse(self, values: Array) -> sp.csr_array:
-        layout = self._layout
+        layout = self.layout
         return sp.csr_array((values[layout.data - 1], layout.indices, layout.indptr), layout.shape)
 
     def dense(self, values: Array) -> Array:
@@ -52,13 +52,13 @@ class Pattern:
         Where few paths join the entries, the map is itself a small sparse matrix.
         """
         if sparse is not None and self.size >= 100:
-            degree = np.diff(self._layout.indptr)
+            degree = np.diff(self.layout.indptr)
             paths = np.add.reduceat(degree[sparse.indices], sparse.indptr[:-1])
             swap = paths[self.rows] > paths[self.columns]
             first = np.where(swap, self.columns, self.rows)
             if paths[first].sum() < min(self.size * (self.size + len(first)) / 2, 3e7):
                 near = sparse[first]
-                far = self._layout[near.indices]
+                far = self.layout[near.indices]
                 bounds = far.indptr[near.indptr]
                 offsets = np.repeat((self.rows + self.columns - first) * self.size, np.diff(bounds))
                 values = np.repeat(near.data, np.diff(far.indptr))

@@ -59,8 +59,10 @@ def duality_gap(problem: Problem, point: Point) -> float:
 def _excess(beta: Array, dual: Array, guesses: Array) -> float:
     """Return s ≥ 1, as small as can be shown, with Z + s·diag β ⪰ 0."""
     root = np.sqrt(beta)[:, None]
-    ritz = block_krylov(lambda x: -(dual @ (x / root)) / root, root * guesses, 1, 3, False)
-    excess = 1 + 1.1 * max(ritz.values[0] - 1, 0) + 1e-11
+    excess = 1 + 1e-11
+    if guesses.size:
+        ritz = block_krylov(lambda x: -(dual @ (x / root)) / root, root * guesses, 1, 3, False)
+        excess += 1.1 * max(ritz.values[0] - 1, 0)
     # A Krylov space can miss an eigenvalue. A Cholesky factorisation cannot.
     shifted = dual.copy()
     np.fill_diagonal(shifted, excess * beta)

@@ -44,7 +44,7 @@ def fit_sparse_low_rank(
             and stops once no optimality condition is off by more than tol. Rank 0 is the
             graphical lasso, which has a gap.
         penalize_diagonal: Whether alpha applies to the diagonal of S too.
-        max_iter: The limit on Newton steps.
+        max_iter: The limit on iterations. One is a Newton step, or ten steps on the dual.
         warm_start: An earlier fit of the same variables to start from.
         time_limit: Stop after the step that passes this many seconds.
     """

@@ -10,12 +10,13 @@ import scipy.sparse as sp
 
 from lvggm.linalg import Array
 from lvggm.linalg.pattern import Pattern
+from lvggm.linalg.stars import star_preconditioner, suits_stars
 from lvggm.sparse_low_rank.problem import Problem
 from lvggm.sparse_low_rank.reduced import Point
 
 
 class Hessian:
-    """The Hessian plus `damping` times S⁻¹⊗S⁻¹, and the preconditioner S⊗S.
+    """The Hessian plus `damping` times S⁻¹⊗S⁻¹, and a preconditioner, which is S⊗S by default.
 
     `convexify` zeroes the negative weights, which arise where the rank limit leaves out a λ > 1.
     """
@@ -29,8 +30,11 @@ class Hessian:
         dtype = np.float32 if diagonal.max() < 50 else np.float64
         blocks = self._inverse if sp.issparse(self._inverse) else None
         self._main = pattern.sandwich(point.inverse, blocks, dtype)
-        forms = point.pattern.dense(point.values), point.pattern.sparse(point.values)
-        self.precondition = pattern.sandwich(*forms, dtype)
+        if problem.is_convex and suits_stars(pattern):
+            self.precondition = star_preconditioner(pattern, point.inverse, dtype)
+        else:
+            forms = point.pattern.dense(point.values), point.pattern.sparse(point.values)
+            self.precondition = pattern.sandwich(*forms, dtype)
 
         values, rank = point.pairs.values, point.rank
         trace = point.pattern.inner(point.values, problem.covariance.take(point.pattern.flat))

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lvggm.linalg import Array
+from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.inverse import compact_inverse, dense_inverse, sparse_inverse
 from lvggm.linalg.pattern import Pattern
 from lvggm.linalg.pencil import RitzPairs, rayleigh_ritz, refine
@@ -64,13 +65,13 @@ def evaluate(
     pattern, values = Pattern(pattern.flat[values != 0], problem.size), values[values != 0]
     matrix = pattern.matrix(values)
     try:
-        inverse, log_determinant = (
+        inverse, log_det = (
             dense_inverse(matrix.copy())
             if isinstance(matrix, np.ndarray)
             else sparse_inverse(matrix)
         )
         fast_inverse, found = compact_inverse(matrix, inverse), None
-        if problem.rank == 0:
+        if problem.rank == 0 or (not start.size and _needs_no_factor(problem, inverse)):
             found = RitzPairs(np.empty(0), *np.empty((3, problem.size, 0))), 0.0
         elif accuracy > 0 and problem.size >= _EXACT_BELOW:
             found = _leading_pairs(problem, matrix, fast_inverse, start, accuracy)
@@ -80,9 +81,18 @@ def evaluate(
     rank = _rank(problem, pairs)
     spikes = pairs.values[:rank]
     penalty = pattern.inner(problem.weights(pattern), np.abs(values))
-    objective = pattern.inner(values, problem.covariance.take(pattern.flat)) - log_determinant
+    objective = pattern.inner(values, problem.covariance.take(pattern.flat)) - log_det
     objective += penalty + float(np.sum(np.log(spikes) - spikes + 1))
     return Point(pattern, values, inverse, fast_inverse, pairs, rank, error, penalty, objective)
+
+
+def _needs_no_factor(problem: Problem, inverse: Array) -> bool:
+    """Whether every λ is below 1, which one Cholesky factorisation shows."""
+    if not problem.is_convex:
+        return False
+    slack = inverse - problem.covariance
+    slack.flat[:: problem.size + 1] += problem.beta
+    return log_determinant(slack) > -np.inf
 
 
 def _rank(problem: Problem, pairs: RitzPairs) -> int:

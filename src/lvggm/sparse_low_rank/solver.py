@@ -1,17 +1,16 @@
-"""Newton's method while it is cheap, ADMM where it is not, and one test of optimality for both."""
+"""Newton's method while it is cheap, dual ascent where it is not, and one test for both."""
 
 from collections.abc import Generator, Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.linalg import Array
-from lvggm.linalg.pattern import Pattern
 from lvggm.sparse_low_rank.certificate import duality_gap, estimate_gap
+from lvggm.sparse_low_rank.dual import DualAscent
 from lvggm.sparse_low_rank.newton import Newton
 from lvggm.sparse_low_rank.problem import Problem
 from lvggm.sparse_low_rank.reduced import Point, evaluate
-from lvggm.sparse_low_rank.splitting import splitting
 from lvggm.sparse_low_rank.working_set import WorkingSet, working_set
 
 
@@ -32,10 +31,10 @@ def iterates(problem: Problem, point: Point, tol: float) -> Iterator[State]:
     if problem.is_convex:
         yield from _alternate(newton, state, tol)
         return
-    # ADMM cycles under a rank limit, so Newton's method goes on alone.
+    # A rank limit leaves no dual, so Newton's method goes on alone.
     failures = 0
     while failures < 8:
-        before, found = state, newton.step(state.point, state.work)
+        before, found = _merit(state), newton.step(state.point, state.work)
         if found is not None:
             state = _examine(newton, found, tol)
             yield state
@@ -44,47 +43,51 @@ def iterates(problem: Problem, point: Point, tol: float) -> Iterator[State]:
 
 
 def _alternate(newton: Newton, state: State, tol: float) -> Iterator[State]:
-    problem, handover, fruitless, admm = newton.problem, 1e-5, 0, None
+    problem, handover, fruitless = newton.problem, 5e-5, 0
+    # Once S is this full, a Hessian product costs as much as a whole step on the dual.
+    is_crowded = state.work.waiting > problem.size**2 / 30
     while fruitless < 3:
-        start = state
-        while (found := newton.step(state.point, state.work)) is not None:
-            before, state = state, _examine(newton, found, tol)
+        start = _merit(state)
+        while not is_crowded and (found := newton.step(state.point, state.work)) is not None:
+            before, state = _merit(state), _examine(newton, found, tol)
             yield state
             if newton.struggled or not _is_progress(before, state):
                 break
-        # A restart costs ADMM dozens of iterations, so it resumes unless it was getting nowhere.
-        admm = admm or splitting(problem, state.point)
-        state, is_moving = yield from _splitting_phase(newton, admm, state, tol, handover)
-        admm = admm if is_moving else None
         # Each round trusts both methods further than the last.
-        newton = Newton(problem, min(3 * newton.budget, 2000), 1e-3, exact=True, is_careful=True)
-        handover /= 10
+        budget = min(4 * newton.budget, 2000)
+        newton = Newton(problem, budget, 0.02, exact=True, is_careful=True, forcing=0.01)
+        state = yield from _ascend(newton, state, tol, handover)
+        handover, is_crowded = handover / 10, False
         fruitless = 0 if _is_progress(start, state) else fruitless + 1
 
 
-def _splitting_phase(
-    newton: Newton,
-    admm: Iterator[tuple[Pattern, Array, float]],
-    state: State,
-    tol: float,
-    handover: float,
-) -> Generator[State, None, tuple[State, bool]]:
-    """Run ADMM until its residual is below `handover` or stops falling. Keep only improvements."""
-    newton.exact, record, idle = True, np.inf, 0
-    for pattern, values, residual in admm:
-        point = evaluate(newton.problem, pattern, values, state.point.guesses, 0)
-        if point is not None and point.objective <= state.point.objective + point.noise:
-            state = _examine(newton, point, tol)
-        yield state
+def _ascend(
+    newton: Newton, state: State, tol: float, handover: float
+) -> Generator[State, None, State]:
+    """Go on until the steps stall, or slow down below `handover`. Keep only improvements."""
+    ascent, record, idle = DualAscent(newton.problem, state.point), np.inf, 0
+    for stride in count(1):
+        residual = ascent.advance(10)
+        is_close, is_fast = residual < handover, residual < record / 6
         record, idle = (residual, 0) if residual < 0.8 * record else (record, idle + 1)
-        if residual < handover or idle >= 4:
+        is_over = (is_close and not is_fast) or idle >= 8
+        if is_close or is_over or stride % 20 == 0:
+            point = evaluate(newton.problem, *ascent.sparse(), ascent.guesses(), 0)
+            if point is not None and point.objective <= state.point.objective + point.noise:
+                state = _examine(newton, point, tol)
+        yield state
+        if is_over:
             break
-    return state, idle < 4
+    return state
 
 
-def _is_progress(before: State, after: State) -> bool:
-    lower = after.point.objective < before.point.objective - before.point.noise
-    return lower or after.work.violation() < 0.9 * before.work.violation()
+def _merit(state: State) -> tuple[float, float]:
+    """Return the objective and the violation to beat, which spares keeping the matrices."""
+    return state.point.objective - state.point.noise, 0.9 * state.work.violation()
+
+
+def _is_progress(merit: tuple[float, float], state: State) -> bool:
+    return state.point.objective < merit[0] or state.work.violation() < merit[1]
 
 
 def _examine(newton: Newton, point: Point, tol: float) -> State:

@@ -14,6 +14,7 @@ class WorkingSet(NamedTuple):
     """The support of S and the zeros that most want to move, each kept to one sign.
 
     `signs` is 0 for an unpenalised entry. `slope` is the objective's gradient within that orthant.
+    `waiting` counts the zeros that want to move but were left out.
     """
 
     pattern: Pattern
@@ -23,6 +24,7 @@ class WorkingSet(NamedTuple):
     slope: Array
     lower: Array
     upper: Array
+    waiting: int
 
     def violation(self) -> float:
         """Return the largest breach of the optimality conditions, in units free of scale."""
@@ -38,7 +40,7 @@ class WorkingSet(NamedTuple):
 def working_set(problem: Problem, point: Point, grow: bool = True) -> WorkingSet:
     support = point.pattern.flat
     limit = max(2 * problem.size, len(support) // 2)
-    entering = _violators(problem, point, limit) if grow else support[:0]
+    entering, waiting = _violators(problem, point, limit) if grow else (support[:0], 0)
     pattern = Pattern(np.sort(np.r_[support, entering]), problem.size)
     values = np.zeros(len(pattern.flat))
     values[np.searchsorted(pattern.flat, support)] = point.values
@@ -48,11 +50,12 @@ def working_set(problem: Problem, point: Point, grow: bool = True) -> WorkingSet
     signs = np.sign(np.where(values != 0, values, -gradient)) * (weights > 0)
     lower, upper = np.where(signs > 0, 0, -np.inf), np.where(signs < 0, 0, np.inf)
     upper[pattern.is_diagonal] = problem.bound
-    return WorkingSet(pattern, values, signs, gradient, gradient + weights * signs, lower, upper)
+    slope = gradient + weights * signs
+    return WorkingSet(pattern, values, signs, gradient, slope, lower, upper, waiting)
 
 
-def _violators(problem: Problem, point: Point, limit: int) -> Array:
-    """Return the zeros whose gradient most exceeds their penalty, without storing the gradient."""
+def _violators(problem: Problem, point: Point, limit: int) -> tuple[Array, int]:
+    """Return the zeros whose gradient most exceeds their penalty, and how many more exceed it."""
     size, support = problem.size, point.pattern
     found, excesses = [], []
     for start in range(0, size, 64):
@@ -70,5 +73,5 @@ def _violators(problem: Problem, point: Point, limit: int) -> Array:
         excesses.append(excess[rows, columns])
     flat = np.concatenate(found)
     if len(flat) <= limit:
-        return flat
-    return flat[np.argpartition(np.concatenate(excesses), -limit)[-limit:]]
+        return flat, 0
+    return flat[np.argpartition(np.concatenate(excesses), -limit)[-limit:]], len(flat) - limit

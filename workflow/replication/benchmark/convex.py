@@ -72,6 +72,9 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
     if names:
         exact = isolated(lambda: {"objective": problem.fit(tol=1e-8).objective}, 3600)
         problem = problem._replace(optimum=exact["objective"])
+    # Imports and Numba's compilation happen in a small first run, off the clock.
+    small = problem._replace(covariance=problem.covariance[:8, :8].copy(), optimum=np.inf)
+    small.fit()
     rows = [{"solver": "lvggm", **isolated(partial(_ours, problem), 3600)}]
     yardstick = eigh_seconds(problem.covariance)
     # A rival that is stopped soon after our fit ends would prove little.
@@ -83,8 +86,7 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
         if name in ("gglasso", "regain") and find_spec(name) is None:
             rows.append({"solver": name, "status": "not_installed"})
             continue
-        # Imports and Numba's compilation happen here, off the clock.
-        _rival(name, problem._replace(covariance=problem.covariance[:8, :8].copy(), optimum=np.inf))
+        _rival(name, small)
         patience = 10 * problem.time_limit + 60
         rows.append({"solver": name, **isolated(partial(_repeated, name, problem), patience)})
         if name in ("gglasso", "regain"):

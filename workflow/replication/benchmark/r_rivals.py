@@ -9,9 +9,10 @@ import numpy as np
 
 from lvggm.linalg import Array
 
-# huge penalises the diagonal, which a shift of C cancels. Its garbage collections are skipped.
+# huge penalises the diagonal, which a shift of C cancels. Its screening needs the shifted diagonal
+# to exceed α, so α = 0.5 is the most that it can race at. Its garbage collections are skipped.
 _CALLS = {
-    "huge": "quick(C - alpha * diag(p), alpha, verbose = FALSE)$icov[[1]]",
+    "huge": "quick(C - (alpha - 1e-9) * diag(p), alpha, verbose = FALSE)$icov[[1]]",
     "glasso": "glasso::glasso(C, alpha, thr = tolerance, penalize.diagonal = FALSE)$wi",
 }
 _SETUP = {

@@ -1,0 +1,48 @@
+"""Symmetric matrices as flat triangles, in LAPACK's rectangular full packed form.
+
+Entrywise work touches half the memory, and factorisations still run in level-3 BLAS.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
+
+from lvggm.linalg import Array, Operator
+
+
+class Packing:
+    """Operations on packed matrices of one size, in the precision of their argument."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        marks = self.pack(np.diag(np.arange(1, size + 1, dtype=np.float32)))
+        places = np.flatnonzero(marks)
+        self.diagonal = places[np.argsort(marks[places])]
+
+    def pack(self, matrix: Array) -> Array:
+        return get_lapack_funcs("trttf", [matrix])(matrix.T)[0]
+
+    def upper(self, packed: Array) -> Array:
+        """Return the square matrix, with zeros below the diagonal."""
+        return get_lapack_funcs("tfttr", [packed])(self.size, packed)[0]
+
+    def operator(self, packed: Array) -> Operator:
+        return partial(get_blas_funcs("symm", [packed]), 1.0, self.upper(packed))
+
+    def inverse(self, packed: Array) -> tuple[Array, float]:
+        """Return the inverse and the log determinant, which is −inf unless there is one.
+
+        Overwrites the matrix.
+        """
+        factorise, invert = get_lapack_funcs(["pftrf", "pftri"], [packed])
+        root, failed = factorise(self.size, packed, overwrite_a=True)
+        if failed:
+            return root, -np.inf
+        log_determinant = 2 * float(np.log(root[self.diagonal]).sum())
+        return invert(self.size, root, overwrite_a=True)[0], log_determinant
+
+    def add_square(self, packed: Array, factor: Array) -> Array:
+        """Return the matrix plus factor·factorᵀ. Overwrites the matrix."""
+        update = get_lapack_funcs("sfrk", [packed])
+        return update(*factor.shape, 1.0, factor, 1.0, packed, overwrite_c=True)

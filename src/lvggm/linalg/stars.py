@@ -1,0 +1,52 @@
+"""A preconditioner for D ↦ W·D·W on a pattern, where W has a few huge eigenvalues."""
+
+import numpy as np
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
+
+from lvggm.linalg import Array, Operator
+from lvggm.linalg.dense import without_subnormals
+from lvggm.linalg.pattern import Pattern
+
+
+def suits_stars(pattern: Pattern) -> bool:
+    """Whether the pattern is neither nearly empty nor nearly full, where W⁻¹·D·W⁻¹ does as well."""
+    degree = np.diff(pattern.layout.indptr).astype(float)
+    return bool(25 * pattern.size < degree @ degree < 40 * pattern.size**2)
+
+
+def star_preconditioner(pattern: Pattern, covariance: Array, dtype: type) -> Operator:
+    """Solve exactly on each variable's own edges, and add up (overlapping additive Schwarz)."""
+    layout, length = pattern.layout, len(pattern.flat)
+    degree, rounded = np.diff(layout.indptr), without_subnormals(covariance, dtype)
+    order, batches = np.argsort(-degree), []
+    while len(order):
+        # Variables of like degree are padded to one width, so that one product serves them all.
+        width = degree[order[0]]
+        rows, order = np.split(order, [np.count_nonzero(degree[order] >= 0.9 * width)])
+        is_real = np.arange(width) < degree[rows, None]
+        slots = np.where(is_real, layout.indptr[rows, None] + np.arange(width), 0)
+        blocks = _inverses(rounded, layout.indices[slots], degree[rows])
+        blocks /= rounded[rows, rows][:, None, None]
+        batches.append((np.where(is_real, layout.data[slots] - 1, length), blocks))
+    positions = np.concatenate([where.ravel() for where, _ in batches])
+
+    def apply(values: Array) -> Array:
+        padded: Array = np.append(values, 0).astype(dtype)
+        parts = [(blocks @ padded[where][:, :, None]).ravel() for where, blocks in batches]
+        sums = np.bincount(positions, np.concatenate(parts), length + 1)
+        return sums[:length] / pattern.multiplicity
+
+    return apply
+
+
+def _inverses(matrix: Array, members: Array, counts: Array) -> Array:
+    """Invert the submatrix on the first `count` of each row of members, and pad it with zeros."""
+    factorise, solve = get_lapack_funcs("potrf", [matrix]), get_blas_funcs("trsm", [matrix])
+    identity = np.eye(members.shape[1], dtype=matrix.dtype, order="F")
+    inverses = np.zeros((len(members), *identity.shape), matrix.dtype)
+    for inverse, near, count in zip(inverses, members, counts, strict=True):
+        block = matrix.take(near[:count], 0).take(near[:count], 1)
+        # At these sizes a triangular solve is several times faster than LAPACK's inverse.
+        root = solve(1.0, factorise(block.T, overwrite_a=True)[0], identity[:count, :count])
+        inverse[:count, :count] = root @ root.T
+    return inverses
