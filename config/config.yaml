@@ -90,6 +90,7 @@ benchmark:
     - {data: synthetic, size: 300, alpha: 0.3, beta: null, kind: rank 0}
     - {data: NCI60, size: 1000, alpha: 0.5, beta: null, kind: rank 0}
   paper_size: 1000
+  closed_form: [[1600, 5], [1000, 50]]
   rank: 20
   known_sizes: [1000, 2000, 4000]
   cubic_max_size: 4000

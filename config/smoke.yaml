@@ -53,6 +53,7 @@ benchmark:
     - {data: synthetic, size: 30, alpha: 0.1, beta: 0.4, kind: easy}
     - {data: NCI60, size: 40, alpha: 0.5, beta: null, kind: rank 0}
   paper_size: 60
+  closed_form: [[40, 2]]
   rank: 2
   known_sizes: [50, 100]
   wide_sizes: [300, 600]

@@ -40,3 +40,10 @@ def test_few_eigenpairs_are_exact_or_declined(largest):
     found = few_extreme_eigenpairs(matrix, 3, largest)
     np.testing.assert_allclose(found.values, values[:-4:-1] if largest else values[:3])
     assert few_extreme_eigenpairs(matrix, 4, largest) is None
+
+
+def test_a_deep_space_stays_orthogonal_near_the_identity():
+    rng = np.random.default_rng(0)
+    values = np.r_[1.2, 1.15, rng.uniform(0.95, 1.05, 298)]
+    found = block_krylov(lambda x: values[:, None] * x, rng.normal(size=(300, 3)), 2, 20, False)
+    np.testing.assert_allclose(found.values, values[:2], rtol=1e-10)

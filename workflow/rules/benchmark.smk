@@ -71,6 +71,28 @@ rule time_iterations:
         CALL
 
 
+rule time_closed_form:
+    input:
+        code=solver_code("benchmark.known", "ep", "ap1", "ap-span", "factored"),
+    output:
+        scores=f"{OUT}/benchmark/known/closed_form.csv",
+    log:
+        f"{OUT}/logs/time_closed_form.log",
+    conda:
+        CONDA_ENV
+    threads: EVERY_CORE
+    resources:
+        **footprint(max(size for size, _ in BENCHMARK["closed_form"]), 20, 5),
+        slurm_extra="--exclusive",
+    params:
+        call="benchmark.known.closed_form",
+        seed=config["seed"],
+        shapes=BENCHMARK["closed_form"],
+        blas_threads=config["threads"],
+    script:
+        CALL
+
+
 rule time_wide:
     input:
         code=solver_code("benchmark.known", "ep", "ap1"),
@@ -149,6 +171,7 @@ rule benchmark_summary:
     input:
         **TIMINGS,
         paper=rules.time_paper_problem.output.scores,
+        closed_form=rules.time_closed_form.output.scores,
         automatic=expand(rules.time_automatic.output.scores, label=AUTOMATIC_CASES),
         reading=rules.time_reading.output.scores,
         code=code("render.benchmark"),

@@ -160,6 +160,9 @@ properties:
             alpha: {$ref: "#/$defs/positive"}
             beta: {type: [number, "null"], exclusiveMinimum: 0}
             kind: {type: string}
+      closed_form:
+        $ref: "#/$defs/choice"
+        items: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/count"}}
       paper_size: {type: integer, minimum: 20}
       rank: {$ref: "#/$defs/count"}
       known_sizes: {$ref: "#/$defs/sizes", minItems: 2}

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from lvggm.linalg import Array
+from lvggm.linalg.threads import scipy_pool
 
 
 def log_determinant(matrix: Array) -> float:
@@ -25,7 +26,7 @@ def extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> tuple[Array,
     first = size - count if largest else 0
     values = np.empty(0)
     if 5 * count <= size:
-        with suppress(np.linalg.LinAlgError):
+        with suppress(np.linalg.LinAlgError), scipy_pool():
             values, vectors = scipy.linalg.eigh(
                 matrix.T,
                 subset_by_index=(first, first + count - 1),

@@ -1,5 +1,7 @@
 """Approximate dominant eigenpairs of a symmetric operator."""
 
+from collections.abc import Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import orthonormalize
 
-_WORTHWHILE, _DEPTH = 60, 6
+_WORTHWHILE, _STRIDE = 40, 3
 _RESIDUAL = 1e-7  # The eigenvalues' errors are about its square.
 
 
@@ -22,6 +24,26 @@ def dominant(values: Array, count: int, by_magnitude: bool) -> Array:
     return np.argsort(-np.abs(values) if by_magnitude else -values, kind="stable")[:count]
 
 
+def _krylov_spaces(
+    operator: Operator, block: Array, depth: int
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield a growing orthonormal basis V, the lower triangle of VᵀAV, and the next block."""
+    size, width = block.shape
+    basis = np.empty((size, depth * width), block.dtype, order="F")
+    projected = np.zeros((depth * width, depth * width), block.dtype)
+    used = 0
+    for _ in range(depth):
+        # One name for the block in all its stages frees each as soon as it is used.
+        block = orthonormalize(block, basis[:, :used] if used else None)
+        new = slice(used, used + block.shape[1])
+        basis[:, new], used = block, new.stop
+        block = operator(block)
+        projected[new, :used] = block.T @ basis[:, :used]
+        if depth > 4:  # With one projection a block, the loss of orthogonality grows geometrically.
+            block = block - basis[:, :used] @ projected[new, :used].T
+        yield basis[:, :used], projected[:used, :used], block
+
+
 def block_krylov(
     operator: Operator, start: Array, count: int, depth: int, by_magnitude: bool
 ) -> Eigenpairs:
@@ -30,21 +52,12 @@ def block_krylov(
     With start = A·(Gaussian block) this is Musco and Musco's randomized Block Krylov method. A
     is symmetric, so every power is kept, not only the odd ones.
     """
-    size, width = start.shape
-    basis = np.empty((size, depth * width), start.dtype, order="F")
-    projected = np.zeros((depth * width, depth * width), start.dtype)
-    used, block = 0, start
-    del start  # One name for the block in all its stages frees each as soon as it is used.
-    for _ in range(depth):
-        block = orthonormalize(block, basis[:, :used] if used else None)
-        new = slice(used, used + block.shape[1])
-        basis[:, new], used = block, new.stop
-        block = operator(block)
-        projected[new, :used] = block.T @ basis[:, :used]
-    del block
-    values, rotation = np.linalg.eigh(projected[:used, :used], UPLO="L")
+    spaces = _krylov_spaces(operator, start, depth)
+    del start
+    *_, (basis, projected) = map(itemgetter(0, 1), spaces)
+    values, rotation = np.linalg.eigh(projected, UPLO="L")
     keep = dominant(values, count, by_magnitude)
-    return Eigenpairs(values[keep], basis[:, :used] @ rotation[:, keep])
+    return Eigenpairs(values[keep], basis @ rotation[:, keep])
 
 
 def few_extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> Eigenpairs | None:
@@ -52,20 +65,28 @@ def few_extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> Eigenpai
 
     That is so if they are many, or if the Krylov space shows that they converge slowly.
     """
-    size, sign, width = len(matrix), 1 if largest else -1, count + 2
+    size, width, before = len(matrix), count + 2, np.inf
     if not count or size < _WORTHWHILE * width:
         return None
-    block, before = np.random.default_rng(0).standard_normal((size, width)), np.inf
-    while True:
-        values, block = block_krylov(lambda x: sign * (matrix @ x), block, width, _DEPTH, False)
-        values, vectors = sign * values[:count], block[:, :count]
-        residuals = np.linalg.norm(matrix @ vectors - vectors * values, axis=0)
-        error = float(np.max(residuals / np.maximum(np.abs(values), 1e-300)))
-        if error < _RESIDUAL and len(values) == count:
-            return Eigenpairs(values, vectors)
-        if not error < before / 10:
-            return None
+    start = np.random.default_rng(0).standard_normal((size, width))
+    limit = min(size // (3 * width), 45)
+    spaces = _krylov_spaces(matrix.dot, start, limit)
+    for depth, (basis, projected, image) in enumerate(spaces, 1):
+        if depth % _STRIDE:
+            continue
+        values, rotation = np.linalg.eigh(projected, UPLO="L")
+        keep = dominant(values if largest else -values, count, False)
+        # Only the last block's image reaches out of the space.
+        leaving = image @ rotation[len(rotation) - image.shape[1] :, keep]
+        residuals = np.linalg.norm(leaving - basis @ (basis.T @ leaving), axis=0)
+        error = float(np.max(residuals / np.maximum(np.abs(values[keep]), 1e-300)))
+        if error < _RESIDUAL:
+            return Eigenpairs(values[keep], basis @ rotation[:, keep])
+        foreseen = error * min(error / before, 1) ** ((limit - depth) / _STRIDE)
+        if depth > limit / 3 and foreseen > _RESIDUAL:
+            break
         before = error
+    return None
 
 
 def lanczos(

@@ -1,7 +1,9 @@
 """The solvers that are given S: the cost of an iteration, and of a whole fit."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -13,6 +15,7 @@ import scipy.sparse as sp
 from lvggm import SampleCovariance, fit_low_rank
 from lvggm.linalg.threads import one_pool
 from lvggm.low_rank.fit import iterates
+from lvggm.low_rank.spectral import spectral
 from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.simulate import draw_covariance, paper_model, spiked_model
 from replication import machine
@@ -65,6 +68,31 @@ def scaling(size: int, rank: int, cubic_max_size: int, seed: int, scores: Path) 
     table.assign(size=size, rank=rank, **machine.describe()).to_csv(scores, index=False)
 
 
+def closed_form(shapes: list[list[int]], seed: int, scores: Path) -> None:
+    """Time the closed form, and each iterative method to the default gap and to a tight one.
+
+    Checking and whitening the input, which all share, is off the clock.
+    """
+    rows = []
+    for size, rank in shapes:
+        rng = np.random.default_rng(derive_seed(seed, "benchmark", "closed form", size))
+        truth = spiked_model(size, np.linspace(0.5, 0.25, rank), rng)
+        covariance = draw_covariance(truth.precision, 400 * size, rng)
+        problem = WhitenedProblem(covariance, sp.eye_array(size, format="csr"), 1)
+        with one_pool(size):
+            seconds = typical(partial(seconds_of, partial(spectral, problem, rank)))
+        rows.append((size, rank, "spectral", 0.0, seconds))
+        for solver, tol in product(["ep", "ap1-mended", "ap-span", "factored"], [1e-6, 1e-12]):
+            fit = partial(fit_low_rank, covariance, np.ones(size), rank, 1, tol=tol, random_state=0)
+            fit = partial(fit, time_limit=10 * seconds, **SOLVERS[solver].recipe)
+            with warnings.catch_warnings(action="ignore"):
+                runs = [fit() for _ in range(3)]
+            times = [run.trace[-1].seconds if run.converged else np.inf for run in runs]
+            rows.append((size, rank, solver, tol, median(times)))
+    table = pd.DataFrame(rows, columns=["size", "rank", "solver", "tol", "seconds"])
+    table.assign(**machine.describe()).to_csv(scores, index=False)
+
+
 def wide(size: int, n_samples: int, rank: int, seed: int, scores: Path) -> None:
     """Many more variables than samples, a tridiagonal S, and no p×p matrix."""
     rng = np.random.default_rng(derive_seed(seed, "benchmark", "wide", size))
@@ -72,17 +100,17 @@ def wide(size: int, n_samples: int, rank: int, seed: int, scores: Path) -> None:
     samples += rng.standard_normal(samples.shape)
     sparse = sp.diags_array([0.2, 1, 0.2], offsets=[-1, 0, 1], shape=(size, size))
 
-    def spectral() -> dict[str, Any]:
+    def exact() -> dict[str, Any]:
         fit = partial(seconds_of, lambda: fit_low_rank(SampleCovariance(samples), sparse, rank))
         return {"solver": "spectral", "seconds": typical(fit)}
 
     def approximate() -> dict[str, Any]:
         covariance = SampleCovariance(samples)
-        fit = fit_low_rank(covariance, sparse, rank, method="ap", max_iter=6, random_state=0)
+        fit = fit_low_rank(covariance, sparse, rank, method="ap", max_iter=3, random_state=0)
         steps = np.diff([point.seconds for point in fit.trace])
         return {"solver": "ap1-mended", "seconds": np.median(steps), "status": str(fit.status)}
 
-    table = pd.DataFrame([isolated(measure, 3600) for measure in (spectral, approximate)])
+    table = pd.DataFrame([isolated(measure, 3600) for measure in (exact, approximate)])
     table["gram_seconds"] = typical(partial(seconds_of, lambda: samples @ samples.T))
     table = table.assign(size=size, n_samples=n_samples, rank=rank, samples_mb=samples.nbytes / 1e6)
     table.assign(**machine.describe()).to_csv(scores, index=False)

@@ -31,6 +31,7 @@ def _short(value: float) -> str:
 def summarize(
     convex: list[str],
     paper: str,
+    closed_form: str,
     known: list[str],
     wide: list[str],
     automatic: list[str],
@@ -39,7 +40,7 @@ def summarize(
     metrics: Path,
 ) -> None:
     parts = {"convex": convex, "paper": [paper], "known": known, "wide": wide}
-    parts |= {"automatic": automatic, "reading": [reading]}
+    parts |= {"automatic": automatic, "reading": [reading], "closed_form": [closed_form]}
     tables = {name: _read(paths).assign(part=name) for name, paths in parts.items()}
     pd.concat(tables.values()).to_csv(metrics, index=False)
     first = tables["paper"].iloc[0]
@@ -50,6 +51,7 @@ def summarize(
         "The convex fit: seconds to the same accuracy": _times(tables["convex"]),
         "The convex fit: peak memory in MB": _memory(tables["convex"]),
         f"S known, p = {first['size']}, r = {first['rank']}": _paper(tables["paper"]),
+        "S known: seconds for a whole fit, by its gap over p": _closed_form(tables["closed_form"]),
         "S known: seconds for an iteration": _growth(tables["known"]),
         "S known, many more variables than samples": _wide(tables["wide"]),
     }.items():
@@ -134,6 +136,19 @@ def _paper(rows: pd.DataFrame) -> pd.DataFrame:
         .map(_short)
         .set_index(rows.solver.map(_label) + what)
         .reset_index(names="Solver")
+    )
+
+
+def _closed_form(rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Solver": _label(solver), "Gap": f"{tol:g}"}
+        | {
+            f"p = {run.size}, r = {run.rank}": "stopped"
+            if np.isinf(run.seconds)
+            else _short(run.seconds)
+            for run in runs.itertuples()
+        }
+        for (solver, tol), runs in rows.groupby(["solver", "tol"], sort=False)
     )
 
 
