@@ -47,7 +47,8 @@ recovery:
   graphs: [chain, modules]
   ranks: [3]
   samples: [200, 1000]
-  trials: 1
+  trials: 5
+  peer_trials: 1
   selectors: [lvggm, gglasso, sklearn]
 
 independent:

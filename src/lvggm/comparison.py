@@ -1,13 +1,13 @@
 """Compare the networks of two or more groups."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lvggm.core.checks import naming
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference import causes
 from lvggm.inference import covariates as coded
@@ -82,21 +82,13 @@ def compare_groups(
 Parts = dict[Any, tuple[LatentGraphicalLasso, Study, Array | None]]
 
 
-@contextmanager
-def _naming(label: Any) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"Group {label!r}: {error}") from None
-
-
 def _of_covariances(covariances: Mapping[Any, Any], counts: Any, settings: dict[str, Any]) -> Parts:
     if not isinstance(counts, Mapping) or set(counts) != set(covariances):
         raise ValueError("With covariances, groups must map the same labels to numbers of samples.")
     parts: Parts = {}
     for label, covariance in covariances.items():
         model = LatentGraphicalLasso(**settings)
-        with _naming(label):
+        with naming(f"Group {label!r}"):
             parts[label] = model, model._covariance_study(covariance, counts[label]), None
             if not np.array_equal(model._names, next(iter(parts.values()))[0]._names):
                 raise ValueError(
@@ -121,7 +113,7 @@ def _of_samples(
     totals, parts = causes.sums(table), Parts()
     for code, label in enumerate(labels.tolist()):
         rows, model = np.flatnonzero(codes == code), LatentGraphicalLasso(**settings)
-        with _naming(label):
+        with naming(f"Group {label!r}"):
             if len(rows) < _FEWEST:
                 raise ValueError(f"It has {len(rows)} samples, and needs {_FEWEST}. Leave it out.")
             own = model._checked(X.iloc[rows] if isinstance(X, pd.DataFrame) else table[rows])

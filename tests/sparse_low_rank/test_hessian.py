@@ -43,5 +43,5 @@ def test_stars_cut_the_condition_number():
         assert values.min() > 0
         return values.max() / values.min()
 
-    stars = condition(star_preconditioner(pattern, inverse, float))
+    stars = condition(star_preconditioner(pattern, inverse, sparse.diagonal(), float))
     assert stars < condition(pattern.sandwich(sparse, None, float)) / 10

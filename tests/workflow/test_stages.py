@@ -58,7 +58,7 @@ def test_a_failure_becomes_a_labelled_cell(recipe, time_limit, cell, tmp_path):
     truths, cases, runs, scores, table = (tmp_path / name for name in "abcde")
     synthetic.generate(20, 0, 1, 0.05, 0.05, truths)
     synthetic.estimate_covariances(truths, 20, 0, {50: 1}, cases)
-    solve.synthetic(cases, 20, "ep", recipe, {"time_limit": time_limit}, True, runs)
+    solve.synthetic(cases, 20, "ep", recipe, {"time_limit": time_limit}, True, runs, [50], True)
     score.synthetic(cases, [runs], scores)
     (tmp_path / "published").write_text("size,ratio\n1,1\n")
     results.result_table(scores, tmp_path / "published", 20, "50", table)

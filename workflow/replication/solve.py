@@ -79,18 +79,18 @@ def synthetic(
     limits: dict[str, Any],
     attempted: bool,
     runs: Path,
-    ratios: list[int] | None = None,
+    tabled: list[int],
+    is_drawn: bool,
 ) -> None:
     """Solve each case to convergence and, where the solver iterates, under the paper's rule.
 
-    A fixed step imitates the paper's own runs, and gets only its rule. `ratios` limits the cases.
+    A fixed step imitates the paper's own runs, and gets only its rule. So does a case whose ratio
+    is not `tabled`, which serves the curves alone.
     """
     iterates = recipe.get("method", recipe.get("baseline")) not in ("spectral", "sdp")
     results = []
     for case in restore(cases):
-        if (ratios is not None and case.ratio not in ratios) or (
-            "step" in recipe and not attempted
-        ):
+        if not (is_drawn or case.ratio in tabled) or ("step" in recipe and not attempted):
             continue
         labels = {"data": "synthetic", "size": size, "n_samples": case.ratio * size, "sign": 1}
         labels |= {"ratio": case.ratio, "trial": case.trial, "seed": case.seed, "solver": solver}
@@ -98,7 +98,7 @@ def synthetic(
         if iterates:
             early = attempt(partial(solve, stop_below=case.true_nll), **labels, stop="paper")
             results.append(early)
-            if "step" in recipe:
+            if "step" in recipe or case.ratio not in tabled:
                 continue
             if early.row["status"] != Status.TARGET_REACHED:
                 # The rule never fired, so a second run would repeat this one.

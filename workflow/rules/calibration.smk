@@ -15,7 +15,10 @@ rule recover:
     resources:
         **footprint(RECOVERY["size"], 1000, 5000),
     params:
-        **{key: RECOVERY[key] for key in ["size", "ranks", "samples", "trials"]},
+        **{key: RECOVERY[key] for key in ["size", "ranks", "samples"]},
+        trials=lambda wildcards: RECOVERY[
+            "trials" if wildcards.selector == "lvggm" else "peer_trials"
+        ],
         call="calibration.planted",
         seed=config["seed"],
     script:

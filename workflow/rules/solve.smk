@@ -24,13 +24,14 @@ for solver in SYNTHETIC["solvers"]:
             recipe=SOLVERS[solver].recipe,
             limits=config["solver"],
             attempted=attempted,
-            ratios=None if solver in DRAWN else SYNTHETIC["table_ratios"],
+            tabled=SYNTHETIC["table_ratios"],
+            is_drawn=solver in DRAWN,
         script:
             CALL
 
 
 rule real_sparse_part:
-    """Estimate S and the rank by ADMM, as the paper does."""
+    """Estimate S and the rank by ADMM, as the paper does. No table shows its time."""
     input:
         covariance=rules.real_covariance.output.covariance,
         code=solver_code("solve", "admm") + code("expression"),
@@ -38,15 +39,13 @@ rule real_sparse_part:
         runs=f"{OUT}/fits/real_sparse_part.pickle",
     log:
         f"{OUT}/logs/real_sparse_part.log",
+    priority: 1  # It is long, and timed jobs wait for it.
     conda:
         CONDA_ENV
-    threads: EVERY_CORE
     resources:
         **footprint(REAL["size"], 30, 10),
-        slurm_extra="--exclusive",
     params:
         call="solve.real_sparse_part",
-        blas_threads=config["threads"],
         alpha=REAL["alpha"],
         beta=REAL["beta"],
         limits=config["solver"],

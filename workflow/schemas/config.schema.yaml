@@ -99,6 +99,7 @@ properties:
       ranks: {$ref: "#/$defs/choice", items: {type: integer, minimum: 0}}
       samples: {$ref: "#/$defs/sizes"}
       trials: {$ref: "#/$defs/count"}
+      peer_trials: {$ref: "#/$defs/count"}
       selectors: {$ref: "#/$defs/choice", items: {enum: [lvggm, gglasso, sklearn]}}
   independent:
     type: object

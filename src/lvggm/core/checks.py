@@ -1,5 +1,7 @@
 """Validation of the solvers' arguments."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,6 +13,15 @@ from lvggm.core.memory import check_dense_fits
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.threads import one_pool
+
+
+@contextmanager
+def naming(subject: object) -> Iterator[None]:
+    """Say what a ValueError is about."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{subject}: {error}") from None
 
 
 def as_real_array(value: Any, name: str) -> Array:

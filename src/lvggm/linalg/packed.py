@@ -1,6 +1,6 @@
 """Symmetric matrices as flat triangles, in LAPACK's rectangular full packed form.
 
-Entrywise work touches half the memory, and factorisations still run in level-3 BLAS.
+Entrywise work then touches half the memory, and LAPACK packs and unpacks at little cost.
 """
 
 from functools import partial
@@ -31,16 +31,20 @@ class Packing:
         return partial(get_blas_funcs("symm", [packed]), 1.0, self.upper(packed))
 
     def inverse(self, packed: Array) -> tuple[Array, float]:
-        """Return the inverse and the log determinant, which is −inf unless there is one.
-
-        Overwrites the matrix.
-        """
-        factorise, invert = get_lapack_funcs(["pftrf", "pftri"], [packed])
-        root, failed = factorise(self.size, packed, overwrite_a=True)
+        """Return the inverse and the log determinant, which is −inf unless there is one."""
+        factorise, square = get_lapack_funcs(["potrf", "lauum"], [packed])
+        solve = get_blas_funcs("trsm", [packed])
+        root, failed = factorise(self.upper(packed), clean=False, overwrite_a=True)
         if failed:
-            return root, -np.inf
-        log_determinant = 2 * float(np.log(root[self.diagonal]).sum())
-        return invert(self.size, root, overwrite_a=True)[0], log_determinant
+            return packed, -np.inf
+        log_determinant = 2 * float(np.log(root.diagonal()).sum())
+        # Solving in strips is faster than LAPACK's triangular inverse, below a thousand rows.
+        width = self.size // 3 + 1
+        for start in reversed(range(0, self.size, width)):
+            stop = min(start + width, self.size)
+            strip = np.eye(stop, stop - start, -start, packed.dtype, order="F")
+            root[:stop, start:stop] = solve(1.0, root[:stop, :stop], strip, overwrite_b=True)
+        return self.pack(square(root, overwrite_c=True)[0].T), log_determinant
 
     def add_square(self, packed: Array, factor: Array) -> Array:
         """Return the matrix plus factor·factorᵀ. Overwrites the matrix."""

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import without_subnormals
+from lvggm.linalg.gram import row_products
 
 
 class Pattern:
@@ -84,12 +85,7 @@ class Pattern:
                 rows = slice(start, start + strip)
                 np.matmul(left[rows], right[start:].T, out=product[rows, start:])
             return product.take(self.flat)
-        values = np.empty(len(self.flat), left.dtype)
-        chunk = max(2**16 // max(left.shape[1], 1), 1)  # The gathered rows stay in the cache.
-        for start in range(0, len(values), chunk):
-            part = slice(start, start + chunk)
-            np.vecdot(left[self.rows[part]], right[self.columns[part]], out=values[part])
-        return values
+        return row_products(left, right, self.rows, self.columns)
 
 
 def _transposed(matrix: Array) -> Array:

@@ -5,19 +5,30 @@ from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import without_subnormals
+from lvggm.linalg.gram import gram
 from lvggm.linalg.pattern import Pattern
 
 
 def suits_stars(pattern: Pattern) -> bool:
     """Whether the pattern is neither nearly empty nor nearly full, where W⁻¹·D·W⁻¹ does as well."""
     degree = np.diff(pattern.layout.indptr).astype(float)
-    return bool(25 * pattern.size < degree @ degree < 40 * pattern.size**2)
+    return bool(
+        25 * pattern.size < degree @ degree < min(100, 0.6 * pattern.size) * pattern.size**2
+    )
 
 
-def star_preconditioner(pattern: Pattern, covariance: Array, dtype: type) -> Operator:
-    """Solve exactly on each variable's own edges, and add up (overlapping additive Schwarz)."""
+def star_preconditioner(
+    pattern: Pattern, covariance: Array, diagonal: Array, dtype: type
+) -> Operator:
+    """Solve on each variable's own edges, and add up (overlapping additive Schwarz).
+
+    `diagonal` is that of W⁻¹. Every star corrects for W's large eigenvalues, so the sum overshoots
+    there. Adding a share of W² to W makes up for that, and about halves the iterations.
+    """
     layout, length = pattern.layout, len(pattern.flat)
     degree, rounded = np.diff(layout.indptr), without_subnormals(covariance, dtype)
+    rounded += gram(rounded * np.sqrt(0.2 * diagonal, dtype=dtype))
+    rounded.flat[:: pattern.size + 1] *= 1 + 20 * np.finfo(dtype).eps
     order, batches = np.argsort(-degree), []
     while len(order):
         # Variables of like degree are padded to one width, so that one product serves them all.
@@ -26,7 +37,7 @@ def star_preconditioner(pattern: Pattern, covariance: Array, dtype: type) -> Ope
         is_real = np.arange(width) < degree[rows, None]
         slots = np.where(is_real, layout.indptr[rows, None] + np.arange(width), 0)
         blocks = _inverses(rounded, layout.indices[slots], degree[rows])
-        blocks /= rounded[rows, rows][:, None, None]
+        blocks *= diagonal[rows, None, None].astype(dtype)
         batches.append((np.where(is_real, layout.data[slots] - 1, length), blocks))
     positions = np.concatenate([where.ravel() for where, _ in batches])
 

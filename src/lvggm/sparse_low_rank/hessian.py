@@ -31,7 +31,7 @@ class Hessian:
         blocks = self._inverse if sp.issparse(self._inverse) else None
         self._main = pattern.sandwich(point.inverse, blocks, dtype)
         if problem.is_convex and suits_stars(pattern):
-            self.precondition = star_preconditioner(pattern, point.inverse, dtype)
+            self.precondition = star_preconditioner(pattern, point.inverse, diagonal, dtype)
         else:
             forms = point.pattern.dense(point.values), point.pattern.sparse(point.values)
             self.precondition = pattern.sandwich(*forms, dtype)

@@ -18,7 +18,7 @@ class Newton:
     `budget` is the number of dense Hessian products that a direction may cost, and `struggled`
     says that the last one used most. `exact` asks for every eigenpair, which makes the Hessian
     exact. `is_careful` settles the support before it grows. `forcing` is the largest share of
-    its residual that a direction may leave.
+    its residual that a direction may leave, unless leaving `enough` would end the fit.
     """
 
     problem: Problem
@@ -27,6 +27,7 @@ class Newton:
     exact: bool = False
     is_careful: bool = False
     forcing: float = 0.2
+    enough: float = 0.0
     struggled: bool = False
     _slow_steps: int = 0
     _last_violation: float = np.inf
@@ -66,7 +67,7 @@ class Newton:
     def _direction(self, point: Point, work: WorkingSet) -> Direction:
         cost = 1.0 if work.pattern.is_dense else max(work.pattern.fill, 0.1)
         budget = int(self.budget / cost)
-        forcing = float(np.clip(work.violation(), 0.005, self.forcing))
+        forcing = max(float(np.clip(work.violation(), 0.005, self.forcing)), self.enough)
         # Without L the Hessian is exact and definite, and needs no damping.
         damping = self.damping if point.rank else 0
 

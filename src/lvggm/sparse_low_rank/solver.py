@@ -96,6 +96,7 @@ def _examine(newton: Newton, point: Point, tol: float) -> State:
     if not problem.is_convex:
         return State(point, work, None, max(work.violation(), point.pair_error / 100) <= tol)
     if (estimate := estimate_gap(problem, point, work)) > goal:
+        newton.enough = 0.15 * goal / estimate
         return State(point, work, None, False)
     gap = duality_gap(problem, point)
     # A gap far above its estimate means that the subspace has missed an eigenvalue.

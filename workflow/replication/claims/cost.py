@@ -61,7 +61,10 @@ def _counting(products: list[int]) -> Any:
 
 
 def iterations(sizes: list[int], rank: int, seed: int, scores: Path) -> None:
-    """Time single iterations, at sizes where the arithmetic outweighs all else."""
+    """Time single iterations, at sizes where the arithmetic outweighs all else.
+
+    A busy machine only adds time, so the fastest counts.
+    """
     rows = []
     for size in sizes:
         rng = np.random.default_rng(derive_seed(seed, "iterations", size))
@@ -71,9 +74,9 @@ def iterations(sizes: list[int], rank: int, seed: int, scores: Path) -> None:
         covariance = np.eye(size) - _STRONGEST * spikes @ spikes.T + noise + noise.T
         problem = WhitenedProblem(covariance, sp.eye_array(size, format="csr"), 1)
         with one_pool(size):
-            for solver, count in {"ep": 1 + 2 * (size < 2000), "ap1-mended": 5}.items():
+            for solver, count in {"ep": np.clip(5000 // size, 1, 5), "ap1-mended": 5}.items():
                 points = iterates(problem, rank, rng, **SOLVERS[solver].recipe)
-                rows.append((solver, size, iteration_seconds(points, count)))
+                rows.append((solver, size, min(iteration_seconds(points, count))))
     pd.DataFrame(rows, columns=["solver", "size", "seconds"]).to_csv(scores, index=False)
 
 

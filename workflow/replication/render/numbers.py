@@ -93,6 +93,7 @@ def _real(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
 
 def _recovery(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
     values = {f"Recovery{key.title()}": settings[key] for key in ["size", "trials"]}
+    values["RecoveryPeerTrials"] = settings["peer_trials"]
     values["RecoverySamples"] = most = max(settings["samples"])
     values["RecoveryRanks"] = latex.listing(settings["ranks"])
     values["RecoveryGraphs"] = latex.listing(settings["graphs"])

@@ -94,9 +94,7 @@ class Results:
         """What the hidden variables follow, at a corrected p-value of 0.05."""
         if not self.scores.size:
             return []
-        is_serial = any(
-            "serial dependence" in text for text in self.remarks.warnings + self.remarks.notes
-        )
+        is_serial = self.model._is_serial
         found = associations(self.scores, self.loaded.samples, self.loaded.subjects, is_serial)
         found = [one for one in found if one.p_value <= 0.05]
         return sorted(found, key=lambda one: self._hidden.index(one.hidden))

@@ -1,7 +1,7 @@
 """Any supported file as a table with samples in rows."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from lvggm.command.reading.text import all_rows, read_text
 from lvggm.command.reading.tidying import tidied
 from lvggm.command.reading.triangle import read_triangle
 from lvggm.command.remarks import Remarks, some
+from lvggm.core.checks import naming
 
 
 def read_table(path: Path, hints: Hints, remarks: Remarks) -> Table:
@@ -67,14 +68,6 @@ def read_descriptions(path: Path, remarks: Remarks) -> pd.DataFrame:
             is_quantity = kinds.get(j) == "numeric" and found.dtype == float
             columns[name] = pd.array(found, "Float64") if is_quantity else found
         return pd.DataFrame(columns | {header[0]: named(grid.column(places[0])[is_row])})
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
 
 
 def _rows(grid: Grid) -> Iterator[Row]:
