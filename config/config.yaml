@@ -30,7 +30,7 @@ real:
   alpha: 0.0313
   beta: 0.1565
   iterations: 50
-  solvers: [ep, ap1, ap1-mended, ap2, ap2-mended, ap-span]
+  solvers: [ep, ap1, ap1-mended, ap2, ap-span]
 
 claims:
   size: 100
@@ -39,11 +39,11 @@ claims:
   growth_sizes: [50, 100, 200, 400, 800]
   iteration_sizes: [1000, 2000, 4000]
   solvers: [sdp, admm, quic-dirty, svp, factored, ep, ap1-mended, ap2-mended, spectral]
-  sdp_max_size: 200
+  sdp_max_size: 100
   time_limit: 60
 
 recovery:
-  size: 100
+  size: 70
   graphs: [chain, modules]
   ranks: [3]
   samples: [200, 1000]
