@@ -30,7 +30,7 @@ real:
   alpha: 0.0313
   beta: 0.1565
   iterations: 50
-  solvers: [ep, ap1, ap1-mended, ap2, ap-span]
+  solvers: [ep, ap1, ap2, ap-span]
 
 claims:
   size: 100

@@ -65,6 +65,15 @@ def test_a_failure_becomes_a_labelled_cell(recipe, time_limit, cell, tmp_path):
     assert f"& {cell} \\\\" in table.read_text()
 
 
+@pytest.mark.parametrize("ratio", [50, 400])
+def test_the_implied_step_makes_the_rule_fire_as_late_as_published(ratio, tmp_path):
+    synthetic.generate(20, 0, 1, 0.05, 0.05, tmp_path / "truths")
+    synthetic.estimate_covariances(tmp_path / "truths", 20, 0, {ratio: 1}, tmp_path / "cases")
+    (case,) = job.restore(tmp_path / "cases")
+    recipe = {"method": "ep", "step": solve.implied_step(case)}
+    assert 450 < solve.fit_case(case, recipe, stop_below=case.true_nll).n_iter < 560
+
+
 def test_latex_keeps_text_and_numbers():
     assert latex.escape(r"50%_a&b\x") == r"50\%\_a\&b\textbackslash{}x"
     written = [latex.rounded(value) for value in (0.0996, 123.4, 3.14e-7, np.nan)]

@@ -3,7 +3,7 @@
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 import pandas as pd
@@ -65,7 +65,7 @@ def measure(method: str, settings: dict[str, int], trials: int, seed: int, score
         rows.append({"method": method, "trial": trial, "f1": np.nan, "seconds": np.nan})
         if method != "gglasso" or find_spec(method) is not None:
             with warnings.catch_warnings(action="ignore"):
-                started, found = perf_counter(), _METHODS[method](parts)
-            seconds = perf_counter() - started
+                started, found = process_time(), _METHODS[method](parts)
+            seconds = process_time() - started
             rows[-1] |= {"seconds": seconds, "f1": np.mean(list(map(edge_f1, found, truths)))}
     pd.DataFrame(rows).to_csv(scores, index=False)

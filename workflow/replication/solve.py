@@ -17,6 +17,8 @@ from replication.job import derive_seed, restore, save
 from replication.synthetic import Case
 
 _SHORT = 0.05  # Seconds.
+PUBLISHED_ITERATIONS = 500  # The paper's times imply about this many.
+_PILOT_STEP = 0.05
 
 
 class Run(NamedTuple):
@@ -71,6 +73,15 @@ def _baseline(name: str) -> Callable[..., Fit]:
     return getattr(import_module(f"lvggm.baselines.{name}"), name)
 
 
+def implied_step(case: Case) -> float:
+    """Return the fixed step under which EP-LVM meets the paper's rule as late as it did there.
+
+    Small steps follow one path, so a pilot run with a coarser step measures its length.
+    """
+    pilot = fit_case(case, {"method": "ep", "step": _PILOT_STEP}, stop_below=case.true_nll)
+    return max(pilot.n_iter - 0.5, 0.5) * _PILOT_STEP / PUBLISHED_ITERATIONS
+
+
 def synthetic(
     cases: str,
     size: int,
@@ -94,11 +105,12 @@ def synthetic(
             continue
         labels = {"data": "synthetic", "size": size, "n_samples": case.ratio * size, "sign": 1}
         labels |= {"ratio": case.ratio, "trial": case.trial, "seed": case.seed, "solver": solver}
-        solve = partial(fit_case, case, recipe, **limits)
+        step = {"step": implied_step(case)} if "step" in recipe else {}
+        solve = partial(fit_case, case, recipe | step, **limits)
         if iterates:
             early = attempt(partial(solve, stop_below=case.true_nll), **labels, stop="paper")
             results.append(early)
-            if "step" in recipe or case.ratio not in tabled:
+            if step or case.ratio not in tabled:
                 continue
             if early.row["status"] != Status.TARGET_REACHED:
                 # The rule never fired, so a second run would repeat this one.

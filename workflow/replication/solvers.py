@@ -17,9 +17,8 @@ class Solver(NamedTuple):
         return f"lvggm.low_rank.{self.recipe['method'].partition('-')[0]}"
 
 
-# The paper's rule fires once the steps add up to about 1, and its times imply 500 of them or more.
-SMALL_STEP = 0.002
-_PRINTED_SMALL = {"mended": False, "step": SMALL_STEP}
+# A recipe with a step gets, for each problem, the one that the paper's iteration counts imply.
+_PRINTED_SMALL = {"mended": False, "step": None}
 # The others would cover these curves, so they run only at the ratios of the tables.
 DRAWN = ["ep", "ap1", "admm", "spectral", "shrunk"]
 
@@ -30,7 +29,7 @@ SOLVERS = {
     "ap2": Solver("AP-LVM(2)", {"method": "ap-lanczos", "mended": False}),
     "ap2-mended": Solver("AP-LVM(2) mended", {"method": "ap-lanczos"}),
     "ap-span": Solver("AP-LVM over a span", {"method": "span"}),
-    "ep-small": Solver("EP-LVM, small step", {"method": "ep", "step": SMALL_STEP}),
+    "ep-small": Solver("EP-LVM, small step", {"method": "ep", "step": None}),
     "ap1-small": Solver("AP-LVM(1), small step", {"method": "ap", **_PRINTED_SMALL}),
     "ap2-small": Solver("AP-LVM(2), small step", {"method": "ap-lanczos", **_PRINTED_SMALL}),
     "svp": Solver("SVP", {"method": "svp"}),

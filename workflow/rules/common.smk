@@ -71,6 +71,7 @@ def code(*modules):
 
 
 def solver_code(module, *names):
+    names += ("ep",) * any("step" in SOLVERS[name].recipe for name in names)  # The pilot run.
     return code(module, "solvers", *[SOLVERS[name].module for name in names])
 
 

@@ -26,9 +26,10 @@ from replication.solvers import SOLVERS
 _ITERATIVE = ["ep", "ap1", "ap1-mended", "ap2", "ap2-mended"]
 
 
-def iteration_seconds(points: Iterator[Any], count: int = 5) -> list[float]:
-    """Time a few iterations. The first, from L = 0, is cheap and left out."""
-    next(points), next(points)
+def iteration_seconds(points: Iterator[Any], solver: str, count: int) -> list[float]:
+    """Time a few iterations. AP-LVM's first, from L = 0, is cheap and left out."""
+    for _ in range(1 if solver == "ep" else 2):
+        next(points)
     return [seconds_of(lambda: next(points)) for _ in range(count)]
 
 
@@ -61,7 +62,7 @@ def scaling(size: int, rank: int, cubic_max_size: int, seed: int, scores: Path) 
     with one_pool(size):
         for solver in ["ap1-mended", "ap2-mended", *["ep"] * (size <= cubic_max_size)]:
             points = iterates(problem, rank, rng, **SOLVERS[solver].recipe)
-            seconds[solver] = median(iteration_seconds(points, 2 if solver == "ep" else 5))
+            seconds[solver] = median(iteration_seconds(points, solver, 2 if solver == "ep" else 5))
     if size <= cubic_max_size:
         seconds["eigh"] = eigh_seconds(covariance)
     table = pd.DataFrame({"solver": seconds.keys(), "seconds": seconds.values()})

@@ -76,7 +76,7 @@ def iterations(sizes: list[int], rank: int, seed: int, scores: Path) -> None:
         with one_pool(size):
             for solver, count in {"ep": np.clip(5000 // size, 1, 5), "ap1-mended": 5}.items():
                 points = iterates(problem, rank, rng, **SOLVERS[solver].recipe)
-                rows.append((solver, size, min(iteration_seconds(points, count))))
+                rows.append((solver, size, min(iteration_seconds(points, solver, count))))
     pd.DataFrame(rows, columns=["solver", "size", "seconds"]).to_csv(scores, index=False)
 
 

@@ -69,7 +69,7 @@ def write(cost: str, table: Path) -> None:
     header += ["Gap", "Condition", "Rank: claim", "Rank$/r$"]
     caption = (
         "The paper's first table, measured. The exponent of the time to convergence is fitted to "
-        "each method's three largest sizes. ``Depends'' is whether it feels the "
+        "each method's largest sizes, up to three. ``Depends'' is whether it feels the "
         "spectrum, as the paper claims and as we measure it: ``Gap'' and ``Condition'' give the "
         rf"most that its work grows in Figure~\ref{{fig:cost}}, and over {DEPENDENT}-fold is "
         r"a yes. $\ge$ marks a run that stopped short. The rank is the mean over all sizes."

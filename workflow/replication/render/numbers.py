@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from replication.render import latex
-from replication.solvers import SMALL_STEP
 
 _TOOLS = {"lvggm": "Ours", "gglasso": "Gglasso", "sklearn": "Sklearn"}
 
@@ -54,6 +53,7 @@ def _setup(rows: pd.DataFrame, settings: dict[str, Any], tables: list[tuple[int,
         "Density": synthetic["density"],
         "Trials": synthetic["trials"],
         "CurveTrials": synthetic["curve_trials"],
+        "SmallMaxSize": synthetic["small_step_max_size"],
         "SdpMaxSize": synthetic["sdp_max_size"],
         "Tolerance": latex.rounded(solver["tol"], 1),
         **{f"Claim{key.title()}": settings["claims"][key] for key in ["size", "rank", "trials"]},
@@ -140,7 +140,6 @@ def _comparisons(rows: pd.DataFrame, published: pd.DataFrame) -> dict:
     )
     small = small.groupby(["size", "ratio", "solver"]).mean(numeric_only=True)
     return {
-        "SmallStep": SMALL_STEP,
         "SmallIterations": span(small.iterations),
         "SmallOverPublished": span(small.error / small.error_published),
         "SmallErrorsAgree": share(abs(small.error / small.error_published - 1) <= 0.15),

@@ -45,7 +45,8 @@ def size_ticks(axes: Any, sizes: Any) -> None:
     ticks = values[
         np.unique(np.linspace(0, len(values) - 1, min(len(values), 4)).round()).astype(int)
     ]
-    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    labels = [f"{tick / 1000:g}k" if tick >= 10_000 else f"{tick:g}" for tick in ticks]
+    axes.set_xticks(ticks, labels)
     axes.xaxis.set_minor_locator(NullLocator())
 
 

@@ -130,7 +130,7 @@ def _theorems(results: dict[str, pd.DataFrame]) -> list[Claim]:
             "Negative",
             "AP-LVM's negative eigenvalues are bounded.",
             r"Where $(1+\sqrt r)\|L^*\|_2$ is $S/2$, no iterate has one beyond it, at each $n$.",
-            f"at most {lowest.max():.2f} of that bound",
+            f"at most {lowest.max():.2f} times that bound",
             list(lowest <= 1),
         ),
         Claim(
