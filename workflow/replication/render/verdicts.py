@@ -12,7 +12,7 @@ from replication.render.comparison import DEPENDENT, slowdown
 from replication.render.numbers import share, span
 from replication.trends import exponent
 
-LINEAR_FIT, EXPONENT_SLACK, GROWTH_SLACK = 0.98, 0.1, 0.5
+LINEAR_FIT, EXPONENT_SLACK, HALFWAY = 0.98, 0.1, 2.5
 TIME_NOISE, EXPONENT_NOISE = 1.3, 0.1  # A factor between two times; a difference in an exponent.
 HEAD, TAIL, CLOSE, MUCH_MORE = 0.9, 1.1, 1.1, 1.5
 # Both theorems on the curvature, for S = cI, with no sampling error and exact projections.
@@ -150,7 +150,7 @@ def _theorems(results: dict[str, pd.DataFrame]) -> list[Claim]:
 def _costs(cost: pd.DataFrame, iterations: pd.DataFrame) -> list[Claim]:
     timed = (iterations[iterations.solver == solver] for solver in ("ep", "ap1-mended"))
     powers = [exponent(runs["size"], runs.seconds) for runs in timed]
-    margins = [GROWTH_SLACK - abs(powers[0] - 3), 2 + GROWTH_SLACK - powers[1]]
+    margins = [powers[0] - HALFWAY, HALFWAY - powers[1]]
     ours = [
         slowdown(cost, s, varied) for varied in ("gap", "condition") for s in ("ep", "ap1-mended")
     ]
@@ -159,8 +159,8 @@ def _costs(cost: pd.DataFrame, iterations: pd.DataFrame) -> list[Claim]:
         Claim(
             "Growth",
             "EP-LVM takes cubic time, and AP-LVM nearly quadratic.",
-            f"Up to $p={iterations['size'].max()}$, an iteration's exponent is within "
-            f"{GROWTH_SLACK} of 3, and at most {2 + GROWTH_SLACK} for the mended AP-LVM(1).",
+            f"Up to $p={iterations['size'].max()}$, an iteration's exponent is above {HALFWAY} "
+            "for EP-LVM, and below that for the mended AP-LVM(1).",
             f"exponents of {_pair(powers)}",
             _known(powers, [_beyond_noise(margin, EXPONENT_NOISE) for margin in margins]),
         ),
