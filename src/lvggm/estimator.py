@@ -260,7 +260,6 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return self.fdr, rank, self.tol, self.max_iter
 
     def _fit(self, found: study.Study, groups: Array | None) -> Self:
-        self._is_serial = found.prepared.memory is not None
         fdr, rank, tol, max_iter = self._limits()
         with progress(self.verbose, "Scan" if self._is_tested else "Model") as advance:
             if self._is_tested:

@@ -94,7 +94,9 @@ class Results:
         """What the hidden variables follow, at a corrected p-value of 0.05."""
         if not self.scores.size:
             return []
-        is_serial = self.model._is_serial
+        is_serial = any(
+            "serial dependence" in text for text in self.remarks.warnings + self.remarks.notes
+        )
         found = associations(self.scores, self.loaded.samples, self.loaded.subjects, is_serial)
         found = [one for one in found if one.p_value <= 0.05]
         return sorted(found, key=lambda one: self._hidden.index(one.hidden))
