@@ -74,7 +74,7 @@ def test_manuscript_is_whole(clone, typesetter, tmp_path):
 @pytest.mark.parametrize(
     ("module", "solvers"),
     [
-        ("src/lvggm/low_rank/ep.py", {"solve_ep"}),
+        ("src/lvggm/low_rank/ep.py", {"solve_ep", "solve_ap1_small"}),  # EP-LVM sets its step.
         ("src/lvggm/baselines/sdp.py", {"solve_sdp"}),
         ("workflow/replication/render/style.py", set()),
     ],
@@ -111,7 +111,8 @@ def test_the_report_needs_no_network(clone):
 def test_benchmark(clone):
     snakemake(clone, "benchmark")
     rows = pd.read_csv(clone / "results/smoke/benchmark/metrics.csv")
-    assert set(rows.part) == {"convex", "paper", "known", "wide", "automatic", "reading"}
+    parts = {"convex", "paper", "closed_form", "known", "wide", "automatic", "reading"}
+    assert set(rows.part) == parts
     assert (rows.seconds[rows.status != "not_installed"] >= 0).all()
 
 

@@ -48,4 +48,4 @@ def real_data(scores: str, traces: str, figure: Path) -> None:
         if sign in optimum:
             panel.axhline(optimum[sign], color="black", linestyle=":", label="Closed form")
         panel.set(xlabel="Solver time (s)", ylabel="NLL", title=rf"(c) {name}, $\Theta={model}$")
-    style.finish(canvas, figure, legend_columns=4)
+    style.finish(canvas, figure, legend_columns=5)
