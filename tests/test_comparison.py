@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from lvggm import LatentGraphicalLasso, compare_groups
-from lvggm.inference.associations import associations
+from lvggm.inference.studies.associations import associations
 from lvggm.simulate import draw_samples, edge_f1, network_model
 
 SPARSE = network_model("random", 60, 0, np.random.default_rng(0)).sparse

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from lvggm.core.covariance import SampleCovariance, nearest_covariance
     from lvggm.core.warning import ConvergenceWarning
     from lvggm.estimator import LatentGraphicalLasso
-    from lvggm.inference.stability import edge_stability
+    from lvggm.inference.studies.stability import edge_stability
     from lvggm.low_rank.fit import fit_low_rank
     from lvggm.model_file import load_model, save_model
     from lvggm.result import Fit
@@ -38,7 +38,7 @@ _HOMES = {
     "LatentGraphicalLasso": "estimator",
     "SampleCovariance": "core.covariance",
     "compare_groups": "comparison",
-    "edge_stability": "inference.stability",
+    "edge_stability": "inference.studies.stability",
     "fit_low_rank": "low_rank.fit",
     "fit_path": "sparse_low_rank.path",
     "fit_sparse_low_rank": "sparse_low_rank.fit",

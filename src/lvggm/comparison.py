@@ -9,10 +9,10 @@ import pandas as pd
 
 from lvggm.core.checks import naming
 from lvggm.estimator import LatentGraphicalLasso
-from lvggm.inference import causes
-from lvggm.inference import covariates as coded
-from lvggm.inference.groups import compare
-from lvggm.inference.study import Study
+from lvggm.inference.samples import causes
+from lvggm.inference.samples import covariates as coded
+from lvggm.inference.samples.study import Study
+from lvggm.inference.studies.groups import compare
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
 

@@ -14,13 +14,13 @@ from lvggm.core import checks
 from lvggm.core.memory import check_dense_fits
 from lvggm.core.progress import progress
 from lvggm.core.warning import ConvergenceWarning
-from lvggm.inference import covariates as coded
-from lvggm.inference import study
 from lvggm.inference.estimate import PATH_COLUMNS, TEST_COLUMNS, Estimate
-from lvggm.inference.penalised import Penalised
-from lvggm.inference.prediction import Predictor
-from lvggm.inference.samples import from_covariance
-from lvggm.inference.tested import fit_by_tests
+from lvggm.inference.fit import fit_by_tests
+from lvggm.inference.model.prediction import Predictor
+from lvggm.inference.penalised.fit import Penalised
+from lvggm.inference.samples import covariates as coded
+from lvggm.inference.samples import study
+from lvggm.inference.samples.prepared import from_covariance
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram
 from lvggm.linalg.threads import one_pool

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from lvggm import LatentGraphicalLasso
-from lvggm.inference.fdr import q_values
+from lvggm.inference.evidence.fdr import q_values
 from lvggm.simulate import draw_samples, network_model
 from replication import nulls
 from replication.calibration import Answer, accuracy

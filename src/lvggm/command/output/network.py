@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 from scipy.stats import hypergeom
 
-from lvggm.inference.fdr import q_values
+from lvggm.inference.evidence.fdr import q_values
 
 _SMALLEST_MODULE = 3
 

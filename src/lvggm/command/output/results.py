@@ -14,7 +14,7 @@ from lvggm.command.remarks import Remarks
 from lvggm.command.request import Request
 from lvggm.comparison import Comparison
 from lvggm.estimator import LatentGraphicalLasso
-from lvggm.inference.associations import Association, associations
+from lvggm.inference.studies.associations import Association, associations
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
 

@@ -14,7 +14,7 @@ from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.reader import read_table
 from lvggm.command.remarks import Remarks, ends
 from lvggm.command.request import Request
-from lvggm.inference import covariates as coded
+from lvggm.inference.samples import covariates as coded
 from lvggm.linalg import Array
 
 

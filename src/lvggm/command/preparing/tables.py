@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from lvggm.command.remarks import Remarks, some
 from lvggm.core.covariance import nearest_covariance
-from lvggm.inference.causes import is_covariance
+from lvggm.inference.samples.causes import is_covariance
 from lvggm.linalg import Array
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from lvggm.inference import causes
-from lvggm.inference.design import Design
 from lvggm.inference.estimate import Caution, Estimate
-from lvggm.inference.samples import Prepared, prepare
+from lvggm.inference.samples import causes
+from lvggm.inference.samples.design import Design
+from lvggm.inference.samples.prepared import Prepared, prepare
 from lvggm.linalg import Array
 
 _COPY = 0.99

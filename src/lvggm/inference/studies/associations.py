@@ -8,7 +8,7 @@ from pandas.api.types import is_numeric_dtype
 from scipy.special import fdtrc
 from scipy.stats import rankdata
 
-from lvggm.inference.design import Design
+from lvggm.inference.samples.design import Design
 from lvggm.linalg import Array
 
 _MOST_LEVELS = 50

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import dct
 from scipy.special import ndtri, stdtrit
 
-from lvggm.inference.design import Design, whiten
+from lvggm.inference.samples.design import Design, whiten
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 from lvggm.linalg.krylov import block_krylov

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference import exact, missing, rank, regression
-from lvggm.inference.fdr import q_values
-from lvggm.inference.missing import Completion
-from lvggm.inference.model import Model, independence
-from lvggm.inference.pairs import Residuals, Tests
-from lvggm.inference.samples import Samples
+from lvggm.inference.evidence.fdr import q_values
+from lvggm.inference.evidence.pairs import Residuals, Tests
+from lvggm.inference.model import exact, missing, regression
+from lvggm.inference.model.missing import Completion
+from lvggm.inference.model.network import Model, independence
+from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.selection import rank
 from lvggm.linalg import Array
 
 _NEAR = 0.6  # A pair this far below the best of its two variables may be an indirect link.

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc, ndtr
 
-from lvggm.inference import rivals
 from lvggm.inference.estimate import Estimate
-from lvggm.inference.fdr import q_values
-from lvggm.inference.pairs import Residuals, Tests
-from lvggm.inference.samples import Prepared
-from lvggm.inference.search import Search, State
-from lvggm.inference.tested import MOST_TESTS, concluded
+from lvggm.inference.evidence.fdr import q_values
+from lvggm.inference.evidence.pairs import Residuals, Tests
+from lvggm.inference.fit import MOST_TESTS, concluded
+from lvggm.inference.samples.prepared import Prepared
+from lvggm.inference.selection import rivals
+from lvggm.inference.selection.search import Search, State
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 

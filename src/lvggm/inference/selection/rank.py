@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference import serial
-from lvggm.inference.pairs import Residuals
-from lvggm.inference.samples import Samples
+from lvggm.inference.evidence.pairs import Residuals
+from lvggm.inference.samples import serial
+from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import narrowed, squared_norms
 from lvggm.linalg.krylov import block_krylov

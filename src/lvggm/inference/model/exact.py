@@ -7,8 +7,8 @@ them are too rough. Here a p×p matrix costs nothing.
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.model import Model
-from lvggm.inference.regression import RIDGE
+from lvggm.inference.model.network import Model
+from lvggm.inference.model.regression import RIDGE
 from lvggm.linalg import Array
 from lvggm.result import Fit
 from lvggm.sparse_low_rank.fit import solve

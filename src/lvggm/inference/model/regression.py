@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.model import Model
+from lvggm.inference.model.network import Model
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 from lvggm.result import Status

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference import missing
+from lvggm.inference.model import missing
 from lvggm.linalg import Array
 
 _UNBOUNDED = 1e8  # The variance of a composition's shift, in the limit.

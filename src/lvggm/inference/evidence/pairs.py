@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtr, stdtrit
 
-from lvggm.inference import exact, serial
-from lvggm.inference.missing import Completion
-from lvggm.inference.model import Model, partial_correlations
-from lvggm.inference.samples import Samples
+from lvggm.inference.model import exact
+from lvggm.inference.model.missing import Completion
+from lvggm.inference.model.network import Model, partial_correlations
+from lvggm.inference.samples import serial
+from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products, narrowed, row_products, squared_norms
 

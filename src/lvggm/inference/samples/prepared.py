@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference import serial
-from lvggm.inference.design import Design, whiten
+from lvggm.inference.samples import serial
+from lvggm.inference.samples.design import Design, whiten
 from lvggm.linalg import Array
 from lvggm.linalg.gram import semidefinite_root, squared_norms
 

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from lvggm.core.memory import check_dense_fits
-from lvggm.inference import ebic, moments
 from lvggm.inference.estimate import Caution, Estimate
-from lvggm.inference.samples import Prepared
+from lvggm.inference.penalised import ebic, moments
+from lvggm.inference.samples.prepared import Prepared
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram
 from lvggm.low_rank.fit import fit_low_rank

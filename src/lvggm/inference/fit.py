@@ -7,13 +7,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import betaincinv
 
-from lvggm.inference import rank, rivals
 from lvggm.inference.estimate import Caution, Estimate
-from lvggm.inference.fdr import LONE
-from lvggm.inference.model import Model, partial_correlations
-from lvggm.inference.pairs import Tests
-from lvggm.inference.samples import Prepared
-from lvggm.inference.search import Search, State
+from lvggm.inference.evidence.fdr import LONE
+from lvggm.inference.evidence.pairs import Tests
+from lvggm.inference.model.network import Model, partial_correlations
+from lvggm.inference.samples.prepared import Prepared
+from lvggm.inference.selection import rank, rivals
+from lvggm.inference.selection.search import Search, State
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 from lvggm.result import Status

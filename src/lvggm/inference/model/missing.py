@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.model import Model
-from lvggm.inference.samples import Samples
+from lvggm.inference.model.network import Model
+from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import narrowed, squared_norms
 from lvggm.linalg.root import cholesky_root, symmetric_lu

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference import exact, missing, rank, regression
-from lvggm.inference.model import Model
-from lvggm.inference.search import Search, State
+from lvggm.inference.model import exact, missing, regression
+from lvggm.inference.model.network import Model
+from lvggm.inference.selection import rank
+from lvggm.inference.selection.search import Search, State
 from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
 

@@ -1,0 +1,1 @@
+"""What was observed: the design, covariates, time, and faults that have a name."""

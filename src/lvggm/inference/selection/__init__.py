@@ -1,0 +1,1 @@
+"""The choice of the edges, the rank and the modules."""
