@@ -21,6 +21,8 @@ from lvggm.inference.penalised.fit import Penalised
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import study
 from lvggm.inference.samples.prepared import from_covariance
+from lvggm.inference.selection.modules import modules
+from lvggm.inference.selection.search import Search
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram
 from lvggm.linalg.threads import one_pool
@@ -77,6 +79,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         if "sparse_" in state:
             newer |= {"_pairs": np.empty((0, 2), int), "_tests": np.empty((0, len(TEST_COLUMNS)))}
             newer |= {"_labels": None, "_shift": None, "_coding": {}, "notes_": []}
+            newer |= {"rival_rank_": None, "_rival": (np.empty((0, 2), int), np.empty(0))}
             newer |= {"_slopes": np.empty((state["n_features_in_"], 0))}
         super().__setstate__(newer | state)
 
@@ -153,10 +156,36 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
 
     @property
     def edge_tests_(self) -> pd.DataFrame:
-        """Every edge and the next most significant pairs, by q-value. A penalised fit has none."""
+        """Every edge and the next pairs, the best evidence first. A penalised fit has none."""
         source, target = self._names[self._pairs.T]
         tests = dict(zip(TEST_COLUMNS, self._tests.T, strict=True))
         return pd.DataFrame({"source": source, "target": target, **tests})
+
+    @property
+    def modules_(self) -> Array:
+        """A label for each variable: from 1 by the size of its module, and 0 for none."""
+        if len(self._pairs):
+            links = self._pairs, self._tests[:, 0], self._tests[:, -1]
+        else:
+            upper = sp.triu(self.partial_correlation_, 1, format="coo")
+            links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz)
+        return modules(self.loadings_, self.n_samples_, *links)
+
+    @property
+    def readings_(self) -> pd.DataFrame:
+        """The edges beside those at `rival_rank_`: source, target, chosen, rival and shared.
+
+        A reading that lacks the edge has a partial correlation of 0. Without a rival it is empty.
+        """
+        pairs, weights = self._rival
+        source, target = self._names[pairs.T]
+        rival = pd.DataFrame({"source": source, "target": target, "rival": weights})
+        own = self.edges_.rename(columns={"partial_correlation": "chosen"})
+        table = own[: 0 if self.rival_rank_ is None else None].merge(rival, how="outer")
+        table = table.fillna({"chosen": 0, "rival": 0})
+        table["shared"] = (table.chosen != 0) & (table.rival != 0)
+        order = np.lexsort((-table.chosen.abs() - table.rival.abs(), ~table.shared))
+        return table.iloc[order].reset_index(drop=True)
 
     @property
     def _names(self) -> Array:
@@ -263,7 +292,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         fdr, rank, tol, max_iter = self._limits()
         with progress(self.verbose, "Scan" if self._is_tested else "Model") as advance:
             if self._is_tested:
-                estimate = fit_by_tests(found.prepared, fdr, rank, tol, max_iter, advance)
+                search = Search(found.prepared.samples, fdr, tol, max_iter, advance)
+                estimate = fit_by_tests(found.prepared, search, rank)
             else:
                 alpha = (
                     None
@@ -305,6 +335,9 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         self.status_, self.n_iter_ = estimate.status, max(estimate.n_iter, 1)
         self.heywood_, self.spectrum_ = estimate.heywood, estimate.spectrum
         self._pairs, self._tests, self._shift = estimate.pairs, estimate.tests, estimate.shift
+        rival = estimate.rival
+        self.rival_rank_ = rival and rival.rank
+        self._rival = (rival.pairs, rival.weights) if rival else (estimate.pairs[:0], np.empty(0))
         # The factors come ordered by strength. Each one's largest loading is made positive.
         loadings, self.rank_ = estimate.loadings, estimate.loadings.shape[1]
         signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(self.rank_)])

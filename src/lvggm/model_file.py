@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.estimate import PATH_COLUMNS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ARRAYS = ["factor", "loadings", "location", "scale", "spectrum", "heywood"]
 _SCALARS = ["alpha", "rank", "status", "n_iter", "n_samples", "n_features_in"]
 
@@ -36,6 +36,8 @@ def save_model(model: LatentGraphicalLasso, path: str | os.PathLike[str]) -> Non
     arrays |= {"path": model.path_.to_numpy(float), "format_version": FORMAT_VERSION}
     arrays |= {"test_pairs": model._pairs, "tests": model._tests, "slopes": model._slopes}
     arrays["shift"] = np.empty(0) if model._shift is None else model._shift
+    arrays["rival_pairs"], arrays["rival_weights"] = model._rival
+    about["rival_rank"] = model.rival_rank_
     arrays["about"] = json.dumps(about, default=_plain)
     partial = Path(path).with_name(f".{uuid4().hex}.npz")
     try:
@@ -86,4 +88,7 @@ def _restore(arrays: dict[str, Any], version: int) -> LatentGraphicalLasso:
         if about["labels"] is not None:
             labels = [tuple(one) if isinstance(one, list) else one for one in about["labels"]]
             model._labels = pd.Index(labels, tupleize_cols=False).to_numpy()
+    if version > 2:
+        model.rival_rank_ = about["rival_rank"]
+        model._rival = arrays["rival_pairs"], arrays["rival_weights"]
     return model

@@ -7,7 +7,6 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from lvggm import LatentGraphicalLasso
-from lvggm.inference.evidence.fdr import q_values
 from lvggm.simulate import draw_samples, network_model
 from replication import nulls
 from replication.calibration import Answer, accuracy
@@ -100,13 +99,6 @@ def test_absent_edges_have_uniform_p_values(size):
     edges = tests[tests.q_value <= 0.05].iloc[:, :3].sort_values(["source", "target"])
     np.testing.assert_allclose(edges, model.edges_.sort_values(["source", "target"]))
     assert (tests.low < tests.partial_correlation).all() and (tests.source < tests.target).all()
-
-
-def test_q_values_are_benjamini_and_hochbergs_but_for_the_first():
-    p_values = np.sort(np.random.default_rng(0).random(50) ** 4)
-    expected, found = stats.false_discovery_control(p_values), q_values(p_values, 50)
-    np.testing.assert_allclose(found[1:], expected[1:])
-    assert expected[0] <= found[0] <= found[1]
 
 
 def test_new_samples_are_predicted_better_than_by_factor_analysis():

@@ -19,6 +19,14 @@ class Caution(NamedTuple):
     is_short: bool = False
 
 
+class Rival(NamedTuple):
+    """A model of another rank that fits about as well: its edges and their weights."""
+
+    rank: int
+    pairs: Array
+    weights: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The covariance of (x − location)/scale is sparse⁻¹ + loadings·loadingsᵀ.
@@ -44,3 +52,4 @@ class Estimate:
     pairs: Array = field(default_factory=lambda: np.empty((0, 2), int))
     tests: Array = field(default_factory=lambda: np.empty((0, len(TEST_COLUMNS))))
     shift: Array | None = None
+    rival: Rival | None = None

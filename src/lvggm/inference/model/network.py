@@ -9,6 +9,8 @@ from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
 from lvggm.result import Status
 
+HEYWOOD_SHARE = 0.98  # Hidden variables that explain more of a variable leave it nothing to test.
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -50,12 +52,6 @@ class Model:
         """U, for which the precision is S − UUᵀ."""
         return self.sparse @ self.directions * np.sqrt(1 - 1 / self.spikes)
 
-    def uniqueness(self, shifts: int) -> Array:
-        """Return each variable's standard deviation given the hidden variables, as a column."""
-        return np.sqrt(np.maximum(1 - np.sum(self.loadings[:, shifts:] ** 2, axis=1), 0.01))[
-            :, None
-        ]
-
     def without_factors(self, block: Array) -> Array:
         """Remove from each column its generalised least-squares fit by the hidden variables."""
         if not self.rank:
@@ -79,6 +75,11 @@ class Model:
         return self.with_parts(made_definite(self.sparse)[0], self.loadings)
 
 
+def uniqueness(loadings: Array) -> Array:
+    """Return each variable's standard deviation given the hidden variables, as a column."""
+    return np.sqrt(np.maximum(1 - np.sum(loadings**2, axis=1, keepdims=True), 1 - HEYWOOD_SHARE))
+
+
 def independence(size: int) -> Model:
     identity, none = sp.eye_array(size, format="csr"), np.empty((size, 0))
     return Model(np.empty(0, int), identity, identity, none, np.empty(0), none)
@@ -88,3 +89,11 @@ def partial_correlations(sparse: sp.csr_array, pairs: Array) -> Array:
     rows, columns = np.divmod(pairs, sparse.shape[0])
     root = np.sqrt(sparse.diagonal())
     return -sparse[rows, columns] / (root[rows] * root[columns]) if len(pairs) else np.empty(0)
+
+
+def without_shift(block: Array, shift: Array | None, sparse: sp.csr_array) -> Array:
+    """Remove from each column its generalised least-squares fit along a composition's shift."""
+    if shift is None:
+        return block
+    pull = sparse @ shift
+    return block - np.outer(shift, pull @ block / (pull @ shift))

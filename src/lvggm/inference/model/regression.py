@@ -10,14 +10,13 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.model.network import Model
+from lvggm.inference.model.network import HEYWOOD_SHARE, Model
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 from lvggm.result import Status
 
 RIDGE = 1e-6  # Keeps the regressions finite where one variable copies another.
 _SPARE = 8  # Further directions speed up the last wanted ones.
-_HEYWOOD_LEVERAGE = 0.98
 
 
 def refit(root: Array, edges: Array, rank: int, start: Model, tol: float, max_iter: int) -> Model:
@@ -40,11 +39,15 @@ def refit(root: Array, edges: Array, rank: int, start: Model, tol: float, max_it
         if not rank or change.max() < tol:
             status = Status.CONVERGED
     directions, spikes = guesses[:, :rank], np.maximum(spikes[:rank], 1 + 1e-9)
-    heywood = tuple(
-        np.flatnonzero(squared_norms(regression @ directions) > _HEYWOOD_LEVERAGE).tolist()
-    )
+    return ended(Model(edges, sparse, regression, directions, spikes, guesses), status, n_iter)
+
+
+def ended(model: Model, status: Status, n_iter: int) -> Model:
+    """Record how a fit ended, and which variables the hidden ones all but copy."""
+    is_copied = squared_norms(model.regression @ model.directions) > HEYWOOD_SHARE
+    heywood = tuple(np.flatnonzero(is_copied).tolist())
     status = Status.HEYWOOD if heywood else status
-    return Model(edges, sparse, regression, directions, spikes, guesses, status, n_iter, heywood)
+    return replace(model, status=status, n_iter=n_iter, heywood=heywood)
 
 
 def with_loadings(root: Array, edges: Array, model: Model) -> Model:

@@ -37,6 +37,10 @@ class Samples:
         return len(self.values)
 
     @property
+    def n_pairs(self) -> int:
+        return self.size * (self.size - 1) // 2
+
+    @property
     def n_shifts(self) -> int:
         return int(self.shift is not None)
 

@@ -35,7 +35,7 @@ class Study:
 
     def widened(self, estimate: Estimate) -> Estimate:
         """Put back the columns that were set aside, with no edge and no loading."""
-        size = len(self.scale)
+        size, rival = len(self.scale), estimate.rival
         spread = sp.eye_array(size, format="csr")[:, self.kept]
         aside = np.isin(np.arange(size), self.kept, invert=True)
         sparse = sp.csr_array(spread @ estimate.sparse @ spread.T + sp.diags_array(1.0 * aside))
@@ -52,6 +52,7 @@ class Study:
             spectrum=np.r_[estimate.spectrum, np.zeros(aside.sum())],
             heywood=self.kept[estimate.heywood],
             pairs=self.kept[estimate.pairs],
+            rival=rival and rival._replace(pairs=self.kept[rival.pairs]),
             shift=None if estimate.shift is None else spread @ estimate.shift,
             cautions=self.cautions
             + estimate.cautions

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.evidence.pairs import Residuals
+from lvggm.inference.evidence.statistic import TINY, Residuals
+from lvggm.inference.model.network import uniqueness, without_shift
 from lvggm.inference.samples import serial
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
@@ -13,24 +14,31 @@ from lvggm.linalg.gram import narrowed, squared_norms
 from lvggm.linalg.krylov import block_krylov
 from lvggm.low_rank.spectral import noise_edge
 
-_MOST = 100
-_CLEAR = 2.0  # So far above the edge, no network is tried in a factor's place.
+_MOST = 100  # Each hidden variable costs time in every step.
 _BROAD = 24  # With normal loadings on fewer variables, a factor may be a module of the network.
 # Edges too weak to be found leave eigenvalues just past the edge. In units of √(p/n), this keeps
 # them out, at the cost of factors so weak that their loadings would be mostly noise.
 _MARGIN = 0.5
-_SINGLE_FROM = 300  # A count needs few digits, unless near-duplicates cancel them all.
-_SURROGATES = 4
-_STRETCHES = 10
+_SURROGATES = 4  # More find a higher edge, each at the cost of a Gram product.
+_STRETCHES = 10  # Fewer keep longer transients, and leave fewer signs to flip.
+_DEPTH = 10  # Krylov blocks. An eigenvalue near the edge then has two digits.
 
 
 class Count(NamedTuple):
-    """The place of the last eigenvalue that is far beyond the noise and on many variables,
-    of the last that is beyond it and on many variables, and of the last that is beyond it."""
+    """The place of the last eigenvalue that is twice the edge of the noise and on many variables,
+    and of the last that is beyond that edge."""
 
     clear: int
-    broad: int
     beyond: int
+
+
+class Spectrum(NamedTuple):
+    """The leading eigenpairs of CS. `total` and `squares` sum all eigenvalues and their squares."""
+
+    values: Array
+    vectors: Array
+    total: float
+    squares: float
 
 
 def largest_rank(size: int, n_samples: float) -> int:
@@ -39,102 +47,107 @@ def largest_rank(size: int, n_samples: float) -> int:
     return max(min(ledermann, int(n_samples) // 2 - 1, _MOST), 0)
 
 
-def price(samples: Samples, rank: int) -> float:
-    """Return the gain in twice the log-likelihood at which noise could pay for so many factors."""
-    size, dof = samples.size - samples.n_shifts, samples.dof
-    edges = np.array([noise_edge(size - k, dof - k, -1) for k in range(rank)])
-    return float(dof * np.sum(edges - 1 - np.log(edges)))
+def prices(samples: Samples, strengths: Array) -> Array:
+    """Return what factors with all their loadings free must gain, in twice the log-likelihood.
 
-
-def without_direction(block: Array, direction: Array, sparse: sp.csr_array) -> Array:
-    """Remove from each column its generalised least-squares fit along a direction."""
-    pull = sparse @ direction
-    return block - np.outer(direction, pull @ block / (pull @ direction))
+    At the edge of the noise that is what noise would gain. A stronger factor has loadings that
+    are known to more digits, and pays for those too, as in a Bayes factor.
+    """
+    sizes, _, edges = _noise(samples, len(strengths))
+    digits = np.log(np.maximum(strengths / (edges - 1), 1))
+    return samples.dof * (edges - 1 - np.log(edges)) + sizes * digits
 
 
 def count(residuals: Residuals) -> Count:
-    samples, model, completion = residuals.samples, residuals.model, residuals.completion
-    size, shifts = samples.size - samples.n_shifts, samples.n_shifts
-    limit = min(max(largest_rank(samples.size, samples.dof) - shifts, 0), 2 * model.rank + 24)
-    if not limit:
-        return Count(0, 0, 0)
-    root = completion.root if samples.observed is None else narrowed(completion.values)
-    if samples.shift is not None:
-        root = without_direction(root, samples.shift, model.sparse)
-    values, vectors, total, squares = _spectrum(root, model.sparse, limit)
-    if not len(values):
-        return Count(0, 0, 0)
-    before = np.arange(len(values))
-    rest, squares = total - np.cumsum(values), squares - np.cumsum(values**2)
-    # Whatever structure the model still lacks widens the bulk, and moves its edge out.
-    ratio = (size - before) / (samples.dof - before)
-    widening = (size - before - 1) * squares / np.maximum(rest, 1e-9) ** 2 - 1
-    widening = np.maximum(widening - (size - before - 2) / (samples.dof - before - 1), 0)
-    plain = (1 + np.sqrt(ratio)) ** 2
-    widened = (1 + ratio + 2 * np.sqrt(ratio + widening * plain)) / plain
-    edges = np.array([noise_edge(size - k, samples.dof - k, -1) for k in before.tolist()])
-    level = (rest + values) / (size - before)
+    samples, model, shifts = residuals.samples, residuals.model, residuals.samples.n_shifts
+    limit = min(largest_rank(samples.size, samples.dof) - shifts, 2 * model.rank + _BROAD)
+    if limit <= 0:
+        return Count(0, 0)
+    has_tails = bool(residuals.noise.has_tails.sum() > 1)
+    root, noise = _calmed(residuals) if has_tails else (residuals.completion.root, residuals.values)
+    spectrum = _spectrum(without_shift(root, samples.shift, model.sparse), model.sparse, limit)
+    places = np.arange(1, len(spectrum.values) + 1)
     # Filled values echo the factors that filled them.
-    echo = np.where(before < model.rank - shifts, samples.share.mean(), 1)
-    heights = (1 + (values / level - 1) * echo) / edges
-    heights /= np.maximum(widened, _surrogate_edge(residuals)) + _MARGIN * np.sqrt(ratio) / plain
-    shares = (vectors / model.uniqueness(shifts)) ** 2
-    shares /= shares.sum(axis=0)
-    is_broad = 3 / np.sum(shares**2, axis=0) > min(_BROAD, 0.7 * size)
-    kinds = (heights > _CLEAR) & is_broad, (heights > 1) & is_broad, heights > 1
-    return Count(*(int(np.max(before + 1, where=kind, initial=0)) for kind in kinds))
+    echo = np.where(places <= model.rank - shifts, samples.share.mean(), 1)
+    heights = _heights(samples, spectrum, echo, _surrogate_edge(samples, noise, has_tails))
+    is_clear = (heights > 2) & _is_broad(spectrum.vectors / uniqueness(model.loadings[:, shifts:]))
+    return Count(*(int(places.max(where=kind, initial=0)) for kind in (is_clear, heights > 1)))
 
 
-def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> tuple[Array, Array, float, float]:
-    """Return the leading eigenpairs of CS, and the traces of CS and of its square."""
-    if min(root.shape) > _SINGLE_FROM and sparse.diagonal().max() < 1e3:
-        root, sparse = root.astype(np.float32), sparse.astype(np.float32)
-    gram = (root.T @ (sparse @ root)).astype(float)
-    if len(gram) < 8 * count + 100:
+def _noise(samples: Samples, count: int) -> tuple[Array, Array, Array]:
+    """Return the dimensions and samples that are left for each factor, and their noise edge."""
+    sizes, dofs = samples.size - samples.n_shifts - np.arange(count), samples.dof - np.arange(count)
+    return sizes, dofs, np.vectorize(noise_edge, [float])(sizes, dofs, -1)
+
+
+def _heights(samples: Samples, spectrum: Spectrum, echo: Array, surrogate: float) -> Array:
+    """Return each eigenvalue over the edge of the bulk that the smaller ones make."""
+    values = spectrum.values
+    sizes, dofs, edges = _noise(samples, len(values))
+    rest, squares = spectrum.total - np.cumsum(values), spectrum.squares - np.cumsum(values**2)
+    ratio, level = sizes / dofs, (rest + values) / sizes
+    plain = (1 + np.sqrt(ratio)) ** 2
+    # Whatever structure the model still lacks widens the bulk, and moves its edge out.
+    width = (sizes - 1) * squares / np.maximum(rest, TINY) ** 2 - 1 - (sizes - 2) / (dofs - 1)
+    widened = (1 + ratio + 2 * np.sqrt(ratio + np.maximum(width, 0) * plain)) / plain
+    edges = edges * (np.maximum(widened, surrogate) + _MARGIN * np.sqrt(ratio) / plain)
+    return (1 + (values / level - 1) * echo) / edges
+
+
+def _is_broad(vectors: Array) -> Array:
+    """Normal loadings on m variables have shares whose squares sum to about 3/m."""
+    shares = vectors**2 / np.sum(vectors**2, axis=0)
+    return 3 / np.sum(shares**2, axis=0) > min(_BROAD, len(vectors) / np.sqrt(2))
+
+
+def _calmed(residuals: Residuals) -> tuple[Array, Array]:
+    """Return a root of C and the residuals, with no sample more than twice as loud as most.
+
+    One volatile sample would pass for a factor, and raise the edge of the noise for all others.
+    """
+    power = np.maximum(squared_norms(residuals.values.T), TINY)
+    weights = np.sqrt(np.minimum(2 * np.median(power) / power, 1))
+    return narrowed(residuals.completion.values * weights), residuals.values * weights
+
+
+def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> Spectrum:
+    gram = root.T @ (sparse @ root)
+    values, vectors = _leading(gram, count)
+    keep = values > TINY**0.5
+    return Spectrum(values[keep], root @ vectors[:, keep], gram.trace(), float(np.vdot(gram, gram)))
+
+
+def _leading(gram: Array, count: int) -> tuple[Array, Array]:
+    width = count + _DEPTH // 2
+    if len(gram) < 2 * _DEPTH * width:
         values, vectors = np.linalg.eigh(gram)
-        values, vectors = values[::-1][:count], vectors[:, ::-1][:, :count]
-    else:
-        start = gram @ np.random.default_rng(0).standard_normal((len(gram), count + 4))
-        values, vectors = block_krylov(gram.dot, start, count, 8, False)
-    keep = values > 1e-9
-    return (
-        values[keep],
-        root @ vectors[:, keep].astype(root.dtype),
-        float(gram.trace()),
-        float(np.vdot(gram, gram)),
-    )
+        return values[::-1][:count], vectors[:, ::-1][:, :count]
+    start = np.random.default_rng(0).standard_normal((len(gram), width), gram.dtype)
+    return block_krylov(gram.dot, gram @ start, count, _DEPTH, False)
 
 
-def _surrogate_edge(residuals: Residuals) -> float:
+def _surrogate_edge(samples: Samples, residuals: Array, has_tails: bool) -> float:
     """Return how much farther than Gaussian noise these residuals reach under random signs.
 
     Flipping single samples keeps heavy tails, volatile samples and holes. Flipping frequencies
     keeps each variable's memory. Flipping long stretches keeps both where they meet, as in a
     filter's transients. All destroy the correlations.
     """
-    samples, values = residuals.samples, residuals.values
-
-    def reach(view: Array, stretch: int) -> float:
-        view = view.astype(np.float32)
-        view *= np.sqrt(samples.size / squared_norms(view).sum())
-        rng, top, length = np.random.default_rng(0), 0.0, view.shape[1]
-        for _ in range(_SURROGATES):
-            signs = 1 - 2 * rng.integers(2, size=(len(view), -(-length // stretch)), dtype=np.int8)
-            view *= signs if stretch == 1 else np.repeat(signs, stretch, axis=1)[:, :length]
-            top = max(top, _top_eigenvalue(view))
-        return max(top / (1 + np.sqrt(samples.size / samples.dof)) ** 2, 1)
-
-    result = reach(values, 1) if residuals.has_tails else 1.0
-    if samples.first is None:
-        return result
-    by_frequency = reach(serial.frequencies(values, samples.first), 1)
-    return max(result, by_frequency, reach(values, -(-values.shape[1] // _STRETCHES)))
+    views = [(residuals, 1)] * has_tails
+    if samples.first is not None:
+        stretch = -(-residuals.shape[1] // _STRETCHES)
+        views += [(serial.frequencies(residuals, samples.first), 1), (residuals, stretch)]
+    top = max((_flipped_top(*view) for view in views), default=0)
+    return max(top / (1 + np.sqrt(samples.size / samples.dof)) ** 2, 1)
 
 
-def _top_eigenvalue(values: Array) -> float:
-    tall = values if len(values) > values.shape[1] else values.T
-    gram = tall.T @ tall
-    start = np.random.default_rng(0).standard_normal((len(gram), 4), np.float32)
-    if len(gram) < 100:
-        return float(np.linalg.eigvalsh(gram)[-1])
-    return float(block_krylov(gram.dot, start, 1, 12, False).values[0])
+def _flipped_top(values: Array, stretch: int) -> float:
+    values = values.astype(np.float32)
+    values *= np.sqrt(len(values) / squared_norms(values).sum())
+    rng, top, (size, length) = np.random.default_rng(0), 0.0, values.shape
+    for _ in range(_SURROGATES):
+        signs = 1 - 2 * rng.integers(2, size=(size, -(-length // stretch)), dtype=np.int8)
+        values *= signs if stretch == 1 else np.repeat(signs, stretch, axis=1)[:, :length]
+        tall = values if size > length else values.T
+        top = max(top, float(_leading(tall.T @ tall, 1)[0][0]))
+    return top

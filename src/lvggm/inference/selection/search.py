@@ -1,37 +1,35 @@
 """Let the tests choose the edges, and the eigenvalues the rank."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference.evidence.fdr import q_values
-from lvggm.inference.evidence.pairs import Residuals, Tests
-from lvggm.inference.model import exact, missing, regression
+from lvggm.inference.evidence import fdr, pairs
+from lvggm.inference.evidence.pairs import Tests
+from lvggm.inference.evidence.statistic import Residuals
+from lvggm.inference.model import likelihood, missing, regression
 from lvggm.inference.model.missing import Completion
-from lvggm.inference.model.network import Model, independence
+from lvggm.inference.model.network import Model, independence, partial_correlations
 from lvggm.inference.samples.prepared import Samples
 from lvggm.inference.selection import rank
 from lvggm.linalg import Array
+from lvggm.result import Status
 
 _NEAR = 0.6  # A pair this far below the best of its two variables may be an indirect link.
-_ROUNDS = 40
-_PATIENT_ROUNDS = 10  # After these, an edge that fails gets no second chance.
-_ROUNDS_BEFORE_WEAK_FACTORS = 4
-_CALM, _SETTLED = 0.05, 0.002  # Shares of the edges that change in a round.
-_ROUGH = 3e-4  # The tolerance of the fits between rounds.
-_EM_STEPS = 3
-_TWINS = 0.99
-_SHORTLISTED, _SHORT = 0.8, 10  # A shortlist of ten pairs gets half of its share.
+_SAMPLES_PER_EDGE = 10  # A variable gains edges in one round only as far as the samples can bear.
+_ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
+_TURN = 4  # Rounds of edges between two counts of the hidden variables.
+_SETTLED = 0.02  # The share of the edges that may still change at the end.
+_STEADY = 0.1  # The same of the rank. Where the spectrum has no gap it would creep on and on.
+_ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
 
 
 class State(NamedTuple):
     """A model, and the samples as it completes them.
 
-    `failed` holds the p-values of pairs that pass their test until they are in the model.
+    `failed` holds the |z| of pairs that pass their test until they are in the model.
     """
 
     model: Model
@@ -40,31 +38,19 @@ class State(NamedTuple):
     is_settled: bool = False
 
 
+Judge = Callable[[Residuals, Mapping[int, float]], tuple[Tests, Array]]
+
+
 @dataclass(frozen=True)
 class Search:
-    """`on_tile` is told each share of a scan of all pairs as it is done.
-
-    `shortlist` holds pairs that independent samples suggest. They get most of the error rate.
-    """
+    """`tol` and `max_iter` are for the last fit. `on_tile` is told each share of a scan of all
+    pairs as it is done."""
 
     samples: Samples
     fdr: float
+    tol: float
+    max_iter: int
     on_tile: Callable[[float], object] = lambda share: None
-    shortlist: Array = field(default_factory=lambda: np.empty(0, int))
-
-    @property
-    def n_pairs(self) -> int:
-        return self.samples.size * (self.samples.size - 1) // 2
-
-    @cached_property
-    def _twins(self) -> Array:
-        """Near-duplicates among few variables. They would draw the first factor onto themselves,
-        and leave the likelihood too ill-conditioned for Newton's method."""
-        size, values = self.samples.size, self.samples.values
-        if size > exact.MOST_VARIABLES:
-            return np.empty(0, int)
-        likeness = np.abs(values @ values.T) * ~np.eye(size, dtype=bool)
-        return np.flatnonzero(np.triu((likeness > _TWINS) & (likeness >= likeness.max(axis=0))))
 
     def hidden(self, state: State) -> int:
         return state.model.rank - self.samples.n_shifts
@@ -77,25 +63,32 @@ class Search:
 
     def start(self) -> State:
         model = independence(self.samples.size)
-        return self.refit(State(model, missing.complete(self.samples, model)), self._twins, 0)
+        return self.refit(State(model, missing.complete(self.samples, model)), model.edges, 0)
 
-    def refit(
-        self, state: State, edges: Array, hidden: int, tol: float = _ROUGH, max_iter: int = 20
-    ) -> State:
-        """Fit these edges and so many hidden variables, without a penalty."""
-        samples, model, completion = self.samples, state.model, state.completion
-        total = hidden + samples.n_shifts
-        for _ in range(1 if samples.observed is None else _EM_STEPS):
-            root = completion.root
-            if samples.size > exact.MOST_VARIABLES or len(self._twins):
-                # A change of √tol in an entry is worth about tol in the objective.
-                model = regression.refit(root, edges, total, model, tol**0.5, max_iter)
-            else:
-                if model.rank != total or not np.array_equal(model.edges, edges):
-                    model = regression.refit(root, edges, total, model, tol**0.5, 3)
-                model = exact.refit(root, edges, total, model, tol, max_iter)
-            completion = missing.complete(samples, model, completion)
+    def refit(self, state: State, edges: Array, hidden: int, is_last: bool = False) -> State:
+        """Fit these edges and so many hidden variables, without a penalty, and fill the holes."""
+        model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
+        # An error of √tol in an entry is worth about tol in the objective.
+        limits = (self.tol**0.5, self.max_iter) if is_last else (self._rough, _ROUNDS // 2)
+        if self.samples.size > likelihood.MOST_VARIABLES:
+            model = regression.refit(root, edges, total, model, *limits)
+        else:
+            if model.rank != total or not np.array_equal(model.edges, edges):
+                model = regression.refit(root, edges, total, model, self._rough, 1)
+            model = likelihood.refit(root, model, *limits)
+        completion = missing.complete(self.samples, model, state.completion)
         return state._replace(model=model, completion=completion)
+
+    def polish(self, state: State, edges: Array) -> State:
+        """Fit to the full tolerance. With holes, go on until EM moves well within the noise."""
+        for _ in range(_ROUNDS):
+            before, state = state.model, self.refit(state, edges, self.hidden(state), is_last=True)
+            change = partial_correlations(state.model.sparse, edges)
+            change -= partial_correlations(before.sparse, edges)
+            moved = np.abs(np.r_[change, np.log(state.model.spikes / before.spikes)])
+            if self.samples.observed is None or moved.max(initial=0) < self._rough:
+                return state
+        return state._replace(model=replace(state.model, status=Status.MAX_ITER))
 
     def with_factors(self, state: State, wanted: Callable[[rank.Count], int]) -> State:
         """Strong factors hide weaker ones, so they are counted again once they are fitted."""
@@ -103,76 +96,75 @@ class Search:
             state = self.refit(state, state.model.edges, hidden)
         return state
 
-    def settle(self, state: State, free_rank: bool = False) -> State:
-        """Add the pairs that pass their test and drop the edges that fail, until none is left."""
-        drops: Counter[int] = Counter()
-        ranks_lost: Counter[int] = Counter()
-        failed: dict[int, float] = {}
-        state = State(state.model, state.completion, failed)
-        for number in range(_ROUNDS):
-            residuals, edges, hidden = self.residuals(state), state.model.edges, self.hidden(state)
-            tests = self.test(residuals, failed)
-            passes, is_edge = self.passes(tests), np.isin(tests.pairs, edges)
-            leaving = tests.take(is_edge & ~passes)
-            drops.update(leaving.pairs.tolist())
-            for pair, value in zip(leaving.pairs.tolist(), leaving.p_value, strict=True):
-                if drops[pair] > 1 or number > _PATIENT_ROUNDS:
-                    failed[pair] = value
-            entering = _entering(tests.take(passes & ~is_edge), state.model, list(drops))
-            changes, wanted = len(entering) + len(leaving.pairs), hidden
-            is_calm = changes <= _CALM * len(edges)
-            if free_rank and (is_calm or number % 2):
-                # The network goes first, so that no factor is fitted to what edges explain.
-                count = rank.count(residuals)
-                is_ripe = is_calm or number > _ROUNDS_BEFORE_WEAK_FACTORS
-                wanted = min(max(hidden, count.broad if is_ripe else count.clear), count.beyond)
-                if wanted > hidden and ranks_lost[wanted] > 1:
-                    wanted = hidden
-                ranks_lost.update(range(wanted + 1, hidden + 1))
-            del residuals
-            if wanted != hidden:
-                failed.clear()
-            elif changes <= _SETTLED * len(edges):
-                return state._replace(is_settled=True)
-            else:
-                edges = np.union1d(tests.pairs[is_edge & passes], entering)
-            state = self.refit(state, edges, wanted)
+    def with_rank(self, state: State) -> State:
+        """Let the edges and the rank take turns, until the rank stays or comes back.
+
+        The edges go first, so that no factor is fitted to what they explain.
+        """
+        ranks: list[int] = []
+        while all(abs(self.hidden(state) - one) > _STEADY * one for one in ranks):
+            ranks.append(self.hidden(state))
+            state = self.settle(state, rounds=_TURN)
+            if (hidden := self.count(state).beyond) != ranks[-1]:
+                state = self.refit(State(state.model, state.completion), state.model.edges, hidden)
         return state
 
-    def passes(self, tests: Tests) -> Array:
-        return self.q_values(tests) <= self.fdr
+    def settle(self, state: State, judge: Judge | None = None, rounds: int = _ROUNDS) -> State:
+        """Add the pairs that pass their test and drop the edges that fail, until none is left."""
+        dropped: set[int] = set()
+        failed: dict[int, float] = {}
+        state = State(state.model, state.completion, failed)
+        for _ in range(rounds):
+            edges = state.model.edges
+            tests, passes = (judge or self._alike)(self.residuals(state), failed)
+            is_edge = np.isin(tests.pairs, edges)
+            leaving = _leaving(tests.take(is_edge & ~passes), state.model)
+            # An edge gets a second chance. Then it keeps the z with which it failed, and then none.
+            for pair, value in zip(leaving.pairs.tolist(), np.abs(leaving.z), strict=True):
+                if pair in dropped:
+                    failed[pair] = value * (pair not in failed)
+                dropped.add(pair)
+            entering = _entering(tests.take(passes & ~is_edge), state.model, list(dropped))
+            if len(entering) + len(leaving.pairs) <= _SETTLED * len(edges):
+                return state._replace(is_settled=True)
+            edges = pairs.union(edges[~np.isin(edges, leaving.pairs)], entering)
+            state = self.refit(state, edges, self.hidden(state))
+        return state
 
-    def q_values(self, tests: Tests) -> Array:
-        """The weights have a mean of 1 over all pairs, which keeps the false discovery rate."""
-        share = _SHORTLISTED * len(self.shortlist) / (len(self.shortlist) + _SHORT)
-        boost = share * self.n_pairs / max(len(self.shortlist), 1)
-        weights = 1 - share + boost * np.isin(tests.pairs, self.shortlist)
-        return np.maximum(q_values(tests.p_value / weights, self.n_pairs), tests.p_value)
+    @property
+    def _rough(self) -> float:
+        return _ROUGH / self.samples.dof**0.5
 
-    def test(self, residuals: Residuals, failed: Mapping[int, float], rows: int = 0) -> Tests:
-        """Test the edges, the pairs that could join them, and about `rows` pairs at least."""
+    def _alike(self, residuals: Residuals, failed: Mapping[int, float]) -> tuple[Tests, Array]:
+        """Judge all pairs alike, as Benjamini and Hochberg do."""
         edges = residuals.model.edges
-        most = 4 * self.samples.size + 2 * len(edges)
-        level = 1.5 * max(self.fdr * most, rows) / max(self.n_pairs, 1)
-        found = residuals.scan(max(most, rows), level, self.on_tile)
-        tests = residuals.test(np.union1d(found, np.r_[edges, self.shortlist]))
-        again = np.flatnonzero(np.isin(tests.pairs, list(failed)) & ~np.isin(tests.pairs, edges))
-        known = [failed[pair] for pair in tests.pairs[again].tolist()]
-        tests.p_value[again] = np.maximum(tests.p_value[again], known)
-        return tests
+        found = pairs.scan(residuals, 2 * self.samples.size + len(edges), self.on_tile)
+        tests = pairs.test(residuals, pairs.union(found, edges)).capped(failed, edges)
+        return tests, fdr.q_values(tests.p_value, self.samples.n_pairs) <= self.fdr
 
 
 def _entering(tests: Tests, model: Model, dropped: list[int]) -> Array:
     """Return the pairs that are among the best few of both their variables."""
-    ends = np.concatenate(np.divmod(tests.pairs, model.size))
-    strength = np.tile(np.sqrt(tests.dof * np.log1p(tests.statistic**2 / tests.dof)), 2)
-    order = np.lexsort((-strength, ends))
-    starts = np.searchsorted(ends[order], ends[order])
-    place, best = np.empty(len(ends), int), np.empty(len(ends))
-    place[order], best[order] = np.arange(len(ends)) - starts, strength[order][starts]
-    # A degree may double in a round, as far as the samples can bear.
-    room = np.clip(np.tile(tests.dof, 2) // 10, 1, 3 + model.degrees[ends])
+    ends, strength = np.concatenate(np.divmod(tests.pairs, model.size)), np.tile(np.abs(tests.z), 2)
+    place, best = _places(ends, strength)
+    room = np.clip(np.tile(tests.dof, 2) // _SAMPLES_PER_EDGE, 1, 3 + model.degrees[ends])
     # Rivals for one link drop each other when they enter together, so they come back singly.
     room[np.tile(np.isin(tests.pairs, dropped), 2)] = 1
     fits = (place < room) & (strength >= _NEAR * best)
     return tests.pairs[fits.reshape(2, -1).all(axis=0)]
+
+
+def _leaving(tests: Tests, model: Model) -> Tests:
+    """Return the weaker half of each variable's failing edges. The others may then pass again."""
+    ends = np.concatenate(np.divmod(tests.pairs, model.size))
+    place, _ = _places(ends, np.tile(-np.abs(tests.z), 2))
+    return tests.take((2 * place < np.bincount(ends)[ends]).reshape(2, -1).all(axis=0))
+
+
+def _places(ends: Array, strength: Array) -> tuple[Array, Array]:
+    """Return each entry's place among those of its variable, and the strength of the first."""
+    order = np.lexsort((-strength, ends))
+    starts = np.searchsorted(ends[order], ends[order])
+    place, best = np.empty(len(ends), int), np.empty(len(ends))
+    place[order], best[order] = np.arange(len(ends)) - starts, strength[order][starts]
+    return place, best

@@ -1,7 +1,6 @@
 """Several groups of samples: the edges that they share, and those in which they differ."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -9,18 +8,19 @@ import numpy as np
 from scipy.special import fdtrc, ndtr
 
 from lvggm.inference.estimate import Estimate
+from lvggm.inference.evidence import strata
 from lvggm.inference.evidence.fdr import q_values
-from lvggm.inference.evidence.pairs import Residuals, Tests
-from lvggm.inference.fit import MOST_TESTS, concluded
+from lvggm.inference.evidence.pairs import Tests, scan, test, union
+from lvggm.inference.evidence.statistic import Residuals
+from lvggm.inference.fit import fit_by_tests
 from lvggm.inference.samples.prepared import Prepared
-from lvggm.inference.selection import rivals
+from lvggm.inference.selection.edges import MOST_TESTS
+from lvggm.inference.selection.readings import readings
 from lvggm.inference.selection.search import Search, State
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 
-_SHARING_ROUNDS = 2
 _SHORTLIST = 0.3  # The false discovery rate at which other groups put a pair forward.
-_TOL = 1e-5
 
 
 class Differences(NamedTuple):
@@ -41,22 +41,18 @@ def compare(
     max_iter: int,
 ) -> tuple[list[Estimate], Differences]:
     """`subjects` labels the samples of each group in which no subject has more than one."""
-    searches = [Search(group.samples, fdr) for group in groups]
-    tried = [rivals.candidates(search, None) for search in searches]
-    states, matches = [candidates[0].state for candidates in tried], _matches(subjects)
+    searches = [Search(group.samples, fdr, tol, max_iter) for group in groups]
+    tried = [readings(search, None) for search in searches]
+    states, matches = [found[0].state for found in tried], _matches(subjects)
     # Paired groups share their noise, so that one cannot vouch for an edge of another.
-    for _ in range(0 if matches else _SHARING_ROUNDS):
-        searches = _with_shortlists(searches, states)
-        states = [
-            search.settle(state, True) for search, state in zip(searches, states, strict=True)
-        ]
+    suggested = [strata.NO_STRATA] * len(groups) if matches else _suggestions(searches, states)
     estimates = [
-        concluded(
-            group, search, [candidates[0]._replace(state=state), *candidates[1:]], tol, max_iter
-        )
-        for group, search, candidates, state in zip(groups, searches, tried, states, strict=True)
+        fit_by_tests(group, search, None, found, likely)
+        for group, search, found, likely in zip(groups, searches, tried, suggested, strict=True)
     ]
-    return estimates, _differences(searches, states, matches)
+    size = groups[0].samples.size
+    edges = [one.pairs[one.tests[:, -1] <= fdr] @ [size, 1] for one in estimates]
+    return estimates, _differences(searches, states, union(*edges), matches)
 
 
 def _matches(subjects: Sequence[Array | None]) -> dict[tuple[int, int], tuple[Array, Array]]:
@@ -70,24 +66,24 @@ def _matches(subjects: Sequence[Array | None]) -> dict[tuple[int, int], tuple[Ar
     return found
 
 
-def _with_shortlists(searches: list[Search], states: list[State]) -> list[Search]:
-    """Let each group spend most of its error rate on the pairs that the others put forward.
+def _suggestions(searches: list[Search], states: list[State]) -> list[strata.Strata]:
+    """Return, for each group, the pairs that the others put forward.
 
-    The list does not depend on the group's own samples, so its error rate still holds.
+    They do not depend on the group's own samples, so they can be strata of its tests.
     """
-    size, n_pairs = searches[0].samples.size, searches[0].n_pairs
+    size, n_pairs = searches[0].samples.size, searches[0].samples.n_pairs
     residuals = [search.residuals(state) for search, state in zip(searches, states, strict=True)]
     stacked = np.hstack([one.scanned() * np.float32(one.samples.dof**0.5) for one in residuals])
     rows, columns, _ = largest_products(stacked, 10 * size, 0)
-    pairs = np.unique(np.concatenate([rows * size + columns, *(one.model.edges for one in states)]))
-    values, weights = _on_fishers_scale([one.test(pairs) for one in residuals])
+    pairs = union(rows * size + columns, *(one.model.edges for one in states))
+    values, weights = _on_fishers_scale([test(one, pairs) for one in residuals])
     scores, totals = (
         part.sum(axis=1, keepdims=True) - part for part in (values * weights, weights)
     )
-    p_values = 2 * ndtr(-np.abs(scores) / np.sqrt(totals))
+    z = (scores / np.sqrt(totals)).T
+    listed = [q_values(2 * ndtr(-np.abs(row)), n_pairs) <= _SHORTLIST for row in z]
     return [
-        replace(search, shortlist=pairs[q_values(column, n_pairs) <= _SHORTLIST])
-        for search, column in zip(searches, p_values.T, strict=True)
+        strata.ranked(pairs[some], row[some], size) for row, some in zip(z, listed, strict=True)
     ]
 
 
@@ -98,23 +94,25 @@ def _on_fishers_scale(tests: list[Tests]) -> tuple[Array, Array]:
 
 
 def _differences(
-    searches: list[Search], states: list[State], matches: dict[tuple[int, int], tuple[Array, Array]]
+    searches: list[Search],
+    states: list[State],
+    edges: Array,
+    matches: dict[tuple[int, int], tuple[Array, Array]],
 ) -> Differences:
     """Test that a pair's partial correlation is the same in all groups, by Cochran's Q.
 
     Every group is refitted with the edges of all, so that what one of them happened to miss
     makes no difference.
     """
-    size, n_pairs, count = searches[0].samples.size, searches[0].n_pairs, len(searches)
-    edges = np.unique(np.concatenate([state.model.edges for state in states]))
+    size, n_pairs, count = searches[0].samples.size, searches[0].samples.n_pairs, len(searches)
     residuals = [
-        search.residuals(search.refit(state, edges, search.hidden(state), _TOL))
+        search.residuals(search.polish(state, edges))
         for search, state in zip(searches, states, strict=True)
     ]
     most = max(MOST_TESTS // 4, 10 * size)
-    scans = [one.scan(most, 2 * most / max(n_pairs, 1), lambda share: None) for one in residuals]
-    pairs = np.unique(np.concatenate([edges, *scans]))
-    tests = [one.test(pairs) for one in residuals]
+    scans = [scan(one, most, lambda share: None) for one in residuals]
+    pairs = union(edges, *scans)
+    tests = [test(one, pairs) for one in residuals]
     values, weights = _on_fishers_scale(tests)
     correlations = _correlations(residuals, matches, *np.divmod(pairs, size))
     precisions = np.linalg.inv(correlations) * np.sqrt(weights[:, :, None] * weights[:, None])

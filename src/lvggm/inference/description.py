@@ -1,0 +1,147 @@
+"""Put the default fit into tables and words."""
+
+import numpy as np
+
+from lvggm.inference.estimate import Caution, Estimate, Rival
+from lvggm.inference.evidence.fdr import LONE
+from lvggm.inference.evidence.pairs import correlation_at
+from lvggm.inference.evidence.weighing import Evidence
+from lvggm.inference.model.network import Model, partial_correlations
+from lvggm.inference.samples.prepared import Prepared
+from lvggm.inference.selection.edges import MOST_TESTS, Network
+from lvggm.inference.selection.readings import Reading
+from lvggm.inference.selection.search import Search, State
+from lvggm.linalg import Array
+from lvggm.linalg.gram import largest_products
+from lvggm.result import Status
+
+_OUT_OF_REACH = 0.8  # Hardly any real partial correlation is larger.
+_CROWDED = 0.4  # With so many parameters for each entry of C, edges can stand in for a factor.
+
+
+def described(
+    prepared: Prepared,
+    search: Search,
+    tried: list[Reading],
+    network: Network,
+    rival: State | None,
+    model: Model,
+    spectrum: Array,
+) -> Estimate:
+    """`model` is the network's, as it predicts new samples."""
+    samples, state = search.samples, network.state
+    pairs, tests = _table(model, network.evidence)
+    path = [
+        (_equivalent_alpha(one), search.hidden(one), len(one.model.edges), reading.score)
+        for one, reading in zip([state, *(other.state for other in tried[1:])], tried, strict=True)
+    ]
+    offset = state.completion.mean * np.sqrt(samples.values.shape[1])
+    return Estimate(
+        location=prepared.location + prepared.scale * offset * (prepared.memory is None),
+        scale=prepared.scale,
+        sparse=model.sparse,
+        factor=model.factor,
+        loadings=model.loadings,
+        spectrum=spectrum,
+        n_samples=max(round(prepared.n_samples * samples.share.mean() ** 2), 3),
+        alpha=path[0][0],
+        path=path,
+        status=str(state.model.status),
+        n_iter=state.model.n_iter,
+        heywood=np.array(state.model.heywood, int),
+        cautions=_cautions(search, state, rival),
+        notes=_notes(search, state, tried),
+        pairs=pairs,
+        tests=tests,
+        shift=prepared.plain.shift,
+        rival=None if rival is None else _rival(search, rival),
+    )
+
+
+def _table(model: Model, evidence: Evidence) -> tuple[Array, Array]:
+    """Return the rows of `edge_tests_`. An edge's interval is centred on its weight."""
+    count = min(max(MOST_TESTS, len(model.edges)), len(evidence.q_values))
+    tests = evidence.tests.take(np.arange(count))
+    is_edge = np.isin(tests.pairs, model.edges)
+    estimate = np.where(is_edge, partial_correlations(model.sparse, tests.pairs), tests.estimate)
+    bounds = tests._replace(estimate=estimate).interval()
+    table = np.c_[estimate, *bounds, tests.p_value, evidence.q_values[:count]]
+    return np.c_[np.divmod(tests.pairs, model.size)], table
+
+
+def _rival(search: Search, state: State) -> Rival:
+    model = state.model.definite()
+    ends = np.c_[np.divmod(model.edges, model.size)]
+    return Rival(search.hidden(state), ends, partial_correlations(model.sparse, model.edges))
+
+
+def _equivalent_alpha(state: State) -> float:
+    """The graphical lasso at α keeps about the pairs whose residual covariance exceeds α."""
+    model, root = state.model, state.completion.root
+    rest = np.hstack([model.without_factors(root), model.directions], dtype=np.float32)
+    sizes = np.sort(largest_products(rest, len(model.edges) + 1, 0)[2])
+    return float(max(sizes[:2].mean() if len(model.edges) else 1.1 * sizes.sum(), 1e-3))
+
+
+def _reach(search: Search) -> float:
+    """Return the smallest partial correlation that a lone edge could have."""
+    samples = search.samples
+    level = search.fdr * LONE / max(samples.n_pairs, 1)
+    return correlation_at(level, samples.dof * samples.share.mean() ** 2 - 1)
+
+
+def _notes(search: Search, state: State, tried: list[Reading]) -> list[str]:
+    notes = []
+    if search.samples.shift is not None:
+        notes.append(
+            "Every sample has the same sum, as compositions do. Each sample's unknown total was "
+            "allowed for, and is not among the hidden variables."
+        )
+    most, hidden = max(search.hidden(one.state) for one in tried), search.hidden(state)
+    if most > hidden + 1:
+        notes.append(
+            f"Models with up to {most} hidden variables were tried, and {hidden} chosen: edges "
+            "explain the others as well or better. Look for them among the modules, or set the rank."
+        )
+    if not len(state.model.edges):
+        notes.append(f"A partial correlation under {_reach(search):.2f} could not have been found.")
+    return notes
+
+
+def _cautions(search: Search, state: State, rival: State | None) -> list[Caution]:
+    found = []
+    size, edges = search.samples.size, len(state.model.edges)
+    if (reach := _reach(search)) > _OUT_OF_REACH:
+        found.append(
+            Caution(
+                f"There are too few samples for {search.samples.size} variables: only a partial "
+                f"correlation above {reach:.2f} could be found, so a missing edge means nothing. "
+                "Use more samples or fewer variables."
+            )
+        )
+    doubt = "The data cannot tell a hidden variable from a network here"
+    if rival is not None:
+        shared = np.isin(state.model.edges, rival.model.edges).sum()
+        text = (
+            f"{doubt}: rank {search.hidden(rival)} with {len(rival.model.edges)} edges fits about "
+            f"as well as rank {search.hidden(state)} with {edges}. Trust most the {shared} edges "
+            "that both have; readings_ (readings.csv) lists them."
+        )
+        found.append(Caution(text))
+    elif (
+        2 * edges > size
+        and edges + size * (state.model.rank + 2) > _CROWDED * size * (size + 1) / 2 > 2
+    ):
+        found.append(
+            Caution(f"{doubt}: among so few variables, some of these edges may stand in for one.")
+        )
+    if not state.is_settled:
+        text = "The edges did not settle, so the weakest may miss the error rate."
+        found.append(Caution(text, is_short=True))
+    if state.model.status == Status.HEYWOOD:
+        text = "The hidden variables explain some variables almost entirely (a Heywood case)."
+        found.append(Caution(f"{text} Look for near-duplicates, or lower the rank.", True))
+    elif state.model.status != Status.CONVERGED:
+        text = f"The fit did not converge ({state.model.status}). Raise max_iter or lower the rank."
+        found.append(Caution(text, is_short=True))
+    return found

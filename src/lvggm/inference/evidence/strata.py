@@ -1,0 +1,66 @@
+"""Sort the pairs by how likely an edge is, from what says nothing of their own tests.
+
+In measured data, edges lie mostly between variables that load alike. The tests have the hidden
+variables' directions projected out, so under the null they do not depend on that likeness.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lvggm.inference.model.network import Model, uniqueness
+from lvggm.inference.samples.prepared import Samples
+from lvggm.linalg import Array
+from lvggm.linalg.gram import largest_products, row_products, squared_norms
+
+_LISTED = 16  # Pairs for each variable. Each costs a test, and beyond them likeness says little.
+
+
+class Strata(NamedTuple):
+    """The sorted `pairs` have labels from 1, and all other pairs the label 0."""
+
+    pairs: Array
+    labels: Array
+
+    def of(self, pairs: Array) -> Array:
+        result, is_listed = np.zeros(len(pairs), int), np.isin(pairs, self.pairs)
+        result[is_listed] = self.labels[np.searchsorted(self.pairs, pairs[is_listed])]
+        return result
+
+    def under(self, other: "Strata") -> "Strata":
+        """Return the strata of both, where a pair that is in both has the other's."""
+        labels = np.r_[other.labels + self.labels.max(initial=0), self.labels]
+        pairs, places = np.unique(np.r_[other.pairs, self.pairs], return_index=True)
+        return Strata(pairs, labels[places])
+
+
+NO_STRATA = Strata(np.empty(0, int), np.empty(0, int))
+
+
+def ranked(pairs: Array, scores: Array, size: int) -> Strata:
+    """Cut the pairs by the size of their scores: the first p/2, then doubling. Signs stay apart."""
+    order, labels = np.argsort(-np.abs(scores), kind="stable"), np.empty(len(pairs), int)
+    is_negative = scores[order] < 0
+    places = np.where(is_negative, np.cumsum(is_negative), np.cumsum(~is_negative))
+    labels[order] = 1 + is_negative + 2 * np.ceil(np.log2(2 * places / size)).clip(0)
+    order = np.argsort(pairs)
+    return Strata(pairs[order], labels[order])
+
+
+def profiles(loadings: Array, n_samples: float) -> Array:
+    """Return rows whose products are the likeness of two variables' loadings.
+
+    That is their cosine, in units of each variable's own noise, once all hidden variables have
+    the same weight. It fades for loadings that are no larger than their sampling error.
+    """
+    basis, triangle = np.linalg.qr(loadings / uniqueness(loadings))
+    error = np.sum(np.linalg.pinv(triangle) ** 2) / n_samples
+    return basis / np.sqrt(squared_norms(basis) + error + np.finfo(float).tiny)[:, None]
+
+
+def by_likeness(model: Model, samples: Samples) -> Strata:
+    if model.rank == samples.n_shifts:
+        return NO_STRATA
+    rows = profiles(model.loadings[:, samples.n_shifts :], samples.dof)
+    i, j, _ = largest_products(rows, _LISTED * len(rows), 0)
+    return ranked(i * len(rows) + j, row_products(rows, rows, i, j), len(rows))

@@ -1,0 +1,116 @@
+"""By how much a pair's correlation varies more than it would among independent Gaussian samples.
+
+There are four causes, each with a factor of its own: tails, holes, memory, and whatever else makes
+all pairs spread too far.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from lvggm.inference.samples import serial
+from lvggm.inference.samples.prepared import Samples
+from lvggm.linalg import Array
+from lvggm.linalg.gram import row_products, squared_norms
+
+_BEYOND_CHANCE = 3  # Standard errors. A correction that chance brings on costs power.
+_MOST_DISPERSION = 1.25  # A wider spread is taken for edges that the model still lacks.
+_BATCH = 2**15
+
+
+class Noise:
+    """What the residuals, with variables in rows, say of the variance of their correlations."""
+
+    def __init__(self, samples: Samples, residuals: Array) -> None:
+        self.samples, self._residuals = samples, residuals
+
+    @cached_property
+    def _power(self) -> Array:
+        """Squared residuals. The product of two rows is 1 for independent variables."""
+        power = np.square(self._residuals, dtype=np.float32)
+        totals = np.maximum(power.sum(axis=1), np.finfo(np.float32).eps ** 2)
+        power *= (np.sqrt(power.shape[1]) / totals)[:, None]
+        return power
+
+    @cached_property
+    def has_tails(self) -> Array:
+        """Mark the variables whose tests need an empirical variance, which costs some power."""
+        size, length = self._residuals.shape
+        if not self.samples.has_rows or self.samples.observed is not None:
+            return np.full(size, self.samples.has_rows)
+        kurtosis = squared_norms(self._power) - 3 * length / (length + 2)
+        chance = _BEYOND_CHANCE * np.sqrt(24 / length)
+        # Tails that are too faint to show in one variable show in the mean of all.
+        return (kurtosis > chance) | (kurtosis.mean() > 0.1 + chance / np.sqrt(size))
+
+    @property
+    def is_heavy(self) -> bool:
+        return bool(2 * self.has_tails.sum() >= self.samples.size)
+
+    def volatility(self, rows: Array, columns: Array, correlation: Array) -> Array:
+        """Return the empirical variance of the residuals' product over the Gaussian one."""
+        result, heavy = np.ones(len(rows)), self.has_tails[rows] & self.has_tails[columns]
+        if heavy.any():
+            fourth = row_products(self._power, self._power, rows[heavy], columns[heavy])
+            result[heavy] = fourth / (1 + 2 * np.minimum(correlation[heavy] ** 2, 1))
+        return result if self.samples.observed is not None else np.maximum(result, 1)
+
+    def edge_volatility(self, rows: Array, columns: Array, weight: Array) -> Array:
+        """Return `volatility` for the residuals that the pair would have without its edge, and
+        the same ratio for the variance of their correlation, which an interval needs."""
+        result, length = np.ones((2, len(rows))), self._residuals.shape[1]
+        heavy = np.flatnonzero(self.has_tails[rows] | self.has_tails[columns])
+        for part in np.array_split(heavy, 1 + len(heavy) * length // _BATCH):
+            a, b = self._residuals[rows[part]], self._residuals[columns[part]]
+            both = (a != 0) & (b != 0) if self.samples.observed is not None else np.ones(a.shape)
+            a, b = both * (a + weight[part, None] * b), both * (b + weight[part, None] * a)
+            a, b = (x / np.sqrt(np.maximum(squared_norms(x), 1e-300))[:, None] for x in (a, b))
+            products, correlation = a * b, np.vecdot(a, b)
+            influence = products - correlation[:, None] / 2 * (a**2 + b**2)
+            result[0, part] = squared_norms(products) / (1 + 2 * correlation**2)
+            result[1, part] = squared_norms(influence) / np.maximum(1 - correlation**2, 1e-12) ** 2
+            result[:, part] *= both.sum(axis=1)
+        result[0, ~(self.has_tails[rows] & self.has_tails[columns])] = 1
+        return result
+
+    def overlap(self, rows: Array, columns: Array) -> Array:
+        """Return the share of the samples that hold both variables."""
+        if self.samples.observed is None:
+            return np.ones(len(rows))
+        seen = self.samples.observed.astype(np.float32)
+        return row_products(seen, seen, rows, columns).astype(float) / seen.shape[1]
+
+    @cached_property
+    def _bands(self) -> Array | None:
+        first = self.samples.first
+        return None if first is None else serial.band_power(self._residuals, first)
+
+    def persistence(self, rows: Array, columns: Array) -> Array:
+        """Return Bartlett's factor for two series that both have memory."""
+        if self._bands is None:
+            return np.ones(len(rows))
+        return np.maximum(row_products(self._bands, self._bands, rows, columns), 1)
+
+    def inflation(self) -> float:
+        """Return the mean of the factors for tails and for memory, over all pairs."""
+        size, result = self.samples.size, 1.0
+        for rows in [self._power if self.is_heavy else None, self._bands]:
+            if rows is not None and size > 1:
+                products = np.sum(rows.sum(axis=0) ** 2) - np.sum(rows**2)
+                result *= max(float(products) / size / (size - 1), 1)
+        return result
+
+
+def spread(z: Array) -> float:
+    """Return the standard deviation about zero of the bulk, whatever the tails hold."""
+    return float(np.median(np.abs(z)) / ndtri(3 / 4)) if len(z) else 0.0
+
+
+def dispersion(z: Array) -> float:
+    """Return how much wider than N(0, 1) the z of typical pairs are: Efron's empirical null.
+
+    It sees dependence that the order of the samples does not show, as among relatives.
+    """
+    chance = _BEYOND_CHANCE / np.sqrt(max(len(z), 1))
+    return float(np.clip(spread(z) - chance, 1, _MOST_DISPERSION))

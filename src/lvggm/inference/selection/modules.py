@@ -1,0 +1,83 @@
+"""Sets of variables that belong together, by their edges or by a hidden variable that they share.
+
+The modules are Louvain's communities in one graph. Its links are the edges and the pairs that
+nearly are, and the hidden variables are nodes in it too, each linked to the variables it moves.
+"""
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.inference.model.network import uniqueness
+from lvggm.linalg import Array
+from lvggm.linalg.rotation import simple_rotation
+
+_LOOSE = 0.5  # Pairs up to this q-value count: the false ones scatter, and the true ones agree.
+SMALLEST = 3
+_BEYOND_CHANCE = 4  # Standard errors, for a loading to count.
+_REFITS = 3  # The resolution has then settled.
+
+
+def modules(
+    loadings: Array, n_samples: int, pairs: Array, partial: Array, q_values: Array
+) -> Array:
+    """Label each variable: from 1 by the size of its module, and 0 for none.
+
+    `pairs` has two variables in each row, with their `partial` correlation and q-value.
+    """
+    size = len(loadings)
+    network = _network_links(loadings, pairs, partial, q_values)
+    hidden = _hidden_links(loadings, n_samples)
+    graph = sp.block_array([[network + network.T, hidden], [hidden.T, None]], format="csr")
+    graph.eliminate_zeros()
+    # The order of the nodes steers Louvain's method, so it must not be that of the columns.
+    order = np.argsort(-graph.sum(axis=1), kind="stable")[: np.count_nonzero(graph.sum(axis=1))]
+    found = [order[part][order[part] < size] for part in _communities(graph[order][:, order])]
+    labels = np.zeros(size, int)
+    for label, members in enumerate(sorted(found, key=len, reverse=True), 1):
+        labels[members] = label * (len(members) >= SMALLEST)
+    return labels
+
+
+def _network_links(loadings: Array, pairs: Array, partial: Array, q_values: Array) -> sp.csr_array:
+    """Weigh a pair by its squared correlation, through its edge and any loadings that agree."""
+    is_near = q_values < _LOOSE
+    (i, j), partial, noise = pairs[is_near].T, partial[is_near], uniqueness(loadings)[:, 0]
+    shared = np.maximum(np.sign(partial) * np.vecdot(loadings[i], loadings[j]), 0)
+    weights = (np.abs(partial) * noise[i] * noise[j] + shared) ** 2 * (
+        1 - q_values[is_near] / _LOOSE
+    )
+    return sp.csr_array((weights, (i, j)), (len(loadings),) * 2)
+
+
+def _hidden_links(loadings: Array, n_samples: int) -> sp.csr_array:
+    """Link a variable to the rotated factor that carries most of what the factors explain of it."""
+    shares = (loadings @ simple_rotation(loadings)) ** 2
+    lead = 2 * shares - shares.sum(axis=1, keepdims=True)
+    is_linked = (lead > 0) & (n_samples * shares > _BEYOND_CHANCE**2)
+    return sp.csr_array(lead**2 * is_linked)
+
+
+def _communities(graph: sp.csr_array) -> list[Array]:
+    """Take turns between Louvain's method and the resolution that suits its answer best."""
+    if not graph.nnz:
+        return []
+    nodes, resolution = nx.from_scipy_sparse_array(graph), 1.0
+    for _ in range(_REFITS):
+        found = nx.community.louvain_communities(nodes, resolution=resolution, seed=0)
+        parts = [np.array(sorted(part)) for part in found]
+        resolution = _resolution(graph, parts)
+    return parts
+
+
+def _resolution(graph: sp.csr_array, parts: list[Array]) -> float:
+    """Return the one at which modularity is the likelihood of a planted partition (Newman 2016)."""
+    labels = np.empty(graph.shape[0], int)
+    labels[np.concatenate(parts)] = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    links = graph.tocoo()
+    inside = np.average(labels[links.row] == labels[links.col], weights=links.data)
+    expected = np.sum((np.bincount(labels[links.row], links.data) / links.data.sum()) ** 2)
+    if len(parts) == 1:
+        return 1
+    within, between = inside / expected, max(1 - inside, 1 / graph.nnz) / (1 - expected)
+    return float((within - between) / np.log(within / between))

@@ -1,0 +1,17 @@
+"""Turn the columns of a matrix so that each sits on few rows."""
+
+import numpy as np
+
+from lvggm.linalg import Array
+
+_STEPS = 50
+
+
+def simple_rotation(matrix: Array) -> Array:
+    """Return the rotation R for which the fourth powers of matrix·R sum highest (quartimax)."""
+    rotation = np.eye(matrix.shape[1])
+    for _ in range(_STEPS):
+        turned = matrix @ rotation
+        left, _, right = np.linalg.svd(matrix.T @ (turned * turned * turned))
+        rotation = left @ right
+    return rotation
