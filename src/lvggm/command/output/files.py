@@ -21,7 +21,7 @@ from lvggm.command.reading.table import cleaned
 from lvggm.model_file import save_model
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
-NAMES += ["edge_tests.csv", "variables.csv", "network.svg", "summary.json"]
+NAMES += ["edge_tests.csv", "readings.csv", "variables.csv", "network.svg", "summary.json"]
 _DIFFERENCES = "differences.csv"
 
 
@@ -85,6 +85,7 @@ def _uninterrupted() -> Iterator[None]:
 def _write(results: Results, folder: Path) -> None:
     _write_csv(results.edges, folder / "edges.csv")
     _write_csv(results.model.edge_tests_, folder / "edge_tests.csv")
+    _write_csv(results.model.readings_, folder / "readings.csv")
     _write_csv(results.loadings.reset_index(), folder / "loadings.csv")
     _write_csv(results.scores.reset_index(), folder / "scores.csv")
     summary = json.dumps(results.summary, indent=2, allow_nan=False)

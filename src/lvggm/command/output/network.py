@@ -9,8 +9,7 @@ from pandas.api.types import is_numeric_dtype
 from scipy.stats import hypergeom
 
 from lvggm.inference.evidence.fdr import q_values
-
-_SMALLEST_MODULE = 3
+from lvggm.linalg import Array
 
 
 def graph_of(edges: pd.DataFrame) -> nx.Graph:
@@ -20,25 +19,15 @@ def graph_of(edges: pd.DataFrame) -> nx.Graph:
     return graph
 
 
-def describe(edges: pd.DataFrame, annotations: pd.DataFrame) -> pd.DataFrame:
-    """Return degree, strength and module, then the annotations, for each variable.
-
-    Louvain's modules are numbered from 1 by size. A variable without an edge has module 0.
-    """
-    names = annotations.index
-    # Sets of numbers keep their order from one run to the next, and sets of names do not.
-    graph = graph_of(
-        edges.assign(**{end: names.get_indexer(edges[end]) for end in ["source", "target"]})
-    )
-    modules = sorted(
-        nx.community.louvain_communities(graph, seed=0), key=lambda one: (-len(one), min(one))
-    )
+def describe(edges: pd.DataFrame, modules: Array, annotations: pd.DataFrame) -> pd.DataFrame:
+    """Return degree, strength and module, then the annotations, for each variable."""
+    names, graph = annotations.index, graph_of(edges)
     columns = {
         "degree": dict(graph.degree),
         "strength": dict(graph.degree(weight="weight")),
-        "module": {node: number for number, nodes in enumerate(modules, 1) for node in nodes},
+        "module": dict(zip(names, modules, strict=True)),
     }
-    table = pd.DataFrame(columns, range(len(names))).fillna(0).set_axis(names)
+    table = pd.DataFrame(columns, names).fillna(0)
     table = table.astype({"degree": int, "strength": float, "module": int})
     taken = {name: f"{name}_" for name in [*columns, "variable", "label"]}
     return pd.concat([table, annotations.rename(columns=taken)], axis=1).rename_axis("variable")
@@ -54,7 +43,7 @@ def categories(described: pd.DataFrame) -> list[str]:
 
 
 def enrichment(described: pd.DataFrame) -> list[dict[str, Any]]:
-    """Return the classes that a module holds more often than the linked variables do at large.
+    """Return the classes that a module holds more often than all modules do together.
 
     The test is Fisher's, one-sided, at a false discovery rate of 0.05 over all modules and classes.
     """
@@ -62,11 +51,9 @@ def enrichment(described: pd.DataFrame) -> list[dict[str, Any]]:
     for name in categories(described):
         known = pd.DataFrame({"module": linked.module, "value": linked[name]}).dropna()
         sizes, totals = known.module.value_counts(), known.value.value_counts()
-        n_tests += int((sizes >= _SMALLEST_MODULE).sum()) * len(totals)
+        n_tests += len(sizes) * len(totals)
         found = known.value_counts().reset_index().assign(annotation=name)
-        found = found.assign(size=found.module.map(sizes)).query(
-            f"size >= {_SMALLEST_MODULE} and count > 1"
-        )
+        found = found.assign(size=found.module.map(sizes)).query("count > 1")
         expected = found.value.map(totals).to_numpy(int)
         parts.append(
             found.assign(p=hypergeom.sf(found["count"] - 1, len(known), expected, found["size"]))

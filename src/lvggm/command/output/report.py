@@ -25,7 +25,7 @@ def render_figure(drawing: Drawing) -> str:
 
 
 def render_report(results: Results, drawing: Drawing) -> str:
-    model, comparison = results.model, results.comparison
+    model, comparison, readings = results.model, results.comparison, results.model.readings_
     script = files("lvggm.command.output").joinpath("explorer.js").read_text("utf-8")
     has_path = np.isfinite(model.path_.score).any() and not model._is_tested
     return _PAGES.get_template("report.html").render(
@@ -39,6 +39,9 @@ def render_report(results: Results, drawing: Drawing) -> str:
         path=plots.selection_path(model) if has_path else None,
         n_models=len(model.path_),
         edges=results.tested_edges.head(_MOST_EDGES).to_numpy().tolist(),
+        readings=readings.head(_MOST_EDGES).to_numpy().tolist(),
+        n_rival=int((readings.rival != 0).sum()),
+        n_shared=int(readings.shared.sum()),
         groups={label: one.summary for label, one in results.groups.items()},
         differences=comparison.differences.head(_MOST_EDGES).to_numpy().tolist()
         if comparison

@@ -75,7 +75,7 @@ class Results:
 
     @cached_property
     def variables(self) -> pd.DataFrame:
-        return network.describe(self.edges, self.loaded.variables)
+        return network.describe(self.edges, self.model.modules_, self.loaded.variables)
 
     @cached_property
     def loadings(self) -> pd.DataFrame:
@@ -112,6 +112,8 @@ class Results:
             "n_variables": model.n_features_in_,
             "rank": model.rank_,
             "n_edges": len(self.edges),
+            "n_modules": int(self.variables.module.max()),
+            "rival_rank": model.rival_rank_,
             "alpha": model.alpha_,
             "fdr": model.fdr if model._is_tested else None,
             "status": model.status_,
