@@ -1,0 +1,68 @@
+"""From statistics to q-values, against Bayes's rule with the true prior and against SciPy."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import expit
+
+from lvggm.inference.evidence import fdr, mixture, strata, weighing
+
+SHARES, LABELS = np.array([0.002, 0.4]), np.repeat([0, 1], [100_000, 2000])
+
+
+def planted(seed, effect=3.0):
+    rng = np.random.default_rng(seed)
+    is_edge = rng.random(len(LABELS)) < SHARES[LABELS]
+    return rng.standard_normal(len(LABELS)) + effect * is_edge, is_edge
+
+
+def null_chance(z, labels=LABELS):
+    return expit(mixture.fit(z, labels, len(z), 0).log_odds(z, labels))
+
+
+def test_local_rates_are_those_of_the_true_prior():
+    z, _ = planted(0)
+    null, edge = (1 - SHARES[LABELS]) * stats.norm.pdf(z), SHARES[LABELS] * stats.norm.pdf(z - 3)
+    errors = null_chance(z) - null / (null + edge)
+    assert np.abs(errors[z > 2.5]).mean() < 0.04
+
+
+def test_pairs_that_a_scan_passes_over_need_only_be_counted():
+    z, _ = planted(0)
+    seen = (LABELS > 0) | (np.abs(z) > 2.5)
+    found = expit(mixture.fit(z[seen], LABELS[seen], len(z), 2.5).log_odds(z[seen], LABELS[seen]))
+    assert np.abs(found - null_chance(z)[seen])[z[seen] > 3].max() < 0.08
+
+
+@pytest.mark.parametrize("effect", [2.5, 3.7, -5])
+def test_the_false_share_is_the_q_value_and_strata_add_power(effect):
+    shares, gains = [], []
+    for seed in range(8):
+        z, is_edge = planted(seed, effect)
+        order = np.argsort(chances := null_chance(z))
+        found = is_edge[order[weighing.q_values(chances[order]) <= 0.05]]
+        plain = is_edge[stats.false_discovery_control(2 * stats.norm.sf(np.abs(z))) <= 0.05]
+        shares.append(1 - found.mean())
+        gains.append(found.sum() - plain.sum())
+    assert np.mean(shares) < 0.06 and min(gains) > 0
+
+
+def test_no_pair_vouches_for_itself_in_many_small_strata():
+    labels, rng = np.arange(600) // 30, np.random.default_rng(0)
+    lowest = [null_chance(rng.standard_normal(600), labels).min() for _ in range(40)]
+    assert np.sum(np.array(lowest) <= 0.05) <= 2
+
+
+def test_strata_double_by_rank_and_keep_signs_apart():
+    scores = np.r_[np.linspace(0.9, 0.1, 16), -0.95, -0.5]
+    found = strata.ranked(np.arange(18)[::-1], scores, size=4)
+    assert found.of(np.arange(18)[::-1]).tolist() == [1] * 2 + [3] * 2 + [5] * 4 + [7] * 8 + [2] * 2
+    merged = found.under(strata.Strata(np.array([17, 40]), np.array([1, 1])))
+    assert merged.of(np.array([16, 17, 40, 99])).tolist() == [1, 8, 8, 0]
+
+
+def test_plain_q_values_are_benjamini_and_hochbergs_but_for_the_first():
+    p_values = np.sort(np.random.default_rng(0).random(50) ** 4)
+    expected, found = stats.false_discovery_control(p_values), fdr.q_values(p_values, 50)
+    np.testing.assert_allclose(found[1:], expected[1:])
+    assert expected[0] <= found[0] <= found[1]

@@ -1,0 +1,114 @@
+"""The edges, the rank and the modules, where the data is shaped as measured data is."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn.metrics import adjusted_rand_score
+
+from lvggm import LatentGraphicalLasso
+from lvggm.simulate import draw_samples, edge_f1, network_model
+
+pytestmark = pytest.mark.filterwarnings("ignore:The data cannot|These columns|The hidden var")
+
+
+def fit(samples):
+    return LatentGraphicalLasso().fit(samples)
+
+
+def modules_under_factors(is_shared, seed=0, size=400, n_samples=200):
+    rng = np.random.default_rng(seed)
+    sparse = network_model("modules", size, 0, rng).sparse
+    loadings = rng.normal(0, 0.5, (size, 4))
+    if is_shared:
+        loadings = np.repeat(loadings[::10], 10, axis=0) + rng.normal(0, 0.15, (size, 4))
+    hidden = rng.standard_normal((n_samples, 4)) @ loadings.T
+    return draw_samples(sparse, n_samples, rng) + hidden, sparse
+
+
+def test_shared_loadings_find_more_edges_at_the_same_error_rate():
+    samples, sparse = modules_under_factors(True)
+    model = fit(samples)
+    tests, edges = model.edge_tests_, model.edges_
+    plain = tests[stats.false_discovery_control(tests.p_value) <= 0.05]
+    alike = np.zeros_like(sparse)
+    alike[plain.source, plain.target] = 1
+    assert len(tests) == 400 * 399 // 2 and tests.q_value.is_monotonic_increasing
+    assert edge_f1(model.sparse_.toarray(), sparse) > edge_f1(alike, sparse) + 0.1
+    assert np.mean(sparse[edges.source, edges.target] == 0) < 0.07
+    # Beyond the last edge, too, the order is better than that of the p-values.
+    rest = tests[len(edges) :].assign(is_true=lambda x: sparse[x.source, x.target] != 0)
+    assert rest.is_true[:200].sum() > rest.nsmallest(200, "p_value").is_true.sum()
+
+
+@pytest.mark.parametrize("is_shared", [True, False])
+def test_the_networks_modules_are_found_whatever_the_loadings(is_shared):
+    labels = fit(modules_under_factors(is_shared, n_samples=500)[0]).modules_
+    assert adjusted_rand_score(np.arange(400) // 10, labels) > 0.65
+
+
+def test_a_group_that_a_factor_explains_is_a_module_and_noise_is_none():
+    rng = np.random.default_rng(0)
+    samples = rng.standard_normal((300, 320))
+    assert not fit(samples).modules_.any()
+    samples[:, :120] += np.repeat(rng.standard_normal((300, 3)), [50, 40, 30], axis=1)
+    labels = fit(samples * rng.choice([-1, 1], 320)).modules_
+    assert labels.tolist() == np.repeat([1, 2, 3, 0], [50, 40, 30, 200]).tolist()
+
+
+def test_the_order_of_the_columns_changes_neither_edges_nor_modules():
+    table = pd.DataFrame(modules_under_factors(True)[0]).add_prefix("v")
+    order = np.random.default_rng(0).permutation(400)
+    first, second = fit(table), fit(table.iloc[:, order])
+    edges = [set(map(frozenset, one.edges_.iloc[:, :2].to_numpy())) for one in (first, second)]
+    assert len(edges[0] ^ edges[1]) <= 0.01 * len(edges[0])
+    assert adjusted_rand_score(first.modules_[order], second.modules_) > 0.95
+
+
+@pytest.mark.parametrize("size", [30, 320])
+@pytest.mark.parametrize("extra", ["near-duplicate", "copy", "hub"])
+def test_a_bad_variable_costs_no_strong_factor(extra, size):
+    rng = np.random.default_rng(0)
+    hidden, own = rng.standard_normal((300, 2)), rng.standard_normal(300)
+    samples = draw_samples(network_model("chain", size, 0, rng).sparse, 300, rng)
+    samples += hidden @ rng.standard_normal((2, size))
+    samples[:, :12] += own[:, None] * (extra == "hub")
+    column = {"near-duplicate": samples[:, 0], "copy": hidden[:, 0], "hub": own}[extra]
+    samples = np.c_[samples, column + 0.02 * own]
+    scores = fit(samples).transform(samples)
+    assert (np.linalg.lstsq(scores, hidden)[1] < 0.2 * 300).all() and scores.shape[1] in (2, 3)
+
+
+def test_the_rank_is_steady_where_the_spectrum_has_no_gap():
+    rng = np.random.default_rng(0)
+    loadings = rng.standard_normal((40, 60)) / np.arange(1, 41)[:, None]
+    samples = rng.standard_normal((300, 40)) @ loadings + 0.4 * rng.standard_normal((300, 60))
+    ranks = [fit(samples[:, rng.permutation(60)[:54]]).rank_ for _ in range(4)]
+    assert min(ranks) >= 5 and np.ptp(ranks) <= 2
+
+
+def test_relatives_make_no_edges():
+    """Pairs of samples are alike, in no order that would show it."""
+    rng = np.random.default_rng(0)
+    samples = np.tile(rng.standard_normal((300, 320)), (2, 1)) + rng.standard_normal((600, 320))
+    assert len(fit(rng.permutation(samples)).edges_) <= 1
+
+
+def test_both_readings_are_given_where_a_factor_and_a_network_fit_alike():
+    rng = np.random.default_rng(0)
+    links = np.triu(rng.random((17, 17)) < 0.28, 1) * rng.uniform(0.12, 0.28, (17, 17))
+    links += links.T
+    sparse = np.eye(17) - links * 0.9 / np.linalg.eigvalsh(links)[-1]
+    with pytest.warns(UserWarning, match="fits about as well"):
+        model = fit(draw_samples(sparse, 250, rng))
+    table = model.readings_
+    assert model.rival_rank_ != model.rank_ and 0 in (model.rank_, model.rival_rank_)
+    assert sorted(table.chosen[table.chosen != 0]) == sorted(model.edges_.partial_correlation)
+    shared = table[table.shared]
+    assert 5 < len(shared) < len(table) and (shared.chosen * shared.rival > 0).all()
+    assert np.mean(sparse[shared.source, shared.target] != 0) > 0.9
+
+
+def test_a_plain_answer_has_no_rival():
+    model = fit(modules_under_factors(False, size=60, n_samples=2000)[0])
+    assert model.rank_ == 4 and model.rival_rank_ is None and model.readings_.empty
