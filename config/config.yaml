@@ -49,13 +49,17 @@ recovery:
   samples: [200, 1000]
   trials: 5
   peer_trials: 1
-  selectors: [lvggm, gglasso, sklearn]
+  selectors: [lvggm, gglasso, sklearn, shrunken, correlation]
 
 independent:
   kinds:
     [gaussian, rare ones, volatile rows, late columns, memory, band-passed, composition, mostly zeros, ten samples]
   draws: 40
   peer_draws: 1
+
+scales:
+  samples: [100, 400, 2000]
+  trials: 5
 
 joint:
   size: 60

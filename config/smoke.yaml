@@ -31,12 +31,16 @@ recovery:
   ranks: [1]
   samples: [200, 800]
   trials: 1
-  selectors: [lvggm, sklearn]
+  selectors: [lvggm, sklearn, shrunken]
 
 independent:
   kinds: [composition]
   draws: 2
   peer_draws: 1
+
+scales:
+  samples: [100]
+  trials: 1
 
 joint:
   size: 12

@@ -14,7 +14,7 @@ from sklearn.covariance import GraphicalLassoCV
 from lvggm import LatentGraphicalLasso
 from lvggm.linalg import Array
 from lvggm.simulate import draw_samples, edge_f1, network_model
-from replication import nulls
+from replication import nulls, simple
 from replication.job import derive_seed
 
 
@@ -31,22 +31,17 @@ def _lvggm(samples: Array) -> Answer:
     return Answer(model.sparse_.toarray(), model.rank_, model.edge_tests_)
 
 
-def _standardized(samples: Array) -> Array:
-    """The peers take no missing values, so they get the mean in their place."""
-    return np.nan_to_num((samples - np.nanmean(samples, axis=0)) / np.nanstd(samples, axis=0))
-
-
 def _gglasso(samples: Array) -> Answer:
     from gglasso.problem import glasso_problem
 
-    problem = glasso_problem(np.corrcoef(_standardized(samples).T), len(samples), latent=True)
+    problem = glasso_problem(np.corrcoef(simple.standardized(samples).T), len(samples), latent=True)
     problem.model_selection()
     rank = np.count_nonzero(np.linalg.eigvalsh(problem.solution.lowrank_) > 1e-6)
     return Answer(problem.solution.precision_, int(rank))
 
 
 def _sklearn(samples: Array) -> Answer:
-    return Answer(GraphicalLassoCV().fit(_standardized(samples)).precision_, np.nan)
+    return Answer(GraphicalLassoCV().fit(simple.standardized(samples)).precision_, np.nan)
 
 
 SELECTORS = {"lvggm": _lvggm, "gglasso": _gglasso, "sklearn": _sklearn}
@@ -54,6 +49,8 @@ SELECTORS = {"lvggm": _lvggm, "gglasso": _gglasso, "sklearn": _sklearn}
 
 def _ask(selector: str, samples: Array) -> tuple[str, Answer | None]:
     """Every tool runs with its defaults."""
+    if selector in simple.METHODS:
+        return "done", Answer(simple.network(selector, samples), np.nan)
     if find_spec(selector) is None:
         return "not_installed", None
     try:

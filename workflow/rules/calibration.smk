@@ -97,3 +97,21 @@ rule fit_jointly:
         seed=config["seed"],
     script:
         CALL
+
+
+rule find_scales:
+    """Let each method look for the scales of a real questionnaire."""
+    input:
+        code=code("scales"),
+    output:
+        scores=f"{OUT}/scores/scales.csv",
+    log:
+        f"{OUT}/logs/find_scales.log",
+    conda:
+        CONDA_ENV
+    params:
+        **config["scales"],
+        call="scales.measure",
+        seed=config["seed"],
+    script:
+        CALL

@@ -153,6 +153,7 @@ rule numbers:
         recovery=rules.recovery_scores.output.metrics,
         independent=rules.independent_scores.output.metrics,
         joint=expand(rules.fit_jointly.output.scores, method=JOINT["methods"]),
+        scales=rules.find_scales.output.scores,
         code=code("render.numbers"),
     output:
         numbers=f"{OUT}/tables/numbers.tex",
@@ -171,6 +172,7 @@ rule numbers:
                 "recovery",
                 "independent",
                 "joint",
+                "scales",
                 "claims",
             ]
         },

@@ -100,7 +100,7 @@ properties:
       samples: {$ref: "#/$defs/sizes"}
       trials: {$ref: "#/$defs/count"}
       peer_trials: {$ref: "#/$defs/count"}
-      selectors: {$ref: "#/$defs/choice", items: {enum: [lvggm, gglasso, sklearn]}}
+      selectors: {$ref: "#/$defs/choice", items: {enum: [lvggm, gglasso, sklearn, shrunken, correlation]}}
   independent:
     type: object
     additionalProperties: false
@@ -112,6 +112,12 @@ properties:
             [gaussian, rare ones, volatile rows, late columns, memory, band-passed, composition, mostly zeros, ten samples]
       draws: {$ref: "#/$defs/count"}
       peer_draws: {$ref: "#/$defs/count"}
+  scales:
+    type: object
+    additionalProperties: false
+    properties:
+      samples: {$ref: "#/$defs/sizes"}
+      trials: {$ref: "#/$defs/count"}
   joint:
     type: object
     additionalProperties: false

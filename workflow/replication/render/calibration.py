@@ -8,6 +8,7 @@ import seaborn as sns
 from replication.render import style
 
 _TOOLS = {"lvggm": "lvggm", "gglasso": "GGLasso", "sklearn": "GraphicalLassoCV"}
+_TOOLS |= {"shrunken": "Shrunken partial", "correlation": "Correlation"}
 _COLOURS = dict(zip(_TOOLS.values(), style.PALETTE, strict=False))
 _MEASURES = {"false_share": "False share of edges", "f1": "Edge F1", "weight": "Weight / truth"}
 _GOALS = {"false_share": 0.05, "weight": 1}
@@ -28,7 +29,7 @@ def draw(recovery: str, independent: str, figure: Path) -> None:
         ax=axes[0],
         linestyle="",
         markersize=2.5,
-        dodge=0.4 * (empty.tool.nunique() > 1),
+        dodge=0.6 * (empty.tool.nunique() > 1),
         **look,
     )
     axes[0].set(
@@ -41,4 +42,4 @@ def draw(recovery: str, independent: str, figure: Path) -> None:
         style.size_ticks(panel, counts)
         if measure in _GOALS:
             panel.axhline(_GOALS[measure], color="black", linewidth=0.6, linestyle=":", zorder=0)
-    style.finish(canvas, figure, legend_columns=3)
+    style.finish(canvas, figure, legend_columns=5)

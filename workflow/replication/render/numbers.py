@@ -8,6 +8,7 @@ import pandas as pd
 from replication.render import latex
 
 _TOOLS = {"lvggm": "Ours", "gglasso": "Gglasso", "sklearn": "Sklearn"}
+_TOOLS |= {"shrunken": "Shrunken", "correlation": "Correlation"}
 
 
 def write(
@@ -16,6 +17,7 @@ def write(
     recovery: str,
     independent: str,
     joint: list[str],
+    scales: str,
     settings: dict[str, Any],
     tables: list[tuple[int, int]],
     numbers: Path,
@@ -29,6 +31,7 @@ def write(
     values |= _recovery(pd.read_csv(recovery), settings["recovery"])
     values |= _independent(pd.read_csv(independent), settings["independent"])
     values |= _joint(pd.concat(map(pd.read_csv, joint)), settings["joint"])
+    values |= _scales(pd.read_csv(scales), settings["scales"])
     numbers.write_text(latex.macros(values))
 
 
@@ -120,6 +123,19 @@ def _joint(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
         own = rows[rows.method == method]
         values[f"Joint{method.title()}"] = latex.fixed(own.f1.mean(), 2)
         values[f"Joint{method.title()}Seconds"] = latex.rounded(own.seconds.mean())
+    return values
+
+
+def _scales(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
+    values = {
+        "ScalesTrials": settings["trials"],
+        "ScalesSamples": latex.listing(settings["samples"]),
+    }
+    for method, own in rows.groupby("method"):
+        means = own.groupby("n_samples").mean(numeric_only=True).loc[settings["samples"]]
+        for column in ["top", "modules"]:
+            figures = [latex.fixed(value, 2) for value in means[column]]
+            values[f"Scales{_TOOLS[str(method)]}{column.title()}"] = " / ".join(figures)
     return values
 
 
