@@ -101,7 +101,7 @@ def _notes(search: Search, state: State, tried: list[Reading]) -> list[str]:
     if most > hidden + 1:
         notes.append(
             f"Models with up to {most} hidden variables were tried, and {hidden} chosen: edges "
-            "explain the others as well or better. Look for them among the modules, or set the rank."
+            "explain the others as well or better. Look among the modules, or set the rank."
         )
     if not len(state.model.edges):
         notes.append(f"A partial correlation under {_reach(search):.2f} could not have been found.")

@@ -15,3 +15,10 @@ def simple_rotation(matrix: Array) -> Array:
         left, _, right = np.linalg.svd(matrix.T @ (turned * turned * turned))
         rotation = left @ right
     return rotation
+
+
+def oblique_pattern(loadings: Array) -> Array:
+    """Return the loadings on factors that may be correlated, and so be simpler still (promax)."""
+    turned = loadings @ simple_rotation(loadings)
+    mix = np.linalg.lstsq(turned, turned * np.abs(turned) ** 3)[0]
+    return turned @ mix * np.linalg.norm(np.linalg.pinv(mix), axis=1)

@@ -20,11 +20,12 @@ from lvggm.inference.selection.search import Search, State
 from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
 from lvggm.linalg.gram import squared_norms
-from lvggm.linalg.rotation import simple_rotation
+from lvggm.linalg.rotation import oblique_pattern, simple_rotation
 
 _ALIKE, _OUT = 1, 3  # Standard errors behind the best, for a reading to be shown, or given up.
 _HOPELESS = 5  # No network is tried for a factor if it seems to cost so many times as much.
-_TRIMMED = 0.15
+_SMALL = 500  # Up to so many entries of S, a model is scored at its maximum likelihood.
+_TRIMMED = 0.15  # Of the precisions, at each end: that of a near-duplicate has no bound.
 _LEANING = 1 / 3  # The quantile of the plausible ranks. Under a half, it leans to the network.
 
 
@@ -59,11 +60,11 @@ def readings(search: Search, hidden: int | None) -> list[Reading]:
     first = search.settle(first)
     inflation = search.residuals(first).noise.inflation()
     found = _descent(search, first, inflation, [])
+    if samples.size <= likelihood.MOST_VARIABLES:
+        found += _ascent(search, min(found, key=lambda one: one.score), inflation)
     above = search.with_factors(start, lambda count: count.beyond)
     if search.hidden(above) > search.hidden(start):
         found += _descent(search, search.settle(above), inflation, found)
-    if samples.size <= likelihood.MOST_VARIABLES:
-        found += _ascent(search, min(found, key=lambda one: one.score), inflation)
     return _by_consensus(search, _lagged(search, found, inflation))
 
 
@@ -124,7 +125,8 @@ def _by_consensus(search: Search, found: list[Reading]) -> list[Reading]:
     On measured data many ranks fit alike, and which of them scores lowest is luck.
     """
     ranks = [one.state.model.rank for one in found]
-    chances = ndtr([-one.lag for one in found])
+    # Halved, because a score also depends on where its search happened to stop.
+    chances = ndtr([-one.lag / 2 for one in found])
     chosen = ranks.index(int(np.quantile(ranks, _LEANING, weights=chances, method="inverted_cdf")))
     return [found[chosen], *found[:chosen], *found[chosen + 1 :]]
 
@@ -142,8 +144,11 @@ def _lag(search: Search, one: Reading, best: Reading, inflation: float) -> float
 def _read(search: Search, state: State, inflation: float) -> Reading:
     """Score a model. Tails and memory make the samples worth `inflation` times less."""
     samples, root = search.samples, state.completion.root
-    sparse, log_determinant = made_definite(state.model.sparse)
-    model = state.model.with_parts(sparse, state.model.loadings)
+    model = state.model
+    if model.size + len(model.edges) <= _SMALL:  # The regressions' S can be far from definite.
+        model = likelihood.refit(root, model, search.rough, 10)
+    sparse, log_determinant = made_definite(model.sparse)
+    model = model.with_parts(sparse, model.loadings)
     loss = np.log(model.spikes).sum() - log_determinant
     if samples.observed is not None:
         root = state.completion.values
@@ -164,12 +169,13 @@ def _factor_prices(search: Search, model: Model) -> Array:
     """
     samples, loadings = search.samples, model.loadings[:, search.samples.n_shifts :]
     precisions = np.maximum(model.sparse.diagonal() - squared_norms(model.factor), 1)
-    # Trimmed, because one near-duplicate has a precision without bound.
     typical = np.exp(trim_mean(np.log(precisions), _TRIMMED))
     whole = rank.prices(samples, np.linalg.svd(loadings, compute_uv=False) ** 2 * typical)
-    gains = samples.dof * precisions[:, None] * (loadings @ simple_rotation(loadings)) ** 2
-    singly = np.minimum(gains, _edge_price(samples.size) + np.log1p(gains)).sum(axis=0)
-    return np.minimum(whole, np.sort(singly)[::-1])
+    gains = samples.dof * precisions[:, None] * oblique_pattern(loadings) ** 2
+    price = _edge_price(samples.size)
+    singly = np.minimum(gains, price + np.log(np.maximum(gains / price, 1))).sum(axis=0)
+    ties = np.arange(len(singly))[::-1] * np.log(samples.dof)  # The factors' correlations.
+    return np.minimum(whole, np.sort(singly)[::-1] + ties)
 
 
 def _edge_price(size: int) -> float:

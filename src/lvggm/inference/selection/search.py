@@ -69,12 +69,12 @@ class Search:
         """Fit these edges and so many hidden variables, without a penalty, and fill the holes."""
         model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
         # An error of √tol in an entry is worth about tol in the objective.
-        limits = (self.tol**0.5, self.max_iter) if is_last else (self._rough, _ROUNDS // 2)
+        limits = (self.tol**0.5, self.max_iter) if is_last else (self.rough, _ROUNDS // 2)
         if self.samples.size > likelihood.MOST_VARIABLES:
             model = regression.refit(root, edges, total, model, *limits)
         else:
             if model.rank != total or not np.array_equal(model.edges, edges):
-                model = regression.refit(root, edges, total, model, self._rough, 1)
+                model = regression.refit(root, edges, total, model, self.rough, 1)
             model = likelihood.refit(root, model, *limits)
         completion = missing.complete(self.samples, model, state.completion)
         return state._replace(model=model, completion=completion)
@@ -86,7 +86,7 @@ class Search:
             change = partial_correlations(state.model.sparse, edges)
             change -= partial_correlations(before.sparse, edges)
             moved = np.abs(np.r_[change, np.log(state.model.spikes / before.spikes)])
-            if self.samples.observed is None or moved.max(initial=0) < self._rough:
+            if self.samples.observed is None or moved.max(initial=0) < self.rough:
                 return state
         return state._replace(model=replace(state.model, status=Status.MAX_ITER))
 
@@ -132,7 +132,7 @@ class Search:
         return state
 
     @property
-    def _rough(self) -> float:
+    def rough(self) -> float:
         return _ROUGH / self.samples.dof**0.5
 
     def _alike(self, residuals: Residuals, failed: Mapping[int, float]) -> tuple[Tests, Array]:
