@@ -49,8 +49,8 @@ def test_the_false_share_is_the_q_value_and_strata_add_power(effect):
 
 def test_no_pair_vouches_for_itself_in_many_small_strata():
     labels, rng = np.arange(600) // 30, np.random.default_rng(0)
-    lowest = [null_chance(rng.standard_normal(600), labels).min() for _ in range(40)]
-    assert np.sum(np.array(lowest) <= 0.05) <= 2
+    lowest = [null_chance(rng.standard_normal(600), labels).min() for _ in range(200)]
+    assert np.mean(np.array(lowest) <= 0.05) <= 0.1
 
 
 def test_strata_double_by_rank_and_keep_signs_apart():

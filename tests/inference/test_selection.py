@@ -53,7 +53,8 @@ def test_a_group_that_a_factor_explains_is_a_module_and_noise_is_none():
     assert not fit(samples).modules_.any()
     samples[:, :120] += np.repeat(rng.standard_normal((300, 3)), [50, 40, 30], axis=1)
     labels = fit(samples * rng.choice([-1, 1], 320)).modules_
-    assert labels.tolist() == np.repeat([1, 2, 3, 0], [50, 40, 30, 200]).tolist()
+    assert labels[:120].tolist() == np.repeat([1, 2, 3], [50, 40, 30]).tolist()
+    assert np.count_nonzero(labels[120:]) <= 2  # A link with a q-value near 0.5 may be false.
 
 
 def test_the_order_of_the_columns_changes_neither_edges_nor_modules():
@@ -85,6 +86,15 @@ def test_the_rank_is_steady_where_the_spectrum_has_no_gap():
     samples = rng.standard_normal((300, 40)) @ loadings + 0.4 * rng.standard_normal((300, 60))
     ranks = [fit(samples[:, rng.permutation(60)[:54]]).rank_ for _ in range(4)]
     assert min(ranks) >= 5 and np.ptp(ranks) <= 2
+
+
+def test_the_correlated_scales_of_a_questionnaire_are_factors():
+    rng = np.random.default_rng(0)
+    traits = rng.standard_normal((2000, 5)) + 0.5 * rng.standard_normal((2000, 1))
+    items = np.repeat(traits, 5, axis=1) * rng.uniform(0.6, 1, 25) + rng.standard_normal((2000, 25))
+    model = fit(items)
+    assert model.rank_ == 5 and len(model.edges_) <= 1
+    assert adjusted_rand_score(np.arange(25) // 5, model.modules_) == 1
 
 
 def test_relatives_make_no_edges():

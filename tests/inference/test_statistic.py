@@ -31,6 +31,8 @@ def test_fisher_scoring_finds_what_bfgs_finds_over_all_parameters():
     def objective(point):
         sparse = np.diag(point[:12] / 2)
         sparse.flat[edges] = point[24:]
+        if np.linalg.eigvalsh(sparse + sparse.T)[0] <= 0:
+            return 1e3
         implied = np.linalg.inv(sparse + sparse.T) + np.outer(point[12:24], point[12:24])
         return np.linalg.slogdet(implied)[1] + np.trace(np.linalg.solve(implied, covariance))
 
@@ -62,7 +64,8 @@ def test_the_residuals_statistic_is_the_desparsified_estimator():
     expected = (free @ np.corrcoef(samples.T) @ free - free) / np.outer(unit, unit)
     absent = np.flatnonzero(np.triu(sparse == 0))
     found = residuals.by_correlation(absent).value
-    np.testing.assert_allclose(found, expected.flat[absent], atol=3e-3)
+    # Ours divides by the residuals' own variances, which moves it by a tenth of an error at most.
+    np.testing.assert_allclose(found, expected.flat[absent], atol=0.1 / np.sqrt(len(samples)))
 
 
 def test_the_scan_finds_every_pair_beyond_its_level():

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
+from lvggm.inference.evidence.strata import profiles
 from lvggm.inference.model.network import uniqueness
 from lvggm.linalg import Array
 from lvggm.linalg.rotation import simple_rotation
@@ -26,7 +27,7 @@ def modules(
     `pairs` has two variables in each row, with their `partial` correlation and q-value.
     """
     size = len(loadings)
-    network = _network_links(loadings, pairs, partial, q_values)
+    network = _network_links(loadings, n_samples, pairs, partial, q_values)
     hidden = _hidden_links(loadings, n_samples)
     graph = sp.block_array([[network + network.T, hidden], [hidden.T, None]], format="csr")
     graph.eliminate_zeros()
@@ -39,23 +40,35 @@ def modules(
     return labels
 
 
-def _network_links(loadings: Array, pairs: Array, partial: Array, q_values: Array) -> sp.csr_array:
-    """Weigh a pair by its squared correlation, through its edge and any loadings that agree."""
+def _network_links(
+    loadings: Array, n_samples: int, pairs: Array, partial: Array, q_values: Array
+) -> sp.csr_array:
+    """Weigh a pair by its squared correlation, through its edge and any loadings that agree.
+
+    The loadings count as far as they agree on the links at large, and so not where it is chance.
+    """
     is_near = q_values < _LOOSE
-    (i, j), partial, noise = pairs[is_near].T, partial[is_near], uniqueness(loadings)[:, 0]
-    shared = np.maximum(np.sign(partial) * np.vecdot(loadings[i], loadings[j]), 0)
-    weights = (np.abs(partial) * noise[i] * noise[j] + shared) ** 2 * (
-        1 - q_values[is_near] / _LOOSE
-    )
+    (i, j), partial, trust = pairs[is_near].T, partial[is_near], 1 - q_values[is_near] / _LOOSE
+    signs, noise = np.sign(partial), uniqueness(loadings)[:, 0]
+    rows = profiles(loadings, n_samples)
+    agreement = max(trust * signs @ np.vecdot(rows[i], rows[j]), 0) / max(trust.sum(), 1)
+    shared = agreement * np.maximum(signs * np.vecdot(loadings[i], loadings[j]), 0)
+    weights = trust * (np.abs(partial) * noise[i] * noise[j] + shared) ** 2
     return sp.csr_array((weights, (i, j)), (len(loadings),) * 2)
 
 
 def _hidden_links(loadings: Array, n_samples: int) -> sp.csr_array:
-    """Link a variable to the rotated factor that carries most of what the factors explain of it."""
+    """Link a variable to the rotated factor that carries most of what the factors explain of it.
+
+    A factor counts as far as it sets its own variables apart, since one that moves all of them
+    would only scatter the network's modules.
+    """
     shares = (loadings @ simple_rotation(loadings)) ** 2
-    lead = 2 * shares - shares.sum(axis=1, keepdims=True)
-    is_linked = (lead > 0) & (n_samples * shares > _BEYOND_CHANCE**2)
-    return sp.csr_array(lead**2 * is_linked)
+    lead = np.maximum(2 * shares - shares.sum(axis=1, keepdims=True), 0)
+    lead *= n_samples * shares > _BEYOND_CHANCE**2
+    purity = lead.sum(axis=0) / np.maximum(shares.sum(axis=0), np.finfo(float).tiny)
+    outside = 1 - np.count_nonzero(lead, axis=0) / (len(lead) + 1)
+    return sp.csr_array((lead * purity) ** 2 * outside)
 
 
 def _communities(graph: sp.csr_array) -> list[Array]:
