@@ -39,6 +39,22 @@ def contents():
     return {path: path.read_bytes() for path in Path("fit").iterdir() if path.is_file()}
 
 
+def test_a_second_reading_is_written_and_shown():
+    rng = np.random.default_rng(0)
+    links = np.triu(rng.random((17, 17)) < 0.28, 1) * rng.uniform(0.12, 0.28, (17, 17))
+    links += links.T
+    samples = draw_samples(np.eye(17) - links * 0.9 / np.linalg.eigvalsh(links)[-1], 250, rng)
+    pd.DataFrame(samples, columns=NAMES[:17]).to_csv("data.csv", index=False)
+    summary, readings = fit(), pd.read_csv("fit/readings.csv")
+    assert summary["rival_rank"] not in (None, summary["rank"])
+    assert (readings.chosen != 0).sum() == summary["n_edges"] > readings.shared.sum() > 0
+    page = Path("fit/report.html").read_text("utf-8")
+    assert f"<b>{readings.shared.sum()}</b> of this page's" in page and "<script>alert" not in page
+    pd.testing.assert_series_equal(
+        load_model("fit/model.npz").readings_.rival, readings.rival, atol=1e-5
+    )
+
+
 def test_the_files_agree_with_the_library_and_keep_names_as_text():
     summary, model = fit(), LatentGraphicalLasso().fit(TABLE)
     assert sorted(path.name for path in Path("fit").iterdir()) == sorted(files.NAMES)

@@ -43,6 +43,14 @@ def test_version_2_still_opens():
     assert scores[0, 0] == pytest.approx(10.445138, abs=1e-6)
 
 
+def test_version_3_still_opens():
+    """Nor this one."""
+    model = load_model(Path(__file__).parent / "stored/model_v3.npz")
+    assert (model.rank_, model.rival_rank_) == (0, 2)
+    assert (len(model.readings_), model.readings_.shared.sum()) == (31, 8)
+    assert model.readings_.rival[0] == pytest.approx(0.294953, abs=1e-6)
+
+
 def test_other_files_are_refused(tmp_path):
     path = tmp_path / "model.npz"
     for arrays, message in [({"format_version": 99}, "Upgrade"), ({"x": [{}]}, "not a model")]:
