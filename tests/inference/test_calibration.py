@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from scipy.signal import lfilter
+from scipy.signal import butter, filtfilt, lfilter
 
 from lvggm import LatentGraphicalLasso
 from lvggm.simulate import draw_samples, network_model
@@ -26,6 +26,20 @@ def test_independent_data_gives_nothing(kind):
         for seed in range(40)
     ]
     assert sum(fit.rank_ > 0 or len(fit.edges_) > 0 for fit in fits) <= 4
+
+
+@pytest.mark.parametrize(("size", "is_filtered"), [(20, False), (40, True)])
+def test_five_factors_alone_give_no_edges(size, is_filtered):
+    """With so few variables or effective samples, edges can stand in for the weaker factors."""
+    fits = []
+    for rng in map(np.random.default_rng, range(100, 110)):
+        loadings = rng.standard_normal((size, 5)) * np.geomspace(0.6, 0.24, 5)
+        samples = rng.standard_normal((300, size)) + rng.standard_normal((300, 5)) @ loadings.T
+        if is_filtered:
+            samples = filtfilt(*butter(2, [0.04, 0.4], "band"), samples, axis=0)
+        fits.append(LatentGraphicalLasso().fit(samples))
+    assert sum(len(fit.edges_) > 0 for fit in fits) <= 1
+    assert np.median([fit.rank_ for fit in fits]) >= 4
 
 
 def planted(graph, size):

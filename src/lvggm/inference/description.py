@@ -30,6 +30,8 @@ def described(
 ) -> Estimate:
     """`model` is the network's, as it predicts new samples."""
     samples, state = search.samples, network.state
+    if rival is not None and len(np.setxor1d(rival.model.edges, model.edges)) <= 1:
+        rival = None  # All the evidence has led both readings to one network.
     pairs, tests = _table(model, network.evidence)
     path = [
         (_equivalent_alpha(one), search.hidden(one), len(one.model.edges), reading.score)
@@ -122,10 +124,11 @@ def _cautions(search: Search, state: State, rival: State | None) -> list[Caution
     doubt = "The data cannot tell a hidden variable from a network here"
     if rival is not None:
         shared = np.isin(state.model.edges, rival.model.edges).sum()
+        advice = f"Trust most the {shared} edges that both have" if shared else "They share no edge"
         text = (
             f"{doubt}: rank {search.hidden(rival)} with {len(rival.model.edges)} edges fits about "
-            f"as well as rank {search.hidden(state)} with {edges}. Trust most the {shared} edges "
-            "that both have; readings_ (readings.csv) lists them."
+            f"as well as rank {search.hidden(state)} with {edges}. {advice}; readings_ "
+            "(readings.csv) lists the edges of each."
         )
         found.append(Caution(text))
     elif (

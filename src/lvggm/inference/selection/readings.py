@@ -24,6 +24,7 @@ from lvggm.linalg.rotation import oblique_pattern, simple_rotation
 
 _ALIKE, _OUT = 1, 3  # Standard errors behind the best, for a reading to be shown, or given up.
 _HOPELESS = 5  # No network is tried for a factor if it seems to cost so many times as much.
+_FEW_EDGES = 0.25  # For each variable. One weak factor can take the place of so many.
 _SMALL = 500  # Up to so many entries of S, a model is scored at its maximum likelihood.
 _TRIMMED = 0.15  # Of the precisions, at each end: that of a near-duplicate has no bound.
 _LEANING = 1 / 3  # The quantile of the plausible ranks. Under a half, it leans to the network.
@@ -65,20 +66,25 @@ def readings(search: Search, hidden: int | None) -> list[Reading]:
     above = search.with_factors(start, lambda count: count.beyond)
     if search.hidden(above) > search.hidden(start):
         found += _descent(search, search.settle(above), inflation, found)
-    return _by_consensus(search, _lagged(search, found, inflation))
+    return _chosen_first(search, _lagged(search, found, inflation))
 
 
 def _ascent(search: Search, best: Reading, inflation: float) -> list[Reading]:
-    """Edges can hide a factor, so try one more, with these edges and with none."""
-    found, samples = [], search.samples
+    """Edges can hide a factor, so try one more, with these edges and with none.
+
+    A step that does harm is followed up only if the next might need no edges at all.
+    """
+    found, samples, last = [], search.samples, best
     most = rank.largest_rank(samples.size, samples.dof)
-    while len(best.state.model.edges) and best.state.model.rank < most:
-        hidden, starts = search.hidden(best.state) + 1, (best.state, search.start())
+    while len(last.state.model.edges) and last.state.model.rank < most:
+        hidden, starts = search.hidden(last.state) + 1, (last.state, search.start())
         states = [search.settle(search.refit(one, one.model.edges, hidden)) for one in starts]
         found += [_read(search, state, inflation) for state in states]
-        if (better := min(found, key=lambda one: one.score)).score >= best.score:
+        last = min(found[-2:], key=lambda one: one.score)
+        best = min(best, last, key=lambda one: one.score)
+        is_near = len(last.state.model.edges) <= _FEW_EDGES * samples.size
+        if last is not best and not (is_near and _lag(search, last, best, inflation) < _ALIKE):
             break
-        best = better
     return found
 
 
@@ -119,16 +125,29 @@ def _lagged(search: Search, found: list[Reading], inflation: float) -> list[Read
     return [one._replace(lag=_lag(search, one, found[0], inflation)) for one in found]
 
 
-def _by_consensus(search: Search, found: list[Reading]) -> list[Reading]:
-    """Put first the reading of a middling rank among those that could be the best.
+def _chosen_first(search: Search, found: list[Reading]) -> list[Reading]:
+    chosen = _without_edges(search, found) or _by_consensus(found)
+    return [chosen, *(one for one in found if one is not chosen)]
+
+
+def _without_edges(search: Search, found: list[Reading]) -> Reading | None:
+    """Return a reading with no edges that fits alike, unless one with no factors does too."""
+    alike = [one for one in found if one.lag < _ALIKE]
+    if not all(search.hidden(one.state) for one in alike):
+        return None
+    return next((one for one in alike if not len(one.state.model.edges)), None)
+
+
+def _by_consensus(found: list[Reading]) -> Reading:
+    """Return the reading of a middling rank among those that could be the best.
 
     On measured data many ranks fit alike, and which of them scores lowest is luck.
     """
     ranks = [one.state.model.rank for one in found]
     # Halved, because a score also depends on where its search happened to stop.
     chances = ndtr([-one.lag / 2 for one in found])
-    chosen = ranks.index(int(np.quantile(ranks, _LEANING, weights=chances, method="inverted_cdf")))
-    return [found[chosen], *found[:chosen], *found[chosen + 1 :]]
+    middle = np.quantile(ranks, _LEANING, weights=chances, method="inverted_cdf")
+    return found[ranks.index(int(middle))]
 
 
 def _lag(search: Search, one: Reading, best: Reading, inflation: float) -> float:
