@@ -59,7 +59,8 @@ def profiles(loadings: Array, n_samples: float) -> Array:
 
 
 def by_likeness(model: Model, samples: Samples) -> Strata:
-    if model.rank == samples.n_shifts:
+    """Until one edge has passed unaided there are no strata: each would be a new try for noise."""
+    if model.rank == samples.n_shifts or not len(model.edges):
         return NO_STRATA
     rows = profiles(model.loadings[:, samples.n_shifts :], samples.dof)
     i, j, _ = largest_products(rows, _LISTED * len(rows), 0)
