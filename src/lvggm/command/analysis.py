@@ -15,6 +15,7 @@ from lvggm.core import memory
 from lvggm.estimator import LatentGraphicalLasso
 
 _TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
+_FOR_PAIRS = 1500  # Numbers for each variable, in the tests of its likely pairs.
 
 
 def analyse(
@@ -79,7 +80,7 @@ def _fit(source: str, loaded: Loaded, request: Request, remarks: Remarks) -> Res
 
 
 def _check_memory(n_samples: int, size: int, is_dense: bool) -> None:
-    needed = 8 * size * (_MATRICES * size * is_dense + _TABLES * n_samples)
+    needed = 8 * size * (_MATRICES * size * is_dense + _TABLES * n_samples + _FOR_PAIRS)
     if needed > (free := memory.available_bytes()):
         most = max(int(0.9 * size * (free / needed) ** (0.6 if is_dense else 1)), 2)
         raise ValueError(

@@ -27,10 +27,13 @@ class Mixture(NamedTuple):
 
     def log_odds(self, z: Array, strata: Array, counted: Array | None = None) -> Array:
         """Return the log odds that each pair has no edge. `counted` is its z in the fit."""
-        prior = self.odds[_cells(z if counted is None else counted, strata)]
+        cells = _cells(z if counted is None else counted, strata)
         near = np.clip(z, -2 * _SIZES[-1], 2 * _SIZES[-1])
-        ratios = np.exp(near[:, None] * EFFECTS[1:] - EFFECTS[1:] ** 2 / 2)
-        return -np.log(np.vecdot(prior, ratios)) - np.abs(z - near)
+        odds = sum(  # One effect at a time, or these arrays would be the largest of the fit.
+            prior[cells] * np.exp(near * effect - effect**2 / 2)
+            for prior, effect in zip(self.odds.T, EFFECTS[1:], strict=True)
+        )
+        return -np.log(odds) - np.abs(z - near)
 
 
 def fit(z: Array, strata: Array, n_pairs: int, cut: float) -> Mixture:
