@@ -30,8 +30,6 @@ def described(
 ) -> Estimate:
     """`model` is the network's, as it predicts new samples."""
     samples, state = search.samples, network.state
-    if rival is not None and len(np.setxor1d(rival.model.edges, model.edges)) <= 1:
-        rival = None  # All the evidence has led both readings to one network.
     pairs, tests = _table(model, network.evidence)
     path = [
         (_equivalent_alpha(one), search.hidden(one), len(one.model.edges), reading.score)

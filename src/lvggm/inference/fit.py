@@ -1,5 +1,7 @@
 """The default fit: from prepared samples to a model whose edges the tests chose."""
 
+import numpy as np
+
 from lvggm.inference import description
 from lvggm.inference.estimate import Estimate
 from lvggm.inference.evidence import strata
@@ -41,6 +43,8 @@ def fit_by_tests(
     # 5. The same for a reading of another rank, if one fits about as well.
     other = readings.rival(tried)
     rival = network_of(other).state if other else None
+    if rival is not None and len(np.setxor1d(rival.model.edges, network.state.model.edges)) <= 1:
+        rival = None  # All the evidence has led both readings to one network.
 
     # 6. Shrink the factors, so that the model predicts new samples.
     model, spectrum = for_new_samples(prepared, network.state.model, network.state.completion.root)
