@@ -41,20 +41,21 @@ def compare_groups(
     fdr: float = 0.05,
     *,
     dependence: str = "auto",
+    margins: str = "auto",
 ) -> Comparison:
     """Fit each group, and test for every pair that its partial correlation is the same in all.
 
-    Each group has its own means, units, effects of covariates and hidden variables. In finding
-    its edges it draws on the others, and its own false discovery rate still holds.
+    Each group has its own means, units, thresholds, effects of covariates and hidden variables.
+    In finding its edges it draws on the others, and its own false discovery rate still holds.
 
     Args:
         X: Samples in rows. Or a dictionary from each group's label to its covariance.
         groups: A label for each sample. With covariances, a dictionary of the numbers of samples.
-        covariates, dependence: As for `LatentGraphicalLasso`.
+        covariates, dependence, margins: As for `LatentGraphicalLasso`.
         subjects: A label for each sample. Subjects may be repeated in a group, or paired across.
         fdr: The false discovery rate of the differences, and of each group's edges.
     """
-    settings: dict[str, Any] = {"fdr": fdr, "dependence": dependence}
+    settings: dict[str, Any] = {"fdr": fdr, "dependence": dependence, "margins": margins}
     if isinstance(X, Mapping):
         if covariates is not None or subjects is not None:
             raise ValueError("covariates and subjects need the samples, not their covariances.")

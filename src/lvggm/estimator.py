@@ -20,9 +20,10 @@ from lvggm.inference.model.prediction import Predictor
 from lvggm.inference.penalised.fit import Penalised
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import study
-from lvggm.inference.samples.prepared import from_covariance
+from lvggm.inference.samples.prepared import directions, from_covariance
 from lvggm.inference.selection.modules import modules
 from lvggm.inference.selection.search import Search
+from lvggm.inference.selection.views import views
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram
 from lvggm.linalg.threads import one_pool
@@ -40,6 +41,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         rank: The largest number of hidden variables.
         fdr: The share of false edges that the tests allow, on average.
         dependence: Whether neighbouring rows are alike: "serial", "none", or "auto" to test that.
+        margins: Which columns are taken as intervals of a Gaussian trait: "auto" for those with
+            levels, a heap at a limit or logarithms of counts, "ranks" for all, "gaussian" for none.
         criterion: What chooses a penalty: "ebic" (the extended BIC) or "cv" (cross-validation).
         gamma: The extended BIC's extra price on edges: 0.5 if not given, and 0 for the plain BIC.
         cv: The folds of cross-validation, as scikit-learn takes them.
@@ -55,6 +58,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         *,
         fdr: float = 0.05,
         dependence: Literal["auto", "serial", "none"] = "auto",
+        margins: Literal["auto", "ranks", "gaussian"] = "auto",
         criterion: Literal["ebic", "cv"] | None = None,
         gamma: float | None = None,
         cv: Any = 5,
@@ -64,7 +68,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         verbose: bool = False,
     ) -> None:
         self.alpha, self.rank, self.sparse = alpha, rank, sparse
-        self.fdr, self.dependence = fdr, dependence
+        self.fdr, self.dependence, self.margins = fdr, dependence, margins
         self.criterion, self.gamma, self.cv = criterion, gamma, cv
         self.max_iter, self.tol, self.verbose = max_iter, tol, verbose
 
@@ -75,8 +79,11 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles and files of earlier releases lack the newer attributes."""
-        newer: dict[str, Any] = {"fdr": 0.05, "dependence": "auto"}
+        newer: dict[str, Any] = {"fdr": 0.05, "dependence": "auto", "margins": "auto"}
+        if np.ndim(state.get("_shift", 0)) == 1:
+            state = state | {"_shift": state["_shift"][:, None]}
         if "sparse_" in state:
+            newer |= {"margins": "gaussian", "_recording": None}
             newer |= {"_pairs": np.empty((0, 2), int), "_tests": np.empty((0, len(TEST_COLUMNS)))}
             newer |= {"_labels": None, "_shift": None, "_coding": {}, "notes_": []}
             newer |= {"rival_rank_": None, "_rival": (np.empty((0, 2), int), np.empty(0))}
@@ -116,13 +123,17 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
 
     def transform(self, X: Any, covariates: Any = None) -> Array:
         """Return each hidden variable's expected value given a sample; a priori it is N(0, 1)."""
-        standardized = self._standardized(X, covariates)
-        return self._predictor.hidden(standardized)
+        table, known = self._new_samples(X, covariates)
+        if (recording := self._recording) is None:
+            return self._predictor(self.scale_).hidden(self._standardized(table, known))
+        units = self.scale_.copy()
+        units[recording.kept] = recording.scale
+        return self._predictor(units).hidden(*recording.traits(table, known), recording.doubt)
 
     def score(self, X: Any, y: Any = None, covariates: Any = None) -> float:
-        """Return the mean log-likelihood of the observed values."""
-        standardized = self._standardized(X, covariates)
-        return self._predictor.log_likelihood(standardized, self.scale_)
+        """Return the mean log-likelihood of the values as recorded, under `precision_`."""
+        standardized = self._standardized(*self._new_samples(X, covariates))
+        return self._predictor(self.scale_).log_likelihood(standardized, self.scale_)
 
     @property
     def precision_(self) -> Array:
@@ -202,10 +213,10 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         others = self.criterion, self.gamma, self.sparse
         return checks.is_auto(self.alpha) and all(value is None for value in others)
 
-    @property
-    def _predictor(self) -> Predictor:
-        scale = sp.diags_array(self.scale_)
-        return Predictor(sp.csr_array(scale @ self.sparse_ @ scale), self.loadings_, self._shift)
+    def _predictor(self, units: Array) -> Predictor:
+        """For samples that were divided by these units."""
+        scale, shift = sp.diags_array(self.scale_), directions(self._shift, units / self.scale_)
+        return Predictor(sp.csr_array(scale @ self.sparse_ @ scale), self.loadings_, shift)
 
     def _numbers(self, X: Any, **options: Any) -> Array:
         if isinstance(X, np.ma.MaskedArray):
@@ -245,8 +256,14 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
                 "sparse, or else dependence."
             )
         dependence = dependence if self._is_tested else "none"
+        if self._margins() == "ranks" and not self._is_tested:
+            raise ValueError(
+                "A penalised fit takes the values as they are. Leave out alpha, gamma, criterion "
+                "and sparse, or else margins; or pass normal scores."
+            )
+        choice = self.margins if self._is_tested else "gaussian"
         return study.of_table(
-            table, self._names, rows, subjects, dependence, self._is_tested, totals
+            table, self._names, rows, subjects, dependence, self._is_tested, totals, choice
         )
 
     def _covariance_study(self, covariance: Any, n_samples: int) -> study.Study:
@@ -258,22 +275,34 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             == "serial"
         ):
             raise ValueError("dependence='serial' needs the samples; a covariance has no order.")
+        if self._margins() == "ranks":
+            raise ValueError("margins='ranks' needs the samples; a covariance has no ranks.")
         self._coding, count = {}, checks.check_integer(n_samples, "n_samples", 3)
         return study.of_covariance(from_covariance(matrix, count), self._names)
 
-    def _standardized(self, X: Any, covariates: Any) -> Array:
+    def _margins(self) -> str:
+        return checks.check_choice(self.margins, "margins", ["auto", "ranks", "gaussian"])
+
+    def _new_samples(self, X: Any, covariates: Any) -> tuple[Array, Array]:
+        """Return the table, and the covariates as rows of numbers."""
         check_is_fitted(self)
         is_named = self._labels is not None and isinstance(X, pd.DataFrame)
         if is_named and X.columns.tolist() != self._names.tolist():
             raise ValueError("The columns must have the names and the order that they had in fit.")
-        centred = self._numbers(X, reset=False) - self.location_
+        table = self._numbers(X, reset=False)
         if self._coding:
             known = (
                 pd.DataFrame() if covariates is None else coded.aligned(covariates, X, "covariates")
             )
-            centred -= (self._slopes @ coded.encoded(known, self._coding)).T
-        elif covariates is not None:
+            return table, coded.encoded(known, self._coding)
+        if covariates is not None:
             raise ValueError("The model was fitted without covariates, so it cannot apply them.")
+        return table, np.empty((0, len(table)))
+
+    def _standardized(self, table: Array, covariates: Array) -> Array:
+        centred = table - self.location_
+        if len(covariates):
+            centred -= (self._slopes @ covariates).T
         centred /= self.scale_
         return centred
 
@@ -293,7 +322,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         with progress(self.verbose, "Scan" if self._is_tested else "Model") as advance:
             if self._is_tested:
                 search = Search(found.prepared.samples, fdr, tol, max_iter, advance)
-                estimate = fit_by_tests(found.prepared, search, rank)
+                estimate = fit_by_tests(found.prepared, views(search), rank)
             else:
                 alpha = (
                     None
@@ -324,7 +353,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return None if known is None else checks.check_sparse(known, len(names))
 
     def _publish(self, found: study.Study, estimate: Estimate, prefix: str = "") -> Self:
-        estimate = found.widened(estimate)
+        self._recording, estimate = found.recording(estimate), found.widened(estimate)
         self.location_, self.scale_, self._slopes = estimate.location, estimate.scale, found.slopes
         self.n_samples_, self.alpha_, self.notes_ = (
             estimate.n_samples,

@@ -14,9 +14,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.estimate import PATH_COLUMNS
+from lvggm.inference.samples.compositions import Part
+from lvggm.inference.samples.margins import Margins
+from lvggm.inference.samples.study import Recording
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _ARRAYS = ["factor", "loadings", "location", "scale", "spectrum", "heywood"]
+_MARGINS = ["kinds", "ranked", "quantiles"]
 _SCALARS = ["alpha", "rank", "status", "n_iter", "n_samples", "n_features_in"]
 
 
@@ -38,6 +42,11 @@ def save_model(model: LatentGraphicalLasso, path: str | os.PathLike[str]) -> Non
     arrays["shift"] = np.empty(0) if model._shift is None else model._shift
     arrays["rival_pairs"], arrays["rival_weights"] = model._rival
     about["rival_rank"] = model.rival_rank_
+    if (recording := model._recording) is not None:
+        margins = recording.margins
+        arrays |= {f"trait_{name}": getattr(margins, name) for name in _MARGINS}
+        arrays |= {f"trait_{name}": getattr(recording, name) for name in Recording._fields[1:]}
+        about["compositions"] = margins.parts
     arrays["about"] = json.dumps(about, default=_plain)
     partial = Path(path).with_name(f".{uuid4().hex}.npz")
     try:
@@ -66,7 +75,7 @@ def _plain(value: Any) -> Any:
 
 def _restore(arrays: dict[str, Any], version: int) -> LatentGraphicalLasso:
     about = json.loads(str(arrays["about"]))
-    model = LatentGraphicalLasso(**about["settings"])
+    model = LatentGraphicalLasso(**{"margins": "gaussian"} | about["settings"])
     for names, source in [(_ARRAYS, arrays), (_SCALARS, about)]:
         for name in names:
             setattr(model, f"{name}_", source[name])
@@ -81,14 +90,17 @@ def _restore(arrays: dict[str, Any], version: int) -> LatentGraphicalLasso:
     if version > 1:
         model._pairs, model._tests = arrays["test_pairs"], arrays["tests"]
         model._slopes, model._coding = arrays["slopes"], about["covariates"]
-        model._shift, model.notes_ = (
-            arrays["shift"] if arrays["shift"].size else None,
-            about["notes"],
-        )
+        shift, model.notes_ = arrays["shift"], about["notes"]
+        model._shift = shift.reshape(len(shift), -1) if shift.size else None
         if about["labels"] is not None:
             labels = [tuple(one) if isinstance(one, list) else one for one in about["labels"]]
             model._labels = pd.Index(labels, tupleize_cols=False).to_numpy()
     if version > 2:
         model.rival_rank_ = about["rival_rank"]
         model._rival = arrays["rival_pairs"], arrays["rival_weights"]
+    if "compositions" in about:
+        kinds, ranked, quantiles = (arrays[f"trait_{name}"] for name in _MARGINS)
+        margins = Margins(kinds, ranked, quantiles, [Part(*one) for one in about["compositions"]])
+        rest = (arrays[f"trait_{name}"] for name in Recording._fields[1:])
+        model._recording = Recording(margins, *rest)
     return model

@@ -19,6 +19,7 @@ def measured(samples, truth):
     return accuracy(Answer(model.sparse_.toarray(), model.rank_, model.edge_tests_), truth.sparse)
 
 
+@pytest.mark.filterwarnings("ignore:.*Heywood")  # Such a fit has a factor, and counts below.
 @pytest.mark.parametrize("kind", nulls.KINDS)
 def test_independent_data_gives_nothing(kind):
     fits = [

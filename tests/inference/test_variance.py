@@ -43,8 +43,9 @@ def test_memory_raises_the_variance_by_bartletts_factor():
 
 def test_holes_leave_the_samples_that_hold_both():
     observed = normal(1) > -0.5
-    found = noise(normal() * observed, observed=observed).overlap(*ENDS)
-    np.testing.assert_allclose(found, np.mean(observed[ENDS[0]] & observed[ENDS[1]], axis=1))
+    found = fitted(np.where(observed, normal(), np.nan).T).overlap(ENDS[0] * 60 + ENDS[1])
+    both = np.mean(observed[ENDS[0]] & observed[ENDS[1]], axis=1)
+    np.testing.assert_allclose(found.share, both, rtol=1e-5)
 
 
 @pytest.mark.parametrize("width", [1, 1.15])

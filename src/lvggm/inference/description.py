@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from lvggm.inference.estimate import Caution, Estimate, Rival
+from lvggm.inference.estimate import Caution, Estimate, Rival, Traits
 from lvggm.inference.evidence.fdr import LONE
 from lvggm.inference.evidence.pairs import correlation_at
 from lvggm.inference.evidence.weighing import Evidence
-from lvggm.inference.model.network import Model, partial_correlations
+from lvggm.inference.model.network import Model, partial_correlations, without_shift
 from lvggm.inference.samples.prepared import Prepared
 from lvggm.inference.selection.edges import MOST_TESTS, Network
 from lvggm.inference.selection.readings import Reading
 from lvggm.inference.selection.search import Search, State
+from lvggm.inference.selection.views import Views
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 from lvggm.result import Status
@@ -21,28 +22,33 @@ _CROWDED = 0.4  # With so many parameters for each entry of C, edges can stand i
 
 def described(
     prepared: Prepared,
-    search: Search,
+    views: Views,
     tried: list[Reading],
     network: Network,
     rival: State | None,
     model: Model,
-    spectrum: Array,
 ) -> Estimate:
     """`model` is the network's, as it predicts new samples."""
-    samples, state = search.samples, network.state
+    search, samples, state = views.traits, views.traits.samples, network.state
+    plain = state if samples.cells is None else tried[0].state
     pairs, tests = _table(model, network.evidence)
     path = [
-        (_equivalent_alpha(one), search.hidden(one), len(one.model.edges), reading.score)
-        for one, reading in zip([state, *(other.state for other in tried[1:])], tried, strict=True)
+        (
+            _equivalent_alpha(one.state),
+            search.hidden(one.state),
+            len(one.state.model.edges),
+            one.score,
+        )
+        for one in [tried[0]._replace(state=plain), *tried[1:]]
     ]
-    offset = state.completion.mean * np.sqrt(samples.values.shape[1])
+    path[0] = (*path[0][:2], len(model.edges), path[0][3])
     return Estimate(
-        location=prepared.location + prepared.scale * offset * (prepared.memory is None),
+        location=prepared.location,
         scale=prepared.scale,
         sparse=model.sparse,
         factor=model.factor,
         loadings=model.loadings,
-        spectrum=spectrum,
+        spectrum=_spectrum(plain, views.working.samples.shift),
         n_samples=max(round(prepared.n_samples * samples.share.mean() ** 2), 3),
         alpha=path[0][0],
         path=path,
@@ -55,7 +61,28 @@ def described(
         tests=tests,
         shift=prepared.plain.shift,
         rival=None if rival is None else _rival(search, rival),
+        traits=_traits(prepared, state),
     )
+
+
+def _spectrum(state: State, shift: Array | None) -> Array:
+    """Return the eigenvalues of SC."""
+    sparse = state.model.definite().sparse
+    root = without_shift(state.completion.root, shift, sparse)
+    values = np.linalg.eigvalsh(root.T @ (sparse @ root))[::-1]
+    return np.r_[np.maximum(values, 0), np.zeros(len(root))][: len(root)]
+
+
+def _traits(prepared: Prepared, state: State) -> Traits | None:
+    samples, filling = prepared.samples, state.completion.filling
+    if filling is None or prepared.memory:  # A filter leaves little to say about the levels.
+        return None
+    length = samples.values.shape[1]
+    offset = np.broadcast_to(filling.offset, samples.values.shape)
+    gain = prepared.scale * np.sqrt(length)
+    slopes = samples.design.slopes(offset, None) * gain[:, None]
+    variance = state.completion.variances(samples.shift)
+    return Traits(offset.mean(axis=1) * gain, slopes, np.sqrt(variance), filling.doubt[:, 0])
 
 
 def _table(model: Model, evidence: Evidence) -> tuple[Array, Array]:
@@ -83,20 +110,16 @@ def _equivalent_alpha(state: State) -> float:
     return float(max(sizes[:2].mean() if len(model.edges) else 1.1 * sizes.sum(), 1e-3))
 
 
-def _reach(search: Search) -> float:
+def _reach(search: Search, state: State) -> float:
     """Return the smallest partial correlation that a lone edge could have."""
-    samples = search.samples
+    samples, filling = search.samples, state.completion.filling
+    share = 1 if filling is None else float(filling.kept.mean())
     level = search.fdr * LONE / max(samples.n_pairs, 1)
-    return correlation_at(level, samples.dof * samples.share.mean() ** 2 - 1)
+    return correlation_at(level, samples.dof * share**2 - 1)
 
 
 def _notes(search: Search, state: State, tried: list[Reading]) -> list[str]:
     notes = []
-    if search.samples.shift is not None:
-        notes.append(
-            "Every sample has the same sum, as compositions do. Each sample's unknown total was "
-            "allowed for, and is not among the hidden variables."
-        )
     most, hidden = max(search.hidden(one.state) for one in tried), search.hidden(state)
     if most > hidden + 1:
         notes.append(
@@ -104,14 +127,16 @@ def _notes(search: Search, state: State, tried: list[Reading]) -> list[str]:
             "explain the others as well or better. Look among the modules, or set the rank."
         )
     if not len(state.model.edges):
-        notes.append(f"A partial correlation under {_reach(search):.2f} could not have been found.")
+        notes.append(
+            f"A partial correlation under {_reach(search, state):.2f} could not have been found."
+        )
     return notes
 
 
 def _cautions(search: Search, state: State, rival: State | None) -> list[Caution]:
     found = []
     size, edges = search.samples.size, len(state.model.edges)
-    if (reach := _reach(search)) > _OUT_OF_REACH:
+    if (reach := _reach(search, state)) > _OUT_OF_REACH:
         found.append(
             Caution(
                 f"There are too few samples for {search.samples.size} variables: only a partial "

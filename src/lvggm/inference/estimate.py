@@ -27,6 +27,16 @@ class Rival(NamedTuple):
     weights: Array
 
 
+class Traits(NamedTuple):
+    """What EM found of the traits: by how much their `location` and `slopes` exceed those of the
+    first guess, their standard deviation over its, and their `doubt`, as in `Filling`."""
+
+    location: Array
+    slopes: Array
+    spread: Array
+    doubt: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The covariance of (x − location)/scale is sparse⁻¹ + loadings·loadingsᵀ.
@@ -53,3 +63,4 @@ class Estimate:
     tests: Array = field(default_factory=lambda: np.empty((0, len(TEST_COLUMNS))))
     shift: Array | None = None
     rival: Rival | None = None
+    traits: Traits | None = None

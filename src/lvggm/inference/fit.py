@@ -9,12 +9,13 @@ from lvggm.inference.evidence.shrunken import shrunken_rows
 from lvggm.inference.model.prediction import for_new_samples
 from lvggm.inference.samples.prepared import Prepared
 from lvggm.inference.selection import edges, readings
-from lvggm.inference.selection.search import Search, State
+from lvggm.inference.selection.search import State
+from lvggm.inference.selection.views import Views
 
 
 def fit_by_tests(
     prepared: Prepared,
-    search: Search,
+    views: Views,
     hidden: int | None = None,
     tried: list[readings.Reading] | None = None,
     suggested: strata.Strata = strata.NO_STRATA,
@@ -24,19 +25,19 @@ def fit_by_tests(
     A group of samples brings the readings that it has `tried`, and the pairs that the other
     groups `suggested`.
     """
-    samples = prepared.samples
+    search, samples = views.working, views.working.samples
 
     # 1. The hidden variables, beside the edges that pass when all pairs are judged alike.
     tried = tried or readings.readings(search, hidden)
 
     # 2. A second opinion on every pair, which rests on none of these choices.
-    shrunken = shrunken_rows(samples.values)
+    shrunken = shrunken_rows(views.expected)
 
     def network_of(state: State) -> edges.Network:
         # 3. Which pairs load alike, since edges tend to lie there.
         likely = strata.by_likeness(state.model, samples).under(suggested)
         # 4. The edges, by their tests, their strata and the second opinion.
-        return edges.chosen(search, state, likely, shrunken)
+        return edges.chosen(views.traits, views.beneath(state), likely, shrunken)
 
     network = network_of(tried[0].state)
 
@@ -47,6 +48,6 @@ def fit_by_tests(
         rival = None  # All the evidence has led both readings to one network.
 
     # 6. Shrink the factors, so that the model predicts new samples.
-    model, spectrum = for_new_samples(prepared, network.state.model, network.state.completion.root)
+    model = for_new_samples(prepared, network.state.model)
 
-    return description.described(prepared, search, tried, network, rival, model, spectrum)
+    return description.described(prepared, views, tried, network, rival, model)

@@ -20,8 +20,8 @@ def cholesky_root(matrix: sp.csr_array) -> tuple[Any, float]:
     pivots = factors.U.diagonal()
     if (pivots <= 0).any():
         raise np.linalg.LinAlgError("the matrix is not positive definite")
-    root = sp.csr_array(factors.L @ sp.diags_array(np.sqrt(pivots)))[factors.perm_r]
-    return root, float(np.log(pivots).sum())
+    root = sp.csr_array(factors.L @ sp.diags_array(np.sqrt(pivots)))
+    return root[factors.perm_r][:, factors.perm_r], float(np.log(pivots).sum())
 
 
 def symmetric_lu(matrix: sp.csr_array) -> Any:

@@ -55,25 +55,31 @@ def test(residuals: Residuals, pairs: Array) -> Tests:
     samples, model, noise = residuals.samples, residuals.model, residuals.noise
     (rows, columns), is_edge = np.divmod(pairs, samples.size), np.isin(pairs, model.edges)
     estimate, variance = residuals.estimates(pairs)
-    overlap = noise.overlap(rows, columns)
+    weight = partial_correlations(model.sparse, pairs)
+    overlap = residuals.overlap(pairs)
+    variance = variance / overlap.kept
 
-    excess, unsteadiness = noise.volatility(rows, columns, estimate / variance**0.5), 0 * overlap
+    excess, unsteadiness = noise.volatility(rows, columns, estimate / variance**0.5), 0 * variance
     # Holes that two variables share raise the volatility, but the overlap already counts them.
-    excess *= samples.share[rows] * samples.share[columns] / np.maximum(overlap, TINY)
+    excess /= overlap.alike
     excess[is_edge], unsteadiness[is_edge] = noise.edge_volatility(
-        rows[is_edge], columns[is_edge], partial_correlations(model.sparse, pairs[is_edge])
+        rows[is_edge], columns[is_edge], weight[is_edge]
     )
     excess = np.maximum(excess, 1)
 
     neighbours = model.degrees[rows] + model.degrees[columns] - 2 * is_edge
-    dof = samples.dof * overlap / noise.persistence(rows, columns)
+    dof = samples.dof * overlap.share / noise.persistence(rows, columns)
     dof -= 1 + model.rank + np.minimum(neighbours, samples.size - 2)
     is_testable, dof = dof >= 1, np.maximum(dof, 1)
 
     # Dividing the correlation, and not the t statistic, bounds what a few samples can prove.
-    gain = np.where(is_edge, np.minimum(variance, 1), 1)
+    gain = np.where(is_edge, np.minimum(variance, 1 / overlap.kept), 1)
     explained = np.minimum(estimate**2 / (variance / gain * excess), 1 - TINY)
-    z = _normal(is_testable * np.sqrt(dof / gain * explained / (1 - explained)), dof)
+    # Where cells say little, a step is mostly noise, and no proof that an edge is near 1.
+    left = 1 - np.where(
+        is_edge, np.minimum(explained, np.maximum(weight**2, overlap.kept)), explained
+    )
+    z = _normal(is_testable * np.sqrt(dof / gain * explained / left), dof)
     error = np.sqrt(variance * np.maximum(excess, unsteadiness) / np.maximum(dof - 1, TINY))
     return Tests(pairs, np.clip(estimate, TINY - 1, 1 - TINY), error, dof, z * np.sign(estimate))
 

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lvggm.inference.evidence.variance import Noise
+from lvggm.inference.evidence.weighted import Overlap, Weighted
 from lvggm.inference.model import likelihood
-from lvggm.inference.model.missing import Completion
+from lvggm.inference.model.completion import FEW_VARIABLES, Completion
 from lvggm.inference.model.network import HEYWOOD_SHARE, Model, partial_correlations
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
-from lvggm.linalg.gram import narrowed, row_products, squared_norms
+from lvggm.linalg.gram import row_products, squared_norms
 
 TINY = 1e-12
-FEW_VARIABLES = 300  # Up to here, p×p matrices cost little.
 _MOST_PARAMETERS = 1300  # The likelihood's information costs their cube,
 _MOST_SCORED = 2000  # and their square for each pair. Only the most promising pairs are worth it.
 _TWINS = 0.95  # Beyond this partial correlation, Wald's variance is all cancellation.
@@ -42,28 +42,30 @@ class Residuals:
         self.values = model.residuals(completion.values)
         self._leverage = model.regression @ model.directions
         self._freedom = 1 - np.minimum(squared_norms(self._leverage), HEYWOOD_SHARE)
-        self._whole = self.values
-        if samples.observed is not None and completion.doubt is not None:
-            # Only samples that hold both variables count; filled values would agree with the model.
-            self.values *= samples.observed
-            doubt = model.residuals(completion.doubt.reshape(samples.size, -1))
-            doubt = doubt.reshape(completion.doubt.shape)
-            doubt *= samples.observed[:, completion.holed, None]
-            self._whole = np.hstack([self.values, narrowed(doubt.reshape(samples.size, -1))])
-            self._squares = self.values**2
-            self._squares[:, completion.holed] += squared_norms(doubt)
+        self._whole, self.weighted = self.values, None
+        if completion.filling is not None:
+            self.weighted = Weighted(self.values, model, completion.filling, samples.design)
+            self._whole, self.values = self.weighted.both, self.weighted.means
         self._norms = np.sqrt(np.maximum(squared_norms(self._whole), TINY))
 
     @cached_property
     def noise(self) -> Noise:
-        return Noise(self.samples, self.values)
+        weight = None if self.weighted is None else self.weighted.weight
+        return Noise(self.samples, self.values, weight)
+
+    def overlap(self, pairs: Array) -> Overlap:
+        if self.weighted is None:
+            return Overlap(*np.ones((3, len(pairs))))
+        weight = partial_correlations(self.model.sparse, pairs)
+        return self.weighted.overlap(*np.divmod(pairs, self.samples.size), weight)
 
     def scanned(self) -> Array:
         """Return rows whose products are about the pairs' correlations under the null."""
         width = self._whole.shape[1]
         matrix = np.empty((self.samples.size, width + self.model.rank), np.float32)
         np.divide(self._whole, self._norms[:, None], out=matrix[:, :width])
-        matrix[:, width:] = self._leverage * np.sqrt(self.samples.share / self._freedom)[:, None]
+        share = 1 if self.weighted is None else self.weighted.share
+        matrix[:, width:] = self._leverage * np.sqrt(share / self._freedom)[:, None]
         return matrix
 
     def estimates(self, pairs: Array) -> Estimates:
@@ -88,19 +90,15 @@ class Residuals:
         weight = partial_correlations(self.model.sparse, pairs)
         freedom = self._freedom[rows] * self._freedom[columns]
         expected = -weight - row_products(self._leverage, self._leverage, rows, columns)
-        step = (self._correlations(rows, columns) * np.sqrt(freedom) - expected) / freedom
+        if self.weighted is None:
+            found, response = row_products(self.values, self.values, rows, columns), np.ones(1)
+            found /= self._norms[rows] * self._norms[columns]
+        else:
+            found = self.weighted.correlations(rows, columns)
+            response = self.weighted.response(rows, columns, weight)
+        step = (found * np.sqrt(freedom) - expected) / freedom / response
         # A step on Fisher's scale cannot pass 1.
         return Estimates(weight + step * (1 - weight**2), 1 / freedom)
-
-    def _correlations(self, rows: Array, columns: Array) -> Array:
-        """Return the residuals' correlations, each in the samples that hold both variables."""
-        products = row_products(self._whole, self._whole, rows, columns)
-        if self.samples.observed is None:
-            return products / (self._norms[rows] * self._norms[columns])
-        seen = self.samples.observed.astype(float)
-        spread = row_products(self._squares, seen, rows, columns)
-        spread *= row_products(seen, self._squares, rows, columns)
-        return products / np.sqrt(np.maximum(spread, TINY**2))
 
 
 def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:

@@ -1,7 +1,7 @@
 """By how much a pair's correlation varies more than it would among independent Gaussian samples.
 
-There are four causes, each with a factor of its own: tails, holes, memory, and whatever else makes
-all pairs spread too far.
+There are three causes, each with a factor of its own: tails, memory, and whatever else makes all
+pairs spread too far.
 """
 
 from functools import cached_property
@@ -20,10 +20,13 @@ _BATCH = 2**15
 
 
 class Noise:
-    """What the residuals, with variables in rows, say of the variance of their correlations."""
+    """What the residuals, with variables in rows, say of the variance of their correlations.
 
-    def __init__(self, samples: Samples, residuals: Array) -> None:
-        self.samples, self._residuals = samples, residuals
+    Cells that are not exact have a `weight`.
+    """
+
+    def __init__(self, samples: Samples, residuals: Array, weight: Array | None = None) -> None:
+        self.samples, self._residuals, self._weight = samples, residuals, weight
 
     @cached_property
     def _power(self) -> Array:
@@ -37,7 +40,7 @@ class Noise:
     def has_tails(self) -> Array:
         """Mark the variables whose tests need an empirical variance, which costs some power."""
         size, length = self._residuals.shape
-        if not self.samples.has_rows or self.samples.observed is not None:
+        if not self.samples.has_rows or self._weight is not None:
             return np.full(size, self.samples.has_rows)
         kurtosis = squared_norms(self._power) - 3 * length / (length + 2)
         chance = _BEYOND_CHANCE * np.sqrt(24 / length)
@@ -54,7 +57,7 @@ class Noise:
         if heavy.any():
             fourth = row_products(self._power, self._power, rows[heavy], columns[heavy])
             result[heavy] = fourth / (1 + 2 * np.minimum(correlation[heavy] ** 2, 1))
-        return result if self.samples.observed is not None else np.maximum(result, 1)
+        return result if self._weight is not None else np.maximum(result, 1)
 
     def edge_volatility(self, rows: Array, columns: Array, weight: Array) -> Array:
         """Return `volatility` for the residuals that the pair would have without its edge, and
@@ -63,23 +66,27 @@ class Noise:
         heavy = np.flatnonzero(self.has_tails[rows] | self.has_tails[columns])
         for part in np.array_split(heavy, 1 + len(heavy) * length // _BATCH):
             a, b = self._residuals[rows[part]], self._residuals[columns[part]]
-            both = (a != 0) & (b != 0) if self.samples.observed is not None else np.ones(a.shape)
-            a, b = both * (a + weight[part, None] * b), both * (b + weight[part, None] * a)
-            a, b = (x / np.sqrt(np.maximum(squared_norms(x), 1e-300))[:, None] for x in (a, b))
+            u, v = (
+                np.ones((2, 1, length))
+                if self._weight is None
+                else self._weight[[rows[part], columns[part]]]
+            )
+            a, b = a + weight[part, None] * u * b, b + weight[part, None] * v * a
+            # Each is scaled on the samples that tell of the other.
+            a, b = (
+                x / np.sqrt(np.maximum(np.vecdot(x**2, y), 1e-30))[:, None]
+                for x, y in [(a, v), (b, u)]
+            )
             products, correlation = a * b, np.vecdot(a, b)
-            influence = products - correlation[:, None] / 2 * (a**2 + b**2)
-            result[0, part] = squared_norms(products) / (1 + 2 * correlation**2)
-            result[1, part] = squared_norms(influence) / np.maximum(1 - correlation**2, 1e-12) ** 2
-            result[:, part] *= both.sum(axis=1)
+            joint, squared = np.vecdot(u, v), squared_norms(u * v)
+            influence = products - correlation[:, None] / 2 * (v * a**2 + u * b**2)
+            repeated = correlation**2 * squared / np.maximum(joint, 1e-30)
+            result[0, part] = joint * squared_norms(products) / (1 + 2 * repeated)
+            result[1, part] = (
+                joint * squared_norms(influence) / np.maximum(1 - repeated, 1e-12) ** 2
+            )
         result[0, ~(self.has_tails[rows] & self.has_tails[columns])] = 1
         return result
-
-    def overlap(self, rows: Array, columns: Array) -> Array:
-        """Return the share of the samples that hold both variables."""
-        if self.samples.observed is None:
-            return np.ones(len(rows))
-        seen = self.samples.observed.astype(np.float32)
-        return row_products(seen, seen, rows, columns).astype(float) / seen.shape[1]
 
     @cached_property
     def _bands(self) -> Array | None:

@@ -18,7 +18,7 @@ class Model:
 
     `edges` holds i·p + j for each edge i < j, sorted. Row i of `regression` turns a sample into
     variable i's residual given its neighbours, with unit variance. `guesses` starts the next
-    search for directions. A composition's shift counts as the first hidden variable.
+    search for directions. The compositions' shifts count as the first hidden variables.
     """
 
     edges: Array
@@ -80,9 +80,12 @@ def uniqueness(loadings: Array) -> Array:
     return np.sqrt(np.maximum(1 - np.sum(loadings**2, axis=1, keepdims=True), 1 - HEYWOOD_SHARE))
 
 
-def independence(size: int) -> Model:
-    identity, none = sp.eye_array(size, format="csr"), np.empty((size, 0))
-    return Model(np.empty(0, int), identity, identity, none, np.empty(0), none)
+def independence(variances: Array) -> Model:
+    sparse, none = (
+        sp.diags_array(1 / variances.astype(float), format="csr"),
+        np.empty((len(variances), 0)),
+    )
+    return Model(np.empty(0, int), sparse, sparse.sqrt(), none, np.empty(0), none)
 
 
 def partial_correlations(sparse: sp.csr_array, pairs: Array) -> Array:
@@ -92,8 +95,8 @@ def partial_correlations(sparse: sp.csr_array, pairs: Array) -> Array:
 
 
 def without_shift(block: Array, shift: Array | None, sparse: sp.csr_array) -> Array:
-    """Remove from each column its generalised least-squares fit along a composition's shift."""
+    """Remove from each column its generalised least-squares fit along the compositions' shifts."""
     if shift is None:
         return block
     pull = sparse @ shift
-    return block - np.outer(shift, pull @ block / (pull @ shift))
+    return block - shift @ np.linalg.solve(pull.T @ shift, pull.T @ block)

@@ -6,17 +6,20 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.model import missing
+from lvggm.inference.model import traits
 from lvggm.inference.model.network import Model, without_shift
+from lvggm.inference.samples.margins import Cells
 from lvggm.inference.samples.prepared import Prepared
 from lvggm.linalg import Array
+from lvggm.linalg.root import symmetric_lu
 
 _UNBOUNDED = 1e8  # The variance of a composition's shift, in the limit.
+_DENSE_UP_TO = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """Standardised samples have the covariance S⁻¹ + BBᵀ, plus any multiple of `shift`."""
+    """Standardised samples have the covariance S⁻¹ + BBᵀ, plus any mix of `shift`'s columns."""
 
     sparse: sp.csr_array
     loadings: Array
@@ -33,40 +36,63 @@ class Predictor:
             np.linalg.cholesky(np.eye(pull.shape[1]) + loadings.T @ pull), pull.T
         ).T
 
-    def hidden(self, samples: Array) -> Array:
+    def hidden(
+        self, samples: Array, cells: Cells | None = None, doubt: Array | None = None
+    ) -> Array:
         weights = self.sparse @ self.loadings - self._factor @ (self._factor.T @ self.loadings)
-        return self._filled(samples).T @ weights
+        return self._filled(samples, cells, doubt).T @ weights
 
     def log_likelihood(self, samples: Array, scale: Array) -> float:
         """Return the mean over samples, in the data's units. A composition's is on its plane."""
         values, observed = self._filled(samples), ~np.isnan(samples.T)
         spread = np.vdot(values, self.sparse @ values) - np.sum((self._factor.T @ values) ** 2)
-        result = missing.log_determinant(self.sparse, self._factor) - spread / len(samples)
+        result = _log_determinant(self.sparse, self._factor) - spread / len(samples)
         result -= len(values) * np.log(2 * np.pi) + 2 * np.log(scale) @ observed.mean(axis=1)
         if self.shift is not None:
-            length = np.mean((self.shift * scale) ** 2 @ observed)
-            result += np.log(2 * np.pi * _UNBOUNDED / len(values) * length)
+            lengths = np.mean((self.shift.T * scale) ** 2 @ observed, axis=1)
+            result += np.log(2 * np.pi * _UNBOUNDED / len(values) * lengths[lengths > 0]).sum()
         if not observed.all():
-            result += 2 * missing.log_volume(observed, self.sparse, self._factor)
+            result += 2 * _log_volume(observed, self.sparse, self._factor)
         return float(result / 2)
 
-    def _filled(self, samples: Array) -> Array:
-        if not (holes := np.isnan(samples.T)).any():
+    def _filled(
+        self, samples: Array, cells: Cells | None = None, doubt: Array | None = None
+    ) -> Array:
+        if not (holes := np.isnan(samples.T)).any() and cells is None:
             return samples.T
-        return missing.fill(np.where(holes, 0, samples.T), ~holes, self.sparse, self._factor, 1e-10)
+        precision = traits.Precision.of(self.sparse, self._factor)
+        doubt = np.ones(len(holes)) if doubt is None else doubt
+        values = np.where(holes, 0, samples.T)
+        return traits.settled(precision, values, cells or Cells.of_holes(holes), doubt[:, None])
 
 
-def for_new_samples(prepared: Prepared, model: Model, root: Array) -> tuple[Model, Array]:
-    """Return the model that predicts new samples best, and the spectrum of SC.
+def _log_volume(observed: Array, sparse: sp.csr_array, factor: Array) -> float:
+    """Return the mean by which a sample's log-likelihood exceeds that of its filled form."""
+    dense = sparse.toarray() - factor @ factor.T if len(observed) <= _DENSE_UP_TO else None
+    total = 0.0
+    for holes in map(np.flatnonzero, ~observed.T[~observed.all(axis=0)]):
+        if dense is None:
+            total -= _log_determinant(sparse[holes][:, holes], factor[holes])
+        else:
+            total -= np.linalg.slogdet(dense[np.ix_(holes, holes)])[1]
+    return float(total + np.sum(~observed) * np.log(2 * np.pi)) / observed.shape[1] / 2
+
+
+def _log_determinant(sparse: sp.csr_array, factor: Array) -> float:
+    """Return log det(S − UUᵀ)."""
+    factors = symmetric_lu(sparse)
+    inner = np.eye(factor.shape[1]) - factor.T @ factors.solve(factor)
+    return float(np.log(factors.U.diagonal()).sum() + np.linalg.slogdet(inner)[1])
+
+
+def for_new_samples(prepared: Prepared, model: Model) -> Model:
+    """Return the model that predicts new samples best.
 
     Residuals are larger in new samples than in fitted ones, and a fitted factor points partly at
     noise. Both are corrected. Neither changes a partial correlation.
     """
     plain, model = prepared.plain, model.definite()
     shifts, dof = plain.n_shifts, plain.dof * plain.share
-    root = without_shift(root, prepared.samples.shift, model.sparse)
-    values = np.linalg.eigvalsh(root.T @ (model.sparse @ root))[::-1]
-    spectrum = np.r_[np.maximum(values, 0), np.zeros(plain.size)][: plain.size]
     hidden = model.rank - shifts
     loadings = without_shift(model.loadings, prepared.samples.shift, model.sparse)
     model = model.with_parts(model.sparse, loadings)
@@ -81,4 +107,4 @@ def for_new_samples(prepared: Prepared, model: Model, root: Array) -> tuple[Mode
     strength = np.maximum(spikes * cosine, 0.1 * (model.spikes[:hidden] - 1) / (1 + ratio)) * noise
     loadings = model.directions[:, :hidden] * np.sqrt(strength)
     sparse = scale @ model.sparse @ scale
-    return model.with_parts(sp.csr_array((sparse + sparse.T) / 2), loadings), spectrum
+    return model.with_parts(sp.csr_array((sparse + sparse.T) / 2), loadings)

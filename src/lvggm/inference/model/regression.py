@@ -19,20 +19,28 @@ RIDGE = 1e-6  # Keeps the regressions finite where one variable copies another.
 _SPARE = 8  # Further directions speed up the last wanted ones.
 
 
-def refit(root: Array, edges: Array, rank: int, start: Model, tol: float, max_iter: int) -> Model:
-    """Fit to C = root·rootᵀ, until no entry of S changes by `tol` on the scale of correlations."""
-    size, graph = len(root), _Neighbourhoods(root, edges)
+def refit(
+    root: Array,
+    rest: sp.csr_array | None,
+    edges: Array,
+    rank: int,
+    start: Model,
+    tol: float,
+    max_iter: int,
+) -> Model:
+    """Fit to C = root·rootᵀ + rest, until no partial correlation changes by about `tol`."""
+    size, graph = len(root), _Neighbourhoods(root, edges, rest)
     width = min(rank + _SPARE + rank // 5, *root.shape) if rank else 0
     fresh = np.random.default_rng(0).standard_normal((size, max(width - start.guesses.shape[1], 0)))
     guesses = np.hstack([start.guesses[:, :width], fresh])
     previous, status, n_iter = start.sparse[graph.rows, graph.columns], Status.MAX_ITER, 0
     for _ in range(3 if fresh.size else 1):
-        spikes, guesses = _leading(root, start.sparse, guesses)
+        spikes, guesses = _leading(root, rest, start.sparse, guesses)
     while status != Status.CONVERGED and n_iter < max(max_iter, 1):
         regression, sparse = graph.regress(
             guesses[:, :rank] * np.sqrt(np.maximum(spikes[:rank] - 1, 0))
         )
-        spikes, guesses = _leading(root, sparse, guesses)
+        spikes, guesses = _leading(root, rest, sparse, guesses)
         unit = np.sqrt(sparse.diagonal())
         change = np.abs(sparse.data - previous) / (unit[graph.rows] * unit[graph.columns])
         previous, n_iter = sparse.data, n_iter + 1
@@ -56,11 +64,19 @@ def with_loadings(root: Array, edges: Array, model: Model) -> Model:
     return replace(model, edges=edges, regression=regression).with_parts(sparse, model.loadings)
 
 
-def _leading(root: Array, sparse: sp.csr_array, guesses: Array) -> tuple[Array, Array]:
+def _leading(
+    root: Array, rest: sp.csr_array | None, sparse: sp.csr_array, guesses: Array
+) -> tuple[Array, Array]:
     """Take one step of subspace iteration towards the eigenpairs of CS, with YᵀSY = I."""
     if not guesses.size:
         return np.empty(0), guesses
-    block = root @ np.linalg.qr(root.T @ (sparse @ guesses))[0]
+    pulled = sparse @ guesses
+    if rest is None:
+        block = root @ np.linalg.qr(root.T @ pulled)[0]
+    else:  # The same block, for a C that has no root.
+        block = root @ (root.T @ pulled) + rest @ pulled
+        values, rotation = np.linalg.eigh(pulled.T @ block)
+        block = block @ (rotation / np.sqrt(np.maximum(np.abs(values), 1e-12)))
     values, rotation = np.linalg.eigh(block.T @ (sparse @ block))
     values = np.maximum(values[::-1], 1e-9)
     return values, block @ (rotation[:, ::-1] / np.sqrt(values))
@@ -69,7 +85,7 @@ def _leading(root: Array, sparse: sp.csr_array, guesses: Array) -> tuple[Array, 
 class _Neighbourhoods:
     """The entries of S, row by row, and C on each variable together with its neighbours."""
 
-    def __init__(self, root: Array, edges: Array) -> None:
+    def __init__(self, root: Array, edges: Array, rest: sp.csr_array | None = None) -> None:
         size = len(root)
         flat = np.sort(
             np.r_[edges, edges % size * size + edges // size, np.arange(size) * (size + 1)]
@@ -90,8 +106,10 @@ class _Neighbourhoods:
         ]
         # Neighbourhoods overlap, so each entry of C is computed once and shared out.
         pairs, which = np.unique(np.concatenate([key.ravel() for key in keys]), return_inverse=True)
-        entries = row_products(root, root, *np.divmod(pairs, size))[which]
-        parts = np.split(entries, np.cumsum([key.size for key in keys])[:-1])
+        entries = row_products(root, root, *np.divmod(pairs, size))
+        if rest is not None:
+            entries += rest[np.divmod(pairs, size)]
+        parts = np.split(entries[which], np.cumsum([key.size for key in keys])[:-1])
         self._covariances = [
             part.reshape(key.shape) + RIDGE * np.eye(key.shape[1])
             for part, key in zip(parts, keys, strict=True)

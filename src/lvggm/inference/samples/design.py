@@ -41,11 +41,20 @@ class Design:
         return basis[values > 1e-8 * np.linalg.norm(self.covariates)]
 
     @property
+    def is_plain(self) -> bool:
+        return bool(
+            self.first.sum() == 1 and not len(self.covariates) and (self.constant == 1).all()
+        )
+
+    @property
     def dof(self) -> int:
         return len(self.first) - int(self.first.sum()) - len(self._basis)
 
     def residuals(self, values: Array, observed: Array | None) -> Array:
-        """Return least-squares residuals, which are zero at the holes as `values` is."""
+        """Return least-squares residuals, which are zero at the holes as `values` is.
+
+        `observed` may hold weights, by which `values` and the residuals are multiplied.
+        """
         values = self._centre(values, observed)
         if not len(basis := self._basis):
             return values
@@ -58,6 +67,12 @@ class Design:
             slopes = np.einsum("ijk,ik->ij", inverses, values @ basis.T)
             values = self._centre(values - observed * (slopes @ basis), observed)
         return values
+
+    def explained(self, values: Array) -> Array:
+        """Return the least-squares fit, as one column if it is a plain mean."""
+        if self.is_plain:
+            return values.mean(axis=1, keepdims=True)
+        return values - self.residuals(values, None)
 
     def slopes(self, explained: Array, observed: Array | None) -> Array:
         """Return the p×q coefficients of the covariates in what `residuals` took away."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference.samples import serial
+from lvggm.inference.samples import compositions, serial
 from lvggm.inference.samples.design import Design, whiten
+from lvggm.inference.samples.margins import Cells
 from lvggm.linalg import Array
 from lvggm.linalg.gram import semidefinite_root, squared_norms
 
-# Rows whose sums vary less than this, beside those of independent variables, have a fixed sum.
-_CLOSED = 0.02
+_ONE_MEAN = Design(np.ones(1, bool), np.ones(1), np.empty((0, 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +21,10 @@ class Samples:
 
     Holes are zero, and marked in `observed`. `dof` is the number of samples less what was
     adjusted for. Only if `has_rows` are the columns samples, and not some root of a covariance.
-    `shift` is the direction in which a composition's samples are known only up to a number.
-    `first` marks where each series starts, if there is serial dependence.
+    `shift` has a column for each composition: the direction in which its samples are known only
+    up to a number. `first` marks where each series starts, if there is serial dependence. With
+    `cells`, in units of a standard deviation, the values are a first guess, less what `design`
+    explains.
     """
 
     values: Array
@@ -31,6 +33,8 @@ class Samples:
     has_rows: bool = True
     shift: Array | None = None
     first: Array | None = None
+    cells: Cells | None = None
+    design: Design = _ONE_MEAN
 
     @property
     def size(self) -> int:
@@ -42,12 +46,17 @@ class Samples:
 
     @property
     def n_shifts(self) -> int:
-        return int(self.shift is not None)
+        return 0 if self.shift is None else self.shift.shape[1]
 
     @cached_property
     def share(self) -> Array:
         """The share of each variable's values that is observed."""
         return np.ones(self.size) if self.observed is None else self.observed.mean(axis=1)
+
+    @cached_property
+    def order(self) -> Array:
+        """An order of the variables that does not depend on the table's."""
+        return np.argsort(self.values @ np.random.default_rng(0).random(self.values.shape[1]))
 
 
 class Prepared(NamedTuple):
@@ -63,8 +72,14 @@ class Prepared(NamedTuple):
     memory: float | None = None
 
 
-def prepare(table: Array, design: Design, dependence: str) -> Prepared:
-    """Prepare an n×p table, in which NaN marks a hole."""
+def prepare(
+    table: Array,
+    design: Design,
+    dependence: str,
+    shifts: Array | None = None,
+    cells: Cells | None = None,
+) -> Prepared:
+    """Prepare an n×p table, in which NaN marks a hole. `shifts` and `cells` are in its units."""
     values = np.array(table.T, order="C")
     observed = ~holes if (holes := np.isnan(values)).any() else None
     location = np.nanmean(values, axis=1) if observed is not None else values.mean(axis=1)
@@ -78,31 +93,41 @@ def prepare(table: Array, design: Design, dependence: str) -> Prepared:
         explained = np.sum(slopes * (seen @ design.covariates.T), axis=1)
         location = location - explained / seen.sum(axis=1)
     del values
-    scale = _standardize(residuals, observed)
-    plain = Samples(residuals, design.dof, observed, shift=_shift(table, scale))
+    scale = standardize(residuals, observed)
+    gaps = None if observed is None else Cells.of_holes(holes)
+    cells = gaps if cells is None else cells.over(np.maximum(scale, 1e-30))
+    shift = directions(shifts, scale)
+    plain = Samples(residuals, design.dof, observed, shift=shift, cells=cells, design=design)
     if len(design.first) - design.first.sum() < 3 or dependence == "none":
         return Prepared(plain, plain, location, scale, slopes, len(table))
     if dependence == "auto" and not serial.is_serial(residuals, design):
         return Prepared(plain, plain, location, scale, slopes, len(table))
     memory = serial.shared_memory(residuals, observed, design)
-    white = whiten(residuals, observed, design.first, memory)
-    white = design.whitened(memory).residuals(white, observed)
-    gain = _standardize(white, observed)
-    shift = None if plain.shift is None else plain.shift * gain.mean() / gain
-    samples = replace(plain, values=white, shift=shift, first=design.first)
+    # Intervals cannot be filtered. Whichever of the two faults is the larger is mended.
+    if cells is not None and np.mean(~cells.is_exact & ~holes) > memory**2:
+        samples = replace(plain, first=design.first)
+        return Prepared(samples, plain, location, scale, slopes, len(table), 0.0)
+    white, design = whiten(residuals, observed, design.first, memory), design.whitened(memory)
+    white = design.residuals(white, observed)
+    gain = standardize(white, observed)
+    shift = directions(shift, gain)
+    samples = replace(
+        plain, values=white, shift=shift, first=design.first, cells=gaps, design=design
+    )
     return Prepared(samples, plain, location, scale, slopes, len(table), memory)
 
 
 def from_covariance(covariance: Array, n_samples: int) -> Prepared:
     scale = np.sqrt(covariance.diagonal())
-    is_closed = covariance.sum() < _CLOSED**2 * covariance.trace() and len(scale) > 2
+    is_closed = covariance.sum() < compositions.CLOSED**2 * covariance.trace() and len(scale) > 2
     root = semidefinite_root(covariance / scale / scale[:, None])
-    samples = Samples(root, n_samples - 1, None, False, _unit(1 / scale) if is_closed else None)
+    shift = directions(np.ones((len(scale), int(is_closed))), scale)
+    samples = Samples(root, n_samples - 1, None, False, shift)
     zeros = np.zeros(len(scale))
     return Prepared(samples, samples, zeros, scale, np.zeros((len(scale), 0)), n_samples)
 
 
-def _standardize(values: Array, observed: Array | None) -> Array:
+def standardize(values: Array, observed: Array | None) -> Array:
     """Scale in place, and return the standard deviations."""
     length = values.shape[1]
     scale = np.sqrt(squared_norms(values) / (length if observed is None else observed.sum(axis=1)))
@@ -110,13 +135,9 @@ def _standardize(values: Array, observed: Array | None) -> Array:
     return scale
 
 
-def _shift(table: Array, scale: Array) -> Array | None:
-    """Log-ratios all lost the same number; shares of a total lost in proportion to their size."""
-    sums = np.nansum(table, axis=1)
-    if table.shape[1] < 3 or sums.std() > _CLOSED * np.linalg.norm(scale):
+def directions(shifts: Array | None, scale: Array) -> Array | None:
+    """Return the shifts of variables that were divided by `scale`, with entries of size 1."""
+    if shifts is None or not shifts.size:
         return None
-    return _unit((np.nanmean(table, axis=0) if np.nanmin(table) >= 0 else 1) / scale)
-
-
-def _unit(direction: Array) -> Array:
-    return direction / np.sqrt(np.mean(direction**2))
+    shifts = shifts / np.maximum(scale, 1e-100)[:, None]
+    return shifts / np.sqrt(np.mean(shifts**2, axis=0))

@@ -1,26 +1,61 @@
 """From a user's table to prepared samples, with a word on everything that was set aside."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from lvggm.inference.estimate import Caution, Estimate
-from lvggm.inference.samples import causes
+from lvggm.inference.estimate import Caution, Estimate, Traits
+from lvggm.inference.samples import causes, compositions, margins
 from lvggm.inference.samples.design import Design
-from lvggm.inference.samples.prepared import Prepared, prepare
+from lvggm.inference.samples.margins import Cells, Margins
+from lvggm.inference.samples.prepared import Prepared, directions, prepare
 from lvggm.linalg import Array
 
 _COPY = 0.99
 _EXPLAINED = 1e-7  # A variable with less of its spread left is a function of the design.
+_TOTAL = "Each sample's unknown total was allowed for, and is not among the hidden variables."
+_FIXED_SUM = f"Every sample has the same sum, as compositions do. {_TOTAL}"
+_KINDS = {
+    "levels": "levels of a Gaussian trait, since they have few distinct values",
+    "limit": "traits cut off at a limit, since their lowest or highest value is a heap",
+    "ranks": "ranks of a Gaussian trait",
+    "counts": "logarithms of counts, where a zero is a bound and a small count is noisy",
+    "ratios": "log-ratios, where a sample's tied lowest values are bounds",
+    "continuous": "Gaussian as they are",
+}
+
+
+class Recording(NamedTuple):
+    """How the columns `kept` of a table become standardised traits. `doubt` is as in `Filling`."""
+
+    margins: Margins
+    kept: Array
+    location: Array
+    scale: Array
+    slopes: Array
+    doubt: Array
+
+    def traits(self, table: Array, covariates: Array) -> tuple[Array, Cells]:
+        """Return a first guess with samples in rows, and the cells. Other columns are holes."""
+        guess, cells = self.margins.cells(table[:, self.kept])
+        cells, values = cells or Cells.of_holes(np.isnan(guess.T)), np.full(table.shape, np.nan)
+        values[:, self.kept] = (guess - self.location - (self.slopes @ covariates).T) / self.scale
+        whole = Cells.of_holes(np.isnan(values.T))
+        whole = whole._replace(counts=whole.counts.repeat(cells.counts.shape[1], axis=1))
+        for target, source in zip(whole, cells.over(self.scale), strict=True):
+            target[self.kept] = source
+        return values, whole
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """`prepared` holds the columns `kept` and the rows `rows`, in that order.
 
-    `location`, `scale` and `slopes` cover all columns.
+    `location`, `scale` and `slopes` are those of all columns as they were recorded. The covariates
+    of `prepared` are (covariates − `centres`)/`units`.
     """
 
     prepared: Prepared
@@ -32,28 +67,60 @@ class Study:
     slopes: Array
     cautions: list[Caution]
     notes: list[str]
+    margins: Margins | None = None
+    centres: Array = field(default_factory=lambda: np.empty(0))
+    units: Array = field(default_factory=lambda: np.empty(0))
+
+    def recording(self, estimate: Estimate) -> Recording | None:
+        if self.margins is None:
+            return None
+        found, size = self.prepared, len(self.kept)
+        more = estimate.traits or Traits(np.zeros(size), 0 * found.slopes, *np.ones((2, size)))
+        slopes = (found.slopes + more.slopes) / self.units
+        location = found.location + more.location - slopes @ self.centres
+        scale, doubt = found.scale * self._stretch(estimate), np.ones(len(self.scale))
+        doubt[self.kept] = more.doubt
+        return Recording(self.margins.compact(), self.kept, location, scale, slopes, doubt)
+
+    def _stretch(self, estimate: Estimate) -> Array:
+        """Traits have no units, so they are reported with those of their recorded columns."""
+        if self.margins is None or estimate.traits is None:
+            return np.ones(len(self.kept))
+        return np.where(self.margins.is_trait, estimate.traits.spread, 1)
 
     def widened(self, estimate: Estimate) -> Estimate:
         """Put back the columns that were set aside, with no edge and no loading."""
         size, rival = len(self.scale), estimate.rival
         spread = sp.eye_array(size, format="csr")[:, self.kept]
         aside = np.isin(np.arange(size), self.kept, invert=True)
-        sparse = sp.csr_array(spread @ estimate.sparse @ spread.T + sp.diags_array(1.0 * aside))
+        stretch = self._stretch(estimate)
+        stretched = spread @ sp.diags_array(stretch)
+        sparse = sp.csr_array(
+            stretched @ estimate.sparse @ stretched.T + sp.diags_array(1.0 * aside)
+        )
+        is_plain = np.ones(len(self.kept), bool) if self.margins is None else ~self.margins.is_trait
+        moved = estimate.location - self.prepared.location
+        moved = moved if estimate.traits is None else estimate.traits.location
+        scale = self.scale.copy()
+        scale[self.kept[is_plain]] = estimate.scale[is_plain]
+        shift = (
+            None if estimate.shift is None else spread @ (estimate.shift * estimate.scale[:, None])
+        )
         is_copy = (np.abs(estimate.tests[:, 0]) > _COPY) & (estimate.tests[:, 3] < 1e-10)
         twins = self.names[self.kept[estimate.pairs[is_copy]]].tolist()
         text = f"These columns are near-duplicates: {twins[:5]}. Each hides the other's edges."
         return replace(
             estimate,
-            location=spread @ estimate.location + aside * self.location,
-            scale=spread @ estimate.scale + aside * self.scale,
+            location=self.location + spread @ (is_plain * moved),
+            scale=scale,
             sparse=sparse,
-            factor=spread @ estimate.factor,
-            loadings=spread @ estimate.loadings,
+            factor=stretched @ estimate.factor,
+            loadings=spread @ (estimate.loadings / stretch[:, None]),
             spectrum=np.r_[estimate.spectrum, np.zeros(aside.sum())],
             heywood=self.kept[estimate.heywood],
             pairs=self.kept[estimate.pairs],
             rival=rival and rival._replace(pairs=self.kept[rival.pairs]),
-            shift=None if estimate.shift is None else spread @ estimate.shift,
+            shift=directions(shift, scale),
             cautions=self.cautions
             + estimate.cautions
             + [Caution(f"{text} Keep one.")] * bool(twins),
@@ -62,9 +129,17 @@ class Study:
 
 
 def of_covariance(prepared: Prepared, names: Array) -> Study:
-    kept = np.arange(prepared.samples.size)
+    kept, notes = np.arange(prepared.samples.size), [_FIXED_SUM] * prepared.samples.n_shifts
     return Study(
-        prepared, names, kept, kept[:0], prepared.location, prepared.scale, prepared.slopes, [], []
+        prepared,
+        names,
+        kept,
+        kept[:0],
+        prepared.location,
+        prepared.scale,
+        prepared.slopes,
+        [],
+        notes,
     )
 
 
@@ -76,10 +151,12 @@ def of_table(
     dependence: str,
     mend: bool = True,
     totals: list[int] | None = None,
+    choice: str = "auto",
 ) -> Study:
     """Prepare an n×p table with q×n covariates. Without `mend`, faults are only named.
 
-    `totals` are the columns that sum up others, if that is known.
+    `totals` are the columns that sum up others, if that is known. `choice` is the estimator's
+    `margins`.
     """
     if causes.is_covariance(table):
         raise ValueError(
@@ -127,27 +204,57 @@ def of_table(
             "subjects are accounted for, and a fit needs 2. Adjust for less. A column that "
             "names each sample is no covariate."
         )
-    is_whole = len(kept) == table.shape[1]
-    whole = prepare(table, design, dependence if is_whole else "none")
+    own = table if len(kept) == table.shape[1] else table[:, kept]
+    parts = compositions.parts(own)
+    found = margins.margins_of(own, choice, parts)
+    parts = [part for part in parts if part.is_closed or found is not None]
+    shifts, is_whole = compositions.shifts(own, parts), own is table and found is None
+    whole = prepare(table, design, *((dependence, shifts) if is_whole else ("none",)))
     is_adjusted = len(covariates) or subjects is not None
     if is_adjusted and (flat := whole.scale <= _EXPLAINED * np.nanstd(table, axis=0)).any():
         raise ValueError(
             f"Columns {names[flat].tolist()} do not vary once the covariates and subjects are "
             "accounted for. Drop them."
         )
-    prepared = whole if is_whole else prepare(table[:, kept], design, dependence)
+    guess, cells = (own, None) if found is None else found.cells(own)
+    prepared = whole if is_whole else prepare(guess, design, dependence, shifts, cells)
+    notes += _kinds(found, names[kept]) + _totals(parts, names[kept]) * mend
     if prepared.memory is not None:
         text = (
             "Neighbouring samples are alike (serial dependence). The tests allow for it in each "
-            f"variable, and filter out a shared lag-one coefficient of {prepared.memory:.2f}."
+            "variable"
         )
+        filtered = f", and filter out a shared lag-one coefficient of {prepared.memory:.2f}"
+        text += filtered * (abs(prepared.memory) >= 0.005) + "."
         if dependence == "auto":
             cautions.append(Caution(f"{text} If the rows are not in time, look for batches."))
         else:
             notes.append(text)
     slopes = whole.slopes / units.T
-    at_zero = (slopes @ centres).ravel()
-    prepared = prepared._replace(location=prepared.location - at_zero[kept])
+    recorded = whole.location - (slopes @ centres).ravel(), whole.scale, slopes
     return Study(
-        prepared, names, kept, rows, whole.location - at_zero, whole.scale, slopes, cautions, notes
+        prepared, names, kept, rows, *recorded, cautions, notes, found, centres[:, 0], units[:, 0]
     )
+
+
+def _kinds(found: Margins | None, names: Array) -> list[str]:
+    notes = []
+    for kind, meaning in _KINDS.items():
+        if found is not None and len(some := names[found.kinds == kind]):
+            shown = (
+                ""
+                if len(some) == len(names)
+                else f": {some[:5].tolist()}{' and more' * (len(some) > 5)}"
+            )
+            notes.append(f"{len(some)} of {len(names)} variables were taken as {meaning}{shown}.")
+    return notes
+
+
+def _totals(parts: list[compositions.Part], names: Array) -> list[str]:
+    notes, labels = [], names.tolist()
+    for part in parts:
+        span = f"The variables from {labels[part.start]!r} to {labels[part.stop - 1]!r}"
+        text = f"{span} have the same sum in every sample, as compositions do. {_TOTAL}"
+        whole = _FIXED_SUM if part.is_closed else f"Counts depend on the depth. {_TOTAL}"
+        notes.append(whole if part.stop - part.start == len(names) else text)
+    return notes

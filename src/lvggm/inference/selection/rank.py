@@ -67,9 +67,7 @@ def count(residuals: Residuals) -> Count:
     root, noise = _calmed(residuals) if has_tails else (residuals.completion.root, residuals.values)
     spectrum = _spectrum(without_shift(root, samples.shift, model.sparse), model.sparse, limit)
     places = np.arange(1, len(spectrum.values) + 1)
-    # Filled values echo the factors that filled them.
-    echo = np.where(places <= model.rank - shifts, samples.share.mean(), 1)
-    heights = _heights(samples, spectrum, echo, _surrogate_edge(samples, noise, has_tails))
+    heights = _heights(samples, spectrum, _surrogate_edge(samples, noise, has_tails))
     is_clear = (heights > 2) & _is_broad(spectrum.vectors / uniqueness(model.loadings[:, shifts:]))
     return Count(*(int(places.max(where=kind, initial=0)) for kind in (is_clear, heights > 1)))
 
@@ -80,7 +78,7 @@ def _noise(samples: Samples, count: int) -> tuple[Array, Array, Array]:
     return sizes, dofs, np.vectorize(noise_edge, [float])(sizes, dofs, -1)
 
 
-def _heights(samples: Samples, spectrum: Spectrum, echo: Array, surrogate: float) -> Array:
+def _heights(samples: Samples, spectrum: Spectrum, surrogate: float) -> Array:
     """Return each eigenvalue over the edge of the bulk that the smaller ones make."""
     values = spectrum.values
     sizes, dofs, edges = _noise(samples, len(values))
@@ -91,7 +89,7 @@ def _heights(samples: Samples, spectrum: Spectrum, echo: Array, surrogate: float
     width = (sizes - 1) * squares / np.maximum(rest, TINY) ** 2 - 1 - (sizes - 2) / (dofs - 1)
     widened = (1 + ratio + 2 * np.sqrt(ratio + np.maximum(width, 0) * plain)) / plain
     edges = edges * (np.maximum(widened, surrogate) + _MARGIN * np.sqrt(ratio) / plain)
-    return (1 + (values / level - 1) * echo) / edges
+    return values / level / edges
 
 
 def _is_broad(vectors: Array) -> Array:

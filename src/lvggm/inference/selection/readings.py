@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import betaln, ndtr
 from scipy.stats import trim_mean
 
-from lvggm.inference.evidence.statistic import FEW_VARIABLES
-from lvggm.inference.model import likelihood, missing, regression
+from lvggm.inference.model import likelihood, regression
+from lvggm.inference.model.completion import FEW_VARIABLES
 from lvggm.inference.model.network import Model
 from lvggm.inference.selection import rank
 from lvggm.inference.selection.search import Search, State
@@ -66,7 +66,7 @@ def readings(search: Search, hidden: int | None) -> list[Reading]:
     above = search.with_factors(start, lambda count: count.beyond)
     if search.hidden(above) > search.hidden(start):
         found += _descent(search, search.settle(above), inflation, found)
-    return _chosen_first(search, _lagged(search, found, inflation))
+    return _chosen_first(search, _lagged(search, found, inflation), first)
 
 
 def _ascent(search: Search, best: Reading, inflation: float) -> list[Reading]:
@@ -125,8 +125,8 @@ def _lagged(search: Search, found: list[Reading], inflation: float) -> list[Read
     return [one._replace(lag=_lag(search, one, found[0], inflation)) for one in found]
 
 
-def _chosen_first(search: Search, found: list[Reading]) -> list[Reading]:
-    chosen = _without_edges(search, found) or _by_consensus(found)
+def _chosen_first(search: Search, found: list[Reading], first: State) -> list[Reading]:
+    chosen = _without_edges(search, found) or _at_gap(search, found, first) or _by_consensus(found)
     return [chosen, *(one for one in found if one is not chosen)]
 
 
@@ -136,6 +136,17 @@ def _without_edges(search: Search, found: list[Reading]) -> Reading | None:
     if not all(search.hidden(one.state) for one in alike):
         return None
     return next((one for one in alike if not len(one.state.model.edges)), None)
+
+
+def _at_gap(search: Search, found: list[Reading], first: State) -> Reading | None:
+    """Return the reading whose factors stand clear of a spectrum of noise, if it is not far behind.
+
+    Further factors would only gather up edges that are too weak to be found.
+    """
+    hidden = search.hidden(first)
+    own = next(one for one in found if search.hidden(one.state) == hidden)
+    is_gap = hidden and own.lag < (_ALIKE + _OUT) / 2 and search.count(first) == (hidden, hidden)
+    return own if is_gap else None
 
 
 def _by_consensus(found: list[Reading]) -> Reading:
@@ -169,9 +180,6 @@ def _read(search: Search, state: State, inflation: float) -> Reading:
     sparse, log_determinant = made_definite(model.sparse)
     model = model.with_parts(sparse, model.loadings)
     loss = np.log(model.spikes).sum() - log_determinant
-    if samples.observed is not None:
-        root = state.completion.values
-        loss -= 2 * missing.log_volume(samples.observed, sparse, model.factor)
     loss += np.vdot(root, sparse @ root) - np.sum((model.factor.T @ root) ** 2)
     count, positive = len(model.edges), np.sum(sparse.data < 0) / 2
     # Edges of one sign are cheaper to state than edges of both.

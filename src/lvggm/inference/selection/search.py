@@ -1,7 +1,7 @@
 """Let the tests choose the edges, and the eigenvalues the rank."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from lvggm.inference.evidence import fdr, pairs
 from lvggm.inference.evidence.pairs import Tests
 from lvggm.inference.evidence.statistic import Residuals
-from lvggm.inference.model import likelihood, missing, regression
-from lvggm.inference.model.missing import Completion
+from lvggm.inference.evidence.variance import spread
+from lvggm.inference.model import likelihood, regression
+from lvggm.inference.model.completion import Completion, complete, of_samples
 from lvggm.inference.model.network import Model, independence, partial_correlations
 from lvggm.inference.samples.prepared import Samples
 from lvggm.inference.selection import rank
@@ -18,7 +19,7 @@ from lvggm.linalg import Array
 from lvggm.result import Status
 
 _NEAR = 0.6  # A pair this far below the best of its two variables may be an indirect link.
-_SAMPLES_PER_EDGE = 10  # A variable gains edges in one round only as far as the samples can bear.
+SAMPLES_PER_TERM = 10  # A variable gains edges in one round only as far as the samples can bear.
 _ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
 _TURN = 4  # Rounds of edges between two counts of the hidden variables.
 _SETTLED = 0.02  # The share of the edges that may still change at the end.
@@ -62,33 +63,39 @@ class Search:
         return rank.count(self.residuals(state))
 
     def start(self) -> State:
-        model = independence(self.samples.size)
-        return self.refit(State(model, missing.complete(self.samples, model)), model.edges, 0)
+        cells = self.samples.cells
+        model = independence(
+            np.ones(self.samples.size) if cells is None else 1 + cells.excess[:, 0] ** 2
+        )
+        completion = complete(self.samples, model, of_samples(self.samples))
+        return self.refit(State(model, completion), model.edges, 0)
 
     def refit(self, state: State, edges: Array, hidden: int, is_last: bool = False) -> State:
-        """Fit these edges and so many hidden variables, without a penalty, and fill the holes."""
+        """Fit these edges and so many hidden variables, and then complete the samples."""
         model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
         # An error of √tol in an entry is worth about tol in the objective.
         limits = (self.tol**0.5, self.max_iter) if is_last else (self.rough, _ROUNDS // 2)
         if self.samples.size > likelihood.MOST_VARIABLES:
-            model = regression.refit(root, edges, total, model, *limits)
+            model = regression.refit(root, state.completion.rest, edges, total, model, *limits)
         else:
             if model.rank != total or not np.array_equal(model.edges, edges):
-                model = regression.refit(root, edges, total, model, self.rough, 1)
+                model = regression.refit(root, None, edges, total, model, self.rough, 1)
             model = likelihood.refit(root, model, *limits)
-        completion = missing.complete(self.samples, model, state.completion)
-        return state._replace(model=model, completion=completion)
+        return state._replace(
+            model=model, completion=complete(self.samples, model, state.completion)
+        )
 
     def polish(self, state: State, edges: Array) -> State:
-        """Fit to the full tolerance. With holes, go on until EM moves well within the noise."""
-        for _ in range(_ROUNDS):
-            before, state = state.model, self.refit(state, edges, self.hidden(state), is_last=True)
-            change = partial_correlations(state.model.sparse, edges)
-            change -= partial_correlations(before.sparse, edges)
-            moved = np.abs(np.r_[change, np.log(state.model.spikes / before.spikes)])
-            if self.samples.observed is None or moved.max(initial=0) < self.rough:
-                return state
-        return state._replace(model=replace(state.model, status=Status.MAX_ITER))
+        """Fit to the full tolerance. With cells, go on until EM moves well within the noise."""
+        if self.samples.cells is None:
+            return self.refit(state, edges, self.hidden(state), is_last=True)
+        status = Status.MAX_ITER
+        for _ in range(min(_ROUNDS, self.max_iter or 1)):
+            before, state = state.model, self.refit(state, edges, self.hidden(state))
+            if _moved(before, state.model) < self.rough:
+                status = Status.CONVERGED
+                break
+        return state._replace(model=regression.ended(state.model, status, state.model.n_iter))
 
     def with_factors(self, state: State, wanted: Callable[[rank.Count], int]) -> State:
         """Strong factors hide weaker ones, so they are counted again once they are fitted."""
@@ -143,11 +150,18 @@ class Search:
         return tests, fdr.q_values(tests.p_value, self.samples.n_pairs) <= self.fdr
 
 
+def _moved(before: Model, model: Model) -> float:
+    """Return the typical change of the edges or of the spikes, whichever is larger."""
+    weights = [partial_correlations(one.sparse, model.edges) for one in (before, model)]
+    changes = np.subtract(*weights), np.log(model.spikes / before.spikes) / 2
+    return max(map(spread, changes))
+
+
 def _entering(tests: Tests, model: Model, dropped: list[int]) -> Array:
     """Return the pairs that are among the best few of both their variables."""
     ends, strength = np.concatenate(np.divmod(tests.pairs, model.size)), np.tile(np.abs(tests.z), 2)
     place, best = _places(ends, strength)
-    room = np.clip(np.tile(tests.dof, 2) // _SAMPLES_PER_EDGE, 1, 3 + model.degrees[ends])
+    room = np.clip(np.tile(tests.dof, 2) // SAMPLES_PER_TERM, 1, 3 + model.degrees[ends])
     # Rivals for one link drop each other when they enter together, so they come back singly.
     room[np.tile(np.isin(tests.pairs, dropped), 2)] = 1
     fits = (place < room) & (strength >= _NEAR * best)

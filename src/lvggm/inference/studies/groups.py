@@ -17,6 +17,7 @@ from lvggm.inference.samples.prepared import Prepared
 from lvggm.inference.selection.edges import MOST_TESTS
 from lvggm.inference.selection.readings import readings
 from lvggm.inference.selection.search import Search, State
+from lvggm.inference.selection.views import views
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 
@@ -41,14 +42,15 @@ def compare(
     max_iter: int,
 ) -> tuple[list[Estimate], Differences]:
     """`subjects` labels the samples of each group in which no subject has more than one."""
-    searches = [Search(group.samples, fdr, tol, max_iter) for group in groups]
-    tried = [readings(search, None) for search in searches]
-    states, matches = [found[0].state for found in tried], _matches(subjects)
+    seen = [views(Search(group.samples, fdr, tol, max_iter)) for group in groups]
+    tried, matches = [readings(one.working, None) for one in seen], _matches(subjects)
+    searches = [one.traits for one in seen]
+    states = [one.beneath(found[0].state) for one, found in zip(seen, tried, strict=True)]
     # Paired groups share their noise, so that one cannot vouch for an edge of another.
     suggested = [strata.NO_STRATA] * len(groups) if matches else _suggestions(searches, states)
     estimates = [
-        fit_by_tests(group, search, None, found, likely)
-        for group, search, found, likely in zip(groups, searches, tried, suggested, strict=True)
+        fit_by_tests(group, one, None, found, likely)
+        for group, one, found, likely in zip(groups, seen, tried, suggested, strict=True)
     ]
     size = groups[0].samples.size
     edges = [one.pairs[one.tests[:, -1] <= fdr] @ [size, 1] for one in estimates]

@@ -1,0 +1,199 @@
+"""The E-step: what the samples would be if every trait were seen. Variables lie in rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.inference.model import traits
+from lvggm.inference.model.network import Model, without_shift
+from lvggm.inference.model.traits import Precision
+from lvggm.inference.samples.prepared import Samples
+from lvggm.linalg import Array
+from lvggm.linalg.gram import gram, narrowed, row_products, semidefinite_root, squared_norms
+from lvggm.linalg.root import cholesky_root
+
+FEW_VARIABLES = 300  # Up to here, p×p matrices cost little.
+# A composition's shift has no bound on its variance. This one is as good, and safe to round.
+_SHIFT_VARIANCE = 1e3
+_MEANS, _DRAWS = 3e-3, 3e-2  # The error of each that is allowed, in a trait's own uncertainty.
+# Cells that say little can be fitted by a trait that its neighbours determine, and EM would creep
+# towards that for ever. So a trait is drawn back, by this step, if it keeps less than this share
+# of the variance that its cells hide.
+_DRAWN_BACK, _LEAST_OWN = 0.3, 0.4
+
+
+class Filling(NamedTuple):
+    """What the cells say of the traits, in the units of a precision with the diagonal `unit`².
+
+    `weight` is each cell's, as in `traits.readings`. `pull` is how far a trait lies from its
+    prediction by all other traits, and `doubt` its variance given only the other cells.
+    `deviations` is a draw of the traits less their means. `offset` is what the design explains
+    of the traits beyond the first guess.
+    """
+
+    unit: Array
+    weight: Array
+    pull: Array
+    doubt: Array
+    deviations: Array
+    offset: Array
+
+    @property
+    def kept(self) -> Array:
+        """The share of a trait's variance given the other cells that its own cell removes."""
+        doubt = self.doubt.astype(np.float32)
+        return self.weight * doubt / (1 + self.weight * (doubt - 1))
+
+
+class Completion(NamedTuple):
+    """`values` are the expected traits, and root·rootᵀ + `rest` is their expected covariance."""
+
+    values: Array
+    root: Array
+    rest: sp.csr_array | None = None
+    filling: Filling | None = None
+
+    def variances(self, shift: Array | None) -> Array:
+        """Return the traits' variances, without the compositions' shifts."""
+        known = squared_norms(without_shift(self.values, shift, sp.eye_array(len(self.values))))
+        if (filling := self.filling) is None:
+            return known
+        return known + squared_norms(filling.deviations) / filling.unit**2 / self.values.shape[1]
+
+
+def of_samples(samples: Samples) -> Completion:
+    """Take the values as they are."""
+    root = samples.values
+    if samples.shift is not None:
+        root = np.hstack([root, _shift_root(samples)])
+    return Completion(samples.values, narrowed(root))
+
+
+def complete(samples: Samples, model: Model, previous: Completion) -> Completion:
+    """Take one sweep over the cells, from where the previous one ended.
+
+    The traits' covariance given the cells is V = L − L·O·L + L·O·V·O·L, where O is the
+    precision's off-diagonal and L one less the weights. Only the last term is drawn at random.
+    It is the smallest, so one draw for each sample is enough.
+    """
+    if samples.cells is None:
+        return previous
+    model, (size, length) = model.definite(), samples.values.shape
+    precision = Precision.of(model.sparse, model.factor)
+    filling, values, echoes = _sweep(samples, model, precision, previous)
+    # The mean of the recorded values is biased where what is seen depends on other variables.
+    correction = samples.design.explained(values)
+    values -= correction
+    filling = filling._replace(offset=filling.offset + correction)
+    looseness, unit = 1 - filling.weight, precision.unit
+    lacking = _LEAST_OWN * samples.cells.excess[:, 0] ** 2 - unit**-2
+    own = looseness.mean(axis=1) / unit**2 + _DRAWN_BACK * np.maximum(lacking, 0)
+    looseness /= unit[:, None] * np.sqrt(length)
+    if size > max(FEW_VARIABLES, 2 * length):
+        echoes, rest = _without_dense(precision, looseness, echoes, own)
+        return Completion(values, np.hstack([values, echoes, _shift_root(samples)]), rest, filling)
+    covariance = gram(looseness) * (np.eye(size) - precision.times(np.eye(size))) + np.diag(own)
+    covariance += sum(gram(part) for part in (values, echoes, _shift_root(samples)))
+    try:
+        return Completion(values, np.linalg.cholesky(covariance), None, filling)
+    except np.linalg.LinAlgError:
+        return Completion(values, semidefinite_root(covariance), None, filling)
+
+
+def _shift_root(samples: Samples) -> Array:
+    none = np.empty((samples.size, 0))
+    return none if samples.shift is None else np.sqrt(_SHIFT_VARIANCE) * samples.shift
+
+
+def _sweep(
+    samples: Samples, model: Model, precision: Precision, previous: Completion
+) -> tuple[Filling, Array, Array]:
+    """Return the filling, the expected traits, and a root of the mean of L·O·V·O·L."""
+    assert samples.cells is not None
+    (size, length), unit, before = samples.values.shape, precision.unit[:, None], previous.filling
+    gain, noise, fast = (
+        unit * np.sqrt(length),
+        _Noise(samples, model, precision),
+        precision.rounded(),
+    )
+    offset = samples.cells.centre / np.sqrt(length) if before is None else before.offset
+    doubt = np.ones((size, 1)) if before is None else before.doubt
+    weight, pull, deviations, echoes = (np.empty((size, length), np.float32) for _ in range(4))
+    values, spill = np.empty((size, length)), np.zeros(size)
+    for block in traits.blocks(values.shape):
+        guess = (samples.values[:, block] - np.broadcast_to(offset, values.shape)[:, block]) * gain
+        start = (previous.values[:, block] * gain).astype(np.float32)
+        predicted = np.zeros_like(start)
+        if before is not None:
+            predicted = start - before.pull[:, block] * (doubt * unit / before.unit[:, None])
+        cells = traits.block_of(samples.cells, block).over(1 / precision.unit)
+        own, weighted = traits.readings(guess.astype(np.float32), cells, predicted, doubt)
+        mean, slack = traits.expected(fast, own, weighted, start, _MEANS), np.sqrt(1 - own)
+        drawn = slack * fast.conditioned(slack, noise.draw(slack, own), None, _DRAWS)
+        echo = fast.times(drawn) - drawn
+        weight[:, block], pull[:, block], deviations[:, block] = own, fast.times(mean), drawn
+        values[:, block] = np.where(own == 1, guess, mean) / gain
+        echoes[:, block] = (1 - own) * echo / gain
+        spill += squared_norms(echo) / length
+    doubt = _doubt(
+        spill, squared_norms(deviations) / length, squared_norms(values) * unit[:, 0] ** 2
+    )
+    return Filling(precision.unit, weight, pull, doubt[:, None], deviations, offset), values, echoes
+
+
+def _doubt(spill: Array, unknown: Array, known: Array) -> Array:
+    """Return each trait's variance given the other cells. It lies between 1 and its whole variance.
+
+    `spill` is the variance of its prediction by the other traits, part of which is its own echo.
+    """
+    spill = 2 * spill / (1 + np.sqrt(1 + 4 * spill * unknown))
+    return 1 / np.maximum(1 - spill, 1 / np.maximum(known + unknown, 1))
+
+
+class _Noise:
+    """The same random signs in every sweep, and for every order of the variables."""
+
+    def __init__(self, samples: Samples, model: Model, precision: Precision) -> None:
+        self._rng, self._order = np.random.default_rng(0), samples.order
+        self._back = np.argsort(self._order)
+        root = cholesky_root(sp.csr_array(precision.sparse[self._order][:, self._order]))[0]
+        self._root = root[self._back].astype(np.float32)
+        basis = self._root.T @ (model.directions * precision.unit[:, None])
+        self._basis = basis.astype(np.float32)
+        self._lost = (self._root @ (basis * (1 - model.spikes**-0.5))).astype(np.float32)
+
+    def draw(self, slack: Array, weight: Array) -> Array:
+        """Return noise with the covariance of `Precision.conditioned`'s matrix."""
+        first, second = 1 - 2 * self._rng.integers(2, size=(2, *slack.shape), dtype=bool).astype(
+            np.float32
+        )
+        prior = self._root @ first - self._lost @ (self._basis.T @ first)
+        return slack * prior + np.sqrt(weight) * second[self._back]
+
+
+def _without_dense(
+    precision: Precision, looseness: Array, echoes: Array, own: Array
+) -> tuple[Array, sp.csr_array]:
+    """Return the mean of V as a root and a sparse rest. The part of UUᵀ is drawn too."""
+    factor = precision.factor * np.sign(np.sum(precision.factor**3, axis=0))
+    signs = np.random.default_rng(1).choice([-1.0, 1.0], (factor.shape[1], looseness.shape[1]))
+    root, entries = echoes + looseness * (factor @ signs), precision.sparse.tocoo()
+    rows, columns = entries.coords
+    values = -entries.data * row_products(looseness, looseness, rows, columns)
+    is_own = rows == columns
+    values[is_own] = (own + squared_norms(echoes) - squared_norms(root))[rows[is_own]]
+    return root, sp.csr_array((values, (rows, columns)), entries.shape)
+
+
+def working_values(completion: Completion) -> Array:
+    """Return the traits plus noise that is unrelated to them, as a regression's working response.
+
+    Unlike recorded values they are linear in the hidden variables, and unlike expected ones they
+    do not echo the model.
+    """
+    filling = completion.filling
+    assert filling is not None
+    kept = filling.kept
+    noise = filling.doubt * (1 / np.maximum(kept.mean(axis=1, keepdims=True), 1e-6) - 1)
+    return completion.values + filling.pull * (noise / filling.unit[:, None] / kept.shape[1] ** 0.5)

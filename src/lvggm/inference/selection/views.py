@@ -1,0 +1,91 @@
+"""Samples with holes or intervals are seen twice: as working values, and as traits.
+
+The many models that decide the rank are fitted to working values, which are plain numbers. Only the
+chosen ones are then fitted to the traits, by EM, and get their edges there.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.inference.model.completion import Completion, complete, working_values
+from lvggm.inference.model.network import Model, without_shift
+from lvggm.inference.samples.prepared import Samples, directions, standardize
+from lvggm.inference.selection.search import SAMPLES_PER_TERM, Search, State
+from lvggm.linalg import Array
+from lvggm.linalg.gram import squared_norms
+
+# Working values depend little on their model, so a rough one will do. The later rounds are rid of
+# the factors that the recording had made in the first.
+_ROUNDS = 2
+_UNIQUE = 0.1  # At the start, the hidden variables leave at least this share of a trait.
+
+
+class Views(NamedTuple):
+    """The working values are those of `completion`, divided by `scale`.
+
+    For exact samples the two searches are one.
+    """
+
+    working: Search
+    traits: Search
+    completion: Completion | None = None
+    scale: Array = np.ones(1)
+
+    @property
+    def expected(self) -> Array:
+        """The traits as the cells and a rough model expect them, standardised."""
+        if self.completion is None:
+            return self.working.samples.values
+        values = self.completion.values
+        values = without_shift(values, self.traits.samples.shift, sp.eye_array(len(values)))
+        return values / np.sqrt(squared_norms(values))[:, None]
+
+    def beneath(self, state: State) -> State:
+        """Fit the edges and the rank of a model of the working values to the traits."""
+        if self.completion is None:
+            return state
+        return self.traits.polish(self.started(state.model), state.model.edges)
+
+    def started(self, model: Model) -> State:
+        """Working values have the traits' loadings, which EM alone would reach only slowly."""
+        assert self.completion is not None
+        samples = self.traits.samples
+        model, variance = model.definite(), self.completion.variances(samples.shift) / self.scale**2
+        shifts, loadings = np.hsplit(model.loadings, [samples.n_shifts])
+        common = squared_norms(without_shift(loadings, self.working.samples.shift, model.sparse))
+        kept = np.minimum((1 - _UNIQUE) * variance / np.maximum(common, 1e-12), 1)
+        kept[variance > 1 - _UNIQUE] = 1
+        unique = np.maximum(variance - kept * common, 1e-3) / np.maximum(1 - common, 1e-3)
+        units = sp.diags_array(1 / self.scale / np.sqrt(np.minimum(unique, 1)))
+        loadings = np.c_[shifts, loadings * np.sqrt(kept)[:, None]] * self.scale[:, None]
+        model = model.with_parts(sp.csr_array(units @ model.sparse @ units), loadings)
+        model = replace(model, guesses=model.directions)
+        return State(model, complete(samples, model, self.completion))
+
+
+def views(search: Search) -> Views:
+    if search.samples.cells is None:
+        return Views(search, search)
+    found = _of(search, search.start().completion)
+    most = int(search.samples.dof // SAMPLES_PER_TERM)  # More factors would echo the samples.
+    for _ in range(_ROUNDS):
+        working = found.working
+        factors = working.with_factors(working.start(), lambda count: min(count.beyond, most))
+        state = found.started(factors.model)
+        state = search.refit(state, factors.model.edges, working.hidden(factors))
+        found = _of(search, state.completion)
+    return found
+
+
+def _of(search: Search, completion: Completion) -> Views:
+    samples = search.samples
+    values = without_shift(working_values(completion), samples.shift, sp.eye_array(samples.size))
+    values = samples.design.residuals(values, None)
+    scale = standardize(values, None) * np.sqrt(values.shape[1])
+    plain = Samples(
+        values, samples.dof, shift=directions(samples.shift, scale), first=samples.first
+    )
+    return Views(replace(search, samples=plain), search, completion, scale)
