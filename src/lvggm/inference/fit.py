@@ -39,11 +39,10 @@ def fit_by_tests(
         # 4. The edges, by their tests, their strata and the second opinion.
         return edges.chosen(views.traits, views.beneath(state), likely, shrunken)
 
-    network = network_of(tried[0].state)
-
-    # 5. The same for a reading of another rank, if one fits about as well.
+    # 5. Beside the best reading, one of another rank, if it fits about as well.
     other = readings.rival(tried)
-    rival = network_of(other).state if other else None
+    rival = other and other._replace(model=network_of(other).state.model)
+    network = network_of(tried[0].state)
     if rival is not None and len(np.setxor1d(rival.model.edges, network.state.model.edges)) <= 1:
         rival = None  # All the evidence has led both readings to one network.
 

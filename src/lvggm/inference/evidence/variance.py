@@ -64,27 +64,11 @@ class Noise:
         the same ratio for the variance of their correlation, which an interval needs."""
         result, length = np.ones((2, len(rows))), self._residuals.shape[1]
         heavy = np.flatnonzero(self.has_tails[rows] | self.has_tails[columns])
-        for part in np.array_split(heavy, 1 + len(heavy) * length // _BATCH):
-            a, b = self._residuals[rows[part]], self._residuals[columns[part]]
-            u, v = (
-                np.ones((2, 1, length))
-                if self._weight is None
-                else self._weight[[rows[part], columns[part]]]
-            )
-            a, b = a + weight[part, None] * u * b, b + weight[part, None] * v * a
-            # Each is scaled on the samples that tell of the other.
-            a, b = (
-                x / np.sqrt(np.maximum(np.vecdot(x**2, y), 1e-30))[:, None]
-                for x, y in [(a, v), (b, u)]
-            )
-            products, correlation = a * b, np.vecdot(a, b)
-            joint, squared = np.vecdot(u, v), squared_norms(u * v)
-            influence = products - correlation[:, None] / 2 * (v * a**2 + u * b**2)
-            repeated = correlation**2 * squared / np.maximum(joint, 1e-30)
-            result[0, part] = joint * squared_norms(products) / (1 + 2 * repeated)
-            result[1, part] = (
-                joint * squared_norms(influence) / np.maximum(1 - repeated, 1e-12) ** 2
-            )
+        step = max(_BATCH // length, 1)
+        for part in (heavy[start : start + step] for start in range(0, len(heavy), step)):
+            ends = [rows[part], columns[part]]
+            cells = None if self._weight is None else self._weight[ends]
+            result[:, part] = _fourth_moments(self._residuals[ends], weight[part], cells)
         result[0, ~(self.has_tails[rows] & self.has_tails[columns])] = 1
         return result
 
@@ -107,6 +91,29 @@ class Noise:
                 products = np.sum(rows.sum(axis=0) ** 2) - np.sum(rows**2)
                 result *= max(float(products) / size / (size - 1), 1)
         return result
+
+
+def _fourth_moments(ends: Array, weight: Array, cells: Array | None) -> tuple[Array, Array]:
+    """`ends` and `cells` hold the residuals and the cells' weights at both ends of some edges."""
+    ends = ends.astype(np.float32, copy=False)
+    freed = ends[::-1] * weight[:, None].astype(np.float32)
+    joint = squared = np.full(len(weight), ends.shape[2])
+    if cells is not None:
+        freed *= cells
+        joint, squared = np.vecdot(*cells), squared_norms(cells[0] * cells[1])
+    freed += ends
+    # Each is scaled on the samples that tell of the other.
+    squares = np.square(freed) if cells is None else np.square(freed) * cells[::-1]
+    totals = np.maximum(squares.sum(axis=2, keepdims=True), 1e-15)
+    products = freed[0] * freed[1] / np.sqrt(totals[0] * totals[1])
+    correlation = products.sum(axis=1)
+    squares *= correlation[:, None] / 2 / totals
+    repeated = correlation.astype(float) ** 2 * squared / np.maximum(joint, 1e-30)
+    influence = squared_norms(products - squares[0] - squares[1])
+    return (
+        joint * squared_norms(products) / (1 + 2 * repeated),
+        joint * influence / np.maximum(1 - repeated, 1e-12) ** 2,
+    )
 
 
 def spread(z: Array) -> float:

@@ -61,6 +61,13 @@ class Completion(NamedTuple):
             return known
         return known + squared_norms(filling.deviations) / filling.unit**2 / self.values.shape[1]
 
+    def as_start(self) -> "Completion":
+        """Return a small copy from which any number of sweeps can start."""
+        assert self.filling is not None
+        none = np.empty((len(self.values), 0), np.float32)
+        filling = self.filling._replace(weight=none, deviations=none)
+        return Completion(self.values.astype(np.float32), none, None, filling)
+
 
 def of_samples(samples: Samples) -> Completion:
     """Take the values as they are."""
@@ -71,7 +78,7 @@ def of_samples(samples: Samples) -> Completion:
 
 
 def complete(samples: Samples, model: Model, previous: Completion) -> Completion:
-    """Take one sweep over the cells, from where the previous one ended.
+    """Take one sweep over the cells, from where the previous one ended, and in its memory.
 
     The traits' covariance given the cells is V = L − L·O·L + L·O·V·O·L, where O is the
     precision's off-diagonal and L one less the weights. Only the last term is drawn at random.
@@ -91,8 +98,10 @@ def complete(samples: Samples, model: Model, previous: Completion) -> Completion
     own = looseness.mean(axis=1) / unit**2 + _DRAWN_BACK * np.maximum(lacking, 0)
     looseness /= unit[:, None] * np.sqrt(length)
     if size > max(FEW_VARIABLES, 2 * length):
-        echoes, rest = _without_dense(precision, looseness, echoes, own)
-        return Completion(values, np.hstack([values, echoes, _shift_root(samples)]), rest, filling)
+        rest = _sparse_rest(precision, looseness, echoes, own)
+        parts = values, echoes, _shift_root(samples)
+        root = np.concatenate(parts, 1, None if previous.rest is None else previous.root)
+        return Completion(root[:, :length], root, rest, filling)
     covariance = gram(looseness) * (np.eye(size) - precision.times(np.eye(size))) + np.diag(own)
     covariance += sum(gram(part) for part in (values, echoes, _shift_root(samples)))
     try:
@@ -112,15 +121,20 @@ def _sweep(
     """Return the filling, the expected traits, and a root of the mean of L·O·V·O·L."""
     assert samples.cells is not None
     (size, length), unit, before = samples.values.shape, precision.unit[:, None], previous.filling
-    gain, noise, fast = (
-        unit * np.sqrt(length),
-        _Noise(samples, model, precision),
-        precision.rounded(),
-    )
+    gain, fast = unit * np.sqrt(length), precision.rounded()
+    noise, spill = _Noise(samples, model, precision), np.zeros(size)
     offset = samples.cells.centre / np.sqrt(length) if before is None else before.offset
     doubt = np.ones((size, 1)) if before is None else before.doubt
-    weight, pull, deviations, echoes = (np.empty((size, length), np.float32) for _ in range(4))
-    values, spill = np.empty((size, length)), np.zeros(size)
+    echoes = np.empty((size, length), np.float32)
+    if before is None or not before.weight.size:
+        values, (weight, pull, deviations) = np.empty(echoes.shape), map(np.copy, [echoes] * 3)
+    else:
+        values, weight, pull, deviations = (
+            previous.values,
+            before.weight,
+            before.pull,
+            before.deviations,
+        )
     for block in traits.blocks(values.shape):
         guess = (samples.values[:, block] - np.broadcast_to(offset, values.shape)[:, block]) * gain
         start = (previous.values[:, block] * gain).astype(np.float32)
@@ -172,18 +186,16 @@ class _Noise:
         return slack * prior + np.sqrt(weight) * second[self._back]
 
 
-def _without_dense(
-    precision: Precision, looseness: Array, echoes: Array, own: Array
-) -> tuple[Array, sp.csr_array]:
-    """Return the mean of V as a root and a sparse rest. The part of UUᵀ is drawn too."""
+def _sparse_rest(precision: Precision, looseness: Array, echoes: Array, own: Array) -> sp.csr_array:
+    """Add a draw for UUᵀ to the echoes, and return what they then lack of the mean of V."""
     factor = precision.factor * np.sign(np.sum(precision.factor**3, axis=0))
     signs = np.random.default_rng(1).choice([-1.0, 1.0], (factor.shape[1], looseness.shape[1]))
-    root, entries = echoes + looseness * (factor @ signs), precision.sparse.tocoo()
+    own, entries = own + squared_norms(echoes), precision.sparse.tocoo()
+    echoes += looseness * (factor.astype(np.float32) @ signs.astype(np.float32))
     rows, columns = entries.coords
     values = -entries.data * row_products(looseness, looseness, rows, columns)
-    is_own = rows == columns
-    values[is_own] = (own + squared_norms(echoes) - squared_norms(root))[rows[is_own]]
-    return root, sp.csr_array((values, (rows, columns)), entries.shape)
+    values[rows == columns] = (own - squared_norms(echoes))[rows[rows == columns]]
+    return sp.csr_array((values, (rows, columns)), entries.shape)
 
 
 def working_values(completion: Completion) -> Array:

@@ -37,7 +37,7 @@ def parts(table: Array) -> list[Part]:
     if not runs and np.nansum(table, axis=1).std() < CLOSED * np.linalg.norm(np.nanstd(table, 0)):
         runs = [(0, size)]
     if not runs:
-        return [Part(0, size, "counts", False)] * _are_logged_counts(table)
+        return [Part(0, size, "counts", False)] * are_logged_counts(table)
     return [Part(start, stop, _kind(table[:, start:stop])) for start, stop in runs]
 
 
@@ -96,7 +96,7 @@ def _kind(block: Array) -> str:
     return "counts" if 2 * is_counted.sum() >= len(is_counted) else "ratios"
 
 
-def _are_logged_counts(table: Array) -> bool:
+def are_logged_counts(table: Array) -> bool:
     if np.nanmin(table) != 0 or not np.log1p(_LEVELS) < np.nanmax(table) < 50:
         return False
     values = np.expm1(table)

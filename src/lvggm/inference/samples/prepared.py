@@ -48,6 +48,12 @@ class Samples:
     def n_shifts(self) -> int:
         return 0 if self.shift is None else self.shift.shape[1]
 
+    @property
+    def has_only_holes(self) -> bool:
+        if self.cells is None or self.observed is None:
+            return False
+        return np.array_equal(self.cells.is_exact, self.observed)
+
     @cached_property
     def share(self) -> Array:
         """The share of each variable's values that is observed."""

@@ -68,6 +68,8 @@ class Search:
             np.ones(self.samples.size) if cells is None else 1 + cells.excess[:, 0] ** 2
         )
         completion = complete(self.samples, model, of_samples(self.samples))
+        if self.samples.has_only_holes and not self.samples.n_shifts:
+            return State(model, completion)  # That model is its own fit.
         return self.refit(State(model, completion), model.edges, 0)
 
     def refit(self, state: State, edges: Array, hidden: int, is_last: bool = False) -> State:

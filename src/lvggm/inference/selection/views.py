@@ -17,14 +17,12 @@ from lvggm.inference.selection.search import SAMPLES_PER_TERM, Search, State
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 
-# Working values depend little on their model, so a rough one will do. The later rounds are rid of
-# the factors that the recording had made in the first.
-_ROUNDS = 2
 _UNIQUE = 0.1  # At the start, the hidden variables leave at least this share of a trait.
 
 
 class Views(NamedTuple):
-    """The working values are those of `completion`, divided by `scale`.
+    """The working values are those of `completion`, divided by `scale`. In their units, the traits
+    have this `variance`.
 
     For exact samples the two searches are one.
     """
@@ -33,13 +31,14 @@ class Views(NamedTuple):
     traits: Search
     completion: Completion | None = None
     scale: Array = np.ones(1)
+    variance: Array = np.ones(1)
 
     @property
     def expected(self) -> Array:
         """The traits as the cells and a rough model expect them, standardised."""
         if self.completion is None:
             return self.working.samples.values
-        values = self.completion.values
+        values = self.completion.values.astype(float)
         values = without_shift(values, self.traits.samples.shift, sp.eye_array(len(values)))
         return values / np.sqrt(squared_norms(values))[:, None]
 
@@ -53,7 +52,7 @@ class Views(NamedTuple):
         """Working values have the traits' loadings, which EM alone would reach only slowly."""
         assert self.completion is not None
         samples = self.traits.samples
-        model, variance = model.definite(), self.completion.variances(samples.shift) / self.scale**2
+        model, variance = model.definite(), self.variance
         shifts, loadings = np.hsplit(model.loadings, [samples.n_shifts])
         common = squared_norms(without_shift(loadings, self.working.samples.shift, model.sparse))
         kept = np.minimum((1 - _UNIQUE) * variance / np.maximum(common, 1e-12), 1)
@@ -70,14 +69,19 @@ def views(search: Search) -> Views:
     if search.samples.cells is None:
         return Views(search, search)
     found = _of(search, search.start().completion)
-    most = int(search.samples.dof // SAMPLES_PER_TERM)  # More factors would echo the samples.
-    for _ in range(_ROUNDS):
-        working = found.working
-        factors = working.with_factors(working.start(), lambda count: min(count.beyond, most))
-        state = found.started(factors.model)
-        state = search.refit(state, factors.model.edges, working.hidden(factors))
-        found = _of(search, state.completion)
+    # A second round is rid of the factors that the recording made in the first. Holes make none.
+    for _ in range(1 if search.samples.has_only_holes else 2):
+        found = _of(search, _with_factors(found).completion)
     return found
+
+
+def _with_factors(found: Views) -> State:
+    """Working values depend little on their model, so a rough one will do."""
+    working = found.working
+    most = int(working.samples.dof // SAMPLES_PER_TERM)  # More factors would echo the samples.
+    factors = working.with_factors(working.start(), lambda count: min(count.beyond, most))
+    model, hidden = factors.model, working.hidden(factors)
+    return found.traits.refit(found.started(model), model.edges, hidden)
 
 
 def _of(search: Search, completion: Completion) -> Views:
@@ -88,4 +92,5 @@ def _of(search: Search, completion: Completion) -> Views:
     plain = Samples(
         values, samples.dof, shift=directions(samples.shift, scale), first=samples.first
     )
-    return Views(replace(search, samples=plain), search, completion, scale)
+    variance = completion.variances(samples.shift) / scale**2
+    return Views(replace(search, samples=plain), search, completion.as_start(), scale, variance)
