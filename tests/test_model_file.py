@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import recorded
 from lvggm import LatentGraphicalLasso, load_model, save_model
 from lvggm.simulate import draw_samples, network_model
 
@@ -21,6 +22,18 @@ def test_round_trip(tmp_path, gamma):
     assert restored.score(samples) == model.score(samples)
     pd.testing.assert_frame_equal(restored.path_, model.path_)
     pd.testing.assert_frame_equal(restored.edge_tests_, model.edge_tests_)
+
+
+def test_the_thresholds_and_totals_are_stored(tmp_path):
+    _, values, rng = recorded.planted(40, 1, 400, 0)
+    table = np.c_[
+        recorded.levels(values[:, :20], rng), recorded.clr(recorded.counts(values[:, 20:], rng))
+    ]
+    save_model(model := LatentGraphicalLasso(rank=1).fit(table), tmp_path / "model.npz")
+    new = recorded.holes(table[:9], rng)
+    np.testing.assert_array_equal(
+        load_model(tmp_path / "model.npz").transform(new), model.transform(new)
+    )
 
 
 def test_version_1_still_opens():
@@ -41,6 +54,7 @@ def test_version_2_still_opens():
     sample = pd.DataFrame([np.arange(20.0)], columns=range(50, 70))
     scores = model.transform(sample, pd.DataFrame({"site": ["b"]}))
     assert scores[0, 0] == pytest.approx(10.445138, abs=1e-6)
+    assert model.margins == "gaussian"
 
 
 def test_version_3_still_opens():

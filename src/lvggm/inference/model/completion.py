@@ -124,7 +124,9 @@ def _sweep(
     gain, fast = unit * np.sqrt(length), precision.rounded()
     noise, spill = _Noise(samples, model, precision), np.zeros(size)
     offset = samples.cells.centre / np.sqrt(length) if before is None else before.offset
-    doubt = np.ones((size, 1)) if before is None else before.doubt
+    coupling, usual = precision.squared_edges(), None
+    if before is not None and before.weight.size and not samples.has_only_holes:
+        usual = before.weight.mean(axis=1, keepdims=True)
     echoes = np.empty((size, length), np.float32)
     if before is None or not before.weight.size:
         values, (weight, pull, deviations) = np.empty(echoes.shape), map(np.copy, [echoes] * 3)
@@ -138,8 +140,12 @@ def _sweep(
     for block in traits.blocks(values.shape):
         guess = (samples.values[:, block] - np.broadcast_to(offset, values.shape)[:, block]) * gain
         start = (previous.values[:, block] * gain).astype(np.float32)
-        predicted = np.zeros_like(start)
+        predicted, doubt = np.zeros_like(start), np.ones((size, 1))
         if before is not None:
+            doubt = before.doubt
+            if usual is not None:  # Where its neighbours' cells say more, a trait is less in doubt.
+                more = coupling @ (before.weight[:, block] - usual)
+                doubt = 1 / np.clip(1 / doubt + more, 1 / (2 * doubt), 1)
             predicted = start - before.pull[:, block] * (doubt * unit / before.unit[:, None])
         cells = traits.block_of(samples.cells, block).over(1 / precision.unit)
         own, weighted = traits.readings(guess.astype(np.float32), cells, predicted, doubt)

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from lvggm.inference.samples.margins import Cells
 from lvggm.linalg import Array
-from lvggm.linalg.gram import squared_norms
+from lvggm.linalg.gram import row_products, squared_norms
 
 _FAR = 6  # Standard deviations. An interval farther from its prediction pulls no harder.
 _STEPS = 25  # Of conjugate gradients, for each digit. They need two unless S is nearly singular.
@@ -40,6 +40,13 @@ class Precision(NamedTuple):
         if self.sparse.diagonal().max() > _CANCELS:
             return self
         return Precision(self.sparse.astype(np.float32), self.factor.astype(np.float32), self.unit)
+
+    def squared_edges(self) -> sp.csr_array:
+        """Return the squares of the off-diagonal entries where S has one."""
+        entries = self.sparse.tocoo()
+        rows, columns = entries.coords
+        values = entries.data - row_products(self.factor, self.factor, rows, columns)
+        return sp.csr_array((values**2 * (rows != columns), (rows, columns)), entries.shape)
 
     def times(self, block: Array) -> Array:
         result = self.sparse @ block

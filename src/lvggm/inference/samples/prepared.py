@@ -48,7 +48,7 @@ class Samples:
     def n_shifts(self) -> int:
         return 0 if self.shift is None else self.shift.shape[1]
 
-    @property
+    @cached_property
     def has_only_holes(self) -> bool:
         if self.cells is None or self.observed is None:
             return False

@@ -72,11 +72,12 @@ class Search:
             return State(model, completion)  # That model is its own fit.
         return self.refit(State(model, completion), model.edges, 0)
 
-    def refit(self, state: State, edges: Array, hidden: int, is_last: bool = False) -> State:
+    def refit(
+        self, state: State, edges: Array, hidden: int, limits: tuple[float, int] | None = None
+    ) -> State:
         """Fit these edges and so many hidden variables, and then complete the samples."""
         model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
-        # An error of √tol in an entry is worth about tol in the objective.
-        limits = (self.tol**0.5, self.max_iter) if is_last else (self.rough, _ROUNDS // 2)
+        limits = limits or (self.rough, _ROUNDS // 2)
         if self.samples.size > likelihood.MOST_VARIABLES:
             model = regression.refit(root, state.completion.rest, edges, total, model, *limits)
         else:
@@ -90,11 +91,15 @@ class Search:
     def polish(self, state: State, edges: Array) -> State:
         """Fit to the full tolerance. With cells, go on until EM moves well within the noise."""
         if self.samples.cells is None:
-            return self.refit(state, edges, self.hidden(state), is_last=True)
-        status = Status.MAX_ITER
+            # An error of √tol in an entry is worth about tol in the objective.
+            return self.refit(state, edges, self.hidden(state), (self.tol**0.5, self.max_iter))
+        assert state.completion.filling is not None
+        # The less the cells say, the smaller are EM's steps beside the way that is left.
+        status, step = Status.MAX_ITER, self.rough * float(state.completion.filling.kept.mean())
         for _ in range(min(_ROUNDS, self.max_iter or 1)):
-            before, state = state.model, self.refit(state, edges, self.hidden(state))
-            if _moved(before, state.model) < self.rough:
+            before = state.model
+            state = self.refit(state, edges, self.hidden(state), (step / 2, _ROUNDS // 2))
+            if _moved(before, state.model) < step:
                 status = Status.CONVERGED
                 break
         return state._replace(model=regression.ended(state.model, status, state.model.n_iter))
