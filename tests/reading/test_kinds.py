@@ -212,8 +212,8 @@ def test_thousands_of_columns(read):
 
 def test_all_bad_columns_are_listed(read):
     table = COUNTS.astype(object)
-    table.iloc[5, 1], table.iloc[9, 4] = "<LOD", "oops"
-    with pytest.raises(ValueError, match=r"(?s)Line 7.*'b'.*<LOD.*Line 11.*'e'.*oops"):
+    table.iloc[5, 1], table.iloc[9, 4] = "failed", "oops"
+    with pytest.raises(ValueError, match=r"(?s)Line 7.*'b'.*failed.*Line 11.*'e'.*oops"):
         read(table.to_csv())
 
 

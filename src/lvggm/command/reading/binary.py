@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import scipy.io
 import scipy.sparse as sp
 
-from lvggm.command.reading import grid, hdf5, table
+from lvggm.command.reading import answers, grid, hdf5, table
 from lvggm.command.reading.body import BYTES_PER_CELL
 from lvggm.command.reading.grid import Grid
 from lvggm.command.reading.hints import Hints, Refusal, choose, needed
@@ -217,8 +217,25 @@ def _spss(source: Source, hints: Hints) -> Grid:
     with TemporaryDirectory() as folder, source.open() as stream:
         with (path := Path(folder, "data.sav")).open("wb") as copy:
             shutil.copyfileobj(stream, copy)
-        return grid.of_frame(reader(str(path))[0], hints)
+        frame, about = reader(str(path))
+    return grid.of_frame(_answered(frame, about.variable_value_labels), hints)
 
 
 def _stata(source: Source, hints: Hints) -> Grid:
-    return grid.of_frame(pd.read_stata(source.file(), convert_categoricals=False), hints)
+    with pd.read_stata(source.file(), convert_categoricals=False, iterator=True) as reader:
+        frame, sets = reader.read(), reader.value_labels()
+        # pandas has no public way to ask which variable has which set of labels.
+        names = getattr(reader, "_lbllist", frame.columns)
+    labels = {column: sets[name] for column, name in zip(frame, names, strict=True) if name in sets}
+    return grid.of_frame(_answered(frame, labels), hints)
+
+
+def _answered(frame: pd.DataFrame, labels: dict[Any, dict[Any, str]]) -> pd.DataFrame:
+    """The codes give the order of the answers. One labelled "Refused" or the like is missing."""
+    for name, own in labels.items():
+        words = {code: answers.plain(label) for code, label in own.items()}
+        codes = [
+            code for code, word in words.items() if word != "none" and answers.is_no_answer(word)
+        ]
+        frame[name] = frame[name].mask(frame[name].isin(codes))
+    return frame

@@ -43,6 +43,8 @@ class Body:
         is_word = numbers.parse(cells, "point", hints.missing)[1]
         if is_word.any():
             is_word &= numbers.parse(cells, "comma", hints.missing)[1]
+        if is_word.any():  # Beside "mild" and "severe", it is an answer and not a blank.
+            is_word |= pc.equal(pc.utf8_lower(cells), "none").to_numpy(zero_copy_only=False)
         is_text = 4 * is_word.reshape(-1, self.width).sum(axis=0) > len(cells) / self.width
         # The first columns may hold names that look like numbers, such as 007.
         is_text[0] = True

@@ -25,6 +25,7 @@ class Grid:
     That is the `top` rows, the `texts` of columns that hold names or words, and other `words`.
     `ragged` gives the number of cells in each row that had too few or too many. `has_header`,
     `has_ids` and `kind` are what the format settles, and `preamble` what it says before the table.
+    `orders` has the levels of the columns that the file declares ordered.
     """
 
     values: Array
@@ -39,6 +40,7 @@ class Grid:
     has_ids: bool | None = None
     kind: str | None = None
     preamble: Sequence[list[str]] = ()
+    orders: Mapping[int, list[str]] = field(default_factory=dict)
 
     @cached_property
     def is_number(self) -> Array:
@@ -107,6 +109,10 @@ def of_frame(frame: pd.DataFrame, hints: Hints) -> Grid:
             )
     values[0], is_word[0] = numbers.parse(numbers.strings(header), "point", ())
     lines = np.arange(len(values))
-    return Grid(
-        values, is_word, lines, [header], texts, words, has_header=True, has_ids=has_ids or None
-    )
+    orders = {
+        j + has_ids: list(map(text_of, kind.categories))
+        for j, kind in enumerate(frame.dtypes)
+        if isinstance(kind, pd.CategoricalDtype) and kind.ordered
+    }
+    known: dict[str, Any] = {"has_header": True, "has_ids": has_ids or None, "orders": orders}
+    return Grid(values, is_word, lines, [header], texts, words, **known)

@@ -1,6 +1,6 @@
 """What the user can say about a file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -22,6 +22,7 @@ class Hints:
     encoding: str | None = None
     sheet: str | None = None
     missing: Sequence[str] = ()
+    levels: Sequence[str] = ()
     drop: Sequence[str] = ()
     covariance: bool = False
     adjust: Sequence[str] = ()
@@ -32,6 +33,10 @@ class Hints:
     def descriptors(self) -> list[str]:
         """The names of what describes the samples, and is no variable even if it holds numbers."""
         return [*self.adjust, *filter(None, [self.subject, self.group])]
+
+    def check_dropped(self, rows: Iterable[str], columns: Iterable[str]) -> None:
+        if self.drop and (unknown := sorted(set(self.drop) - {*rows, *columns})):
+            raise ValueError(f"--drop names {some(unknown)}, which the table does not have.")
 
 
 class Refusal(ValueError):

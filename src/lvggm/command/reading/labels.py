@@ -11,7 +11,7 @@ _VARIABLE_WORDS = r"genes?|probes?(et)?|otus?|asvs?|tax(on|a)|features?|y?orf|sy
 _VARIABLE_WORDS += r"|transcripts?|metabolites?|variables?|ticker|id_ref"
 _SAMPLE_WORDS = r"samples?|subject|patient|participant|case|obs(ervation)?|cond(ition)?|array"
 _ID = re.compile(
-    r"(?i:#?(|unnamed: 0|index|row(\.?names?)?|names?|key|nr|no\.?|date|time(stamp)?|year|day"
+    r"(?i:#?(|unnamed: 0|index|row(\.?names?)?|names?|key|seqn|nr|no\.?|date|time(stamp)?|year|day"
     r"|(.*[ _.-])?(id|date)|id[ _.-].*"
     rf"|({_VARIABLE_WORDS}|{_SAMPLE_WORDS})([ _.-]?(id|no|number))?))"
     r"|.*[a-z]I[dD]"

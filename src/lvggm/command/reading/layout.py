@@ -12,6 +12,7 @@ from lvggm.command.reading import labels, numbers
 from lvggm.command.reading.grid import TOP_ROWS, Grid
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.table import Table, named
+from lvggm.command.reading.words import as_numbers, meanings_of
 from lvggm.command.remarks import Remarks, some
 from lvggm.linalg import Array
 
@@ -41,7 +42,7 @@ class Layout:
     has_short_rows: bool = False
 
 
-def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks) -> Table:
+def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: bool) -> Table:
     """The user's hints override the layout, and detection fills in what both leave open."""
     is_row, is_column = table_rows(grid, layout.has_short_rows, remarks), grid.used_columns()
     if not is_column.any():
@@ -51,7 +52,9 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks) -> Table:
     is_row[0] &= header is None
     is_row[list(layout.skipped_rows)] = False
     is_about_row = np.isin(np.arange(len(is_row)), layout.about_rows) & is_row
-    ids = _ids(grid, layout, hints, header, is_row & ~is_about_row, is_column)
+    meanings = meanings_of(grid, is_row & ~is_about_row, hints, not in_rows)
+    has_values = meanings.has_values(int(is_column.argmax()))
+    ids = _ids(grid, layout, hints, header, is_row & ~is_about_row, is_column, has_values)
     is_column[[] if ids is None else ids] = False
     prefixes = ["V", ""] if in_rows else ["", "V"]
     row_names = _names(None if ids is None else grid.column(ids), is_row, prefixes[0])
@@ -63,8 +66,8 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks) -> Table:
         is_kept &= ~marked
         return marked
 
-    if unknown := sorted(set(hints.drop) - {*row_names, *column_names}) if hints.drop else []:
-        raise ValueError(f"--drop names {some(unknown)}, which the table does not have.")
+    if is_alone:
+        hints.check_dropped(row_names, column_names)
     for names, is_kept in [(row_names, is_row), (column_names, is_column)]:
         drop(names, is_kept, pd.Index(names).isin(hints.drop), "requested", "by --drop")
     drop(
@@ -75,6 +78,7 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks) -> Table:
     is_about_column = is_column & ~_wanted_columns(layout, hints, column_names)
     is_about_column |= is_column & pd.Index(column_names).isin(hints.descriptors) & (not in_rows)
     is_column &= ~is_about_column
+    grid = as_numbers(grid, meanings, is_row, is_column, column_names, hints, remarks)
     is_about_column |= drop(
         column_names, is_column, _is_text(grid, is_row, 1), "text", "text columns"
     )
@@ -95,7 +99,8 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks) -> Table:
         is_about_column |= drop(column_names, is_column, is_id, "ids", reason)
     if not (is_row.any() and is_column.any()):
         raise ValueError(
-            "No column holds numbers. If it should, set --separator, --decimal or --missing."
+            "No column holds numbers. If it should, set --separator, --decimal, --missing or "
+            "--levels."
         )
     _check_words(grid, is_row, is_column, column_names)
     if hints.variables is None and layout.in_rows is None and header is not None:
@@ -143,6 +148,8 @@ def table_rows(grid: Grid, has_short_rows: bool, remarks: Remarks) -> Array:
     while end > 1 and np.median(filled) > 1 and counts[end - 1] == 0 and words[end - 1] <= 1:
         if words[end - 1] == 0 and end - 1 not in grid.ragged:
             break
+        if sum(map(bool, grid.row(end - 1))) > 1 and not counts.any():  # Answers such as None.
+            break
         end -= 1
         skipped.append(grid.lines[end])
     if end < 2:
@@ -185,6 +192,7 @@ def _ids(
     header: Sequence[str] | None,
     is_row: Array,
     is_column: Array,
+    has_values: bool,
 ) -> int | None:
     first = int(is_column.argmax())
     if hints.names is not None:
@@ -197,6 +205,8 @@ def _ids(
         return first if hints.ids else None
     if layout.ids is not None or grid.has_ids:
         return first if layout.ids is None else layout.ids
+    if has_values:
+        return None
     corner, is_word = None if header is None else header[first], grid.is_word[is_row, first]
     column = grid.values[is_row, first]
     others = grid.values[np.ix_(np.flatnonzero(is_row)[:_GLANCE], np.flatnonzero(is_column)[1:50])]

@@ -24,8 +24,11 @@ from lvggm.command.remarks import Remarks, some
 from lvggm.core.checks import naming
 
 
-def read_table(path: Path, hints: Hints, remarks: Remarks) -> Table:
-    """Unnamed variables become V1, V2, …, and unnamed samples 1, 2, …."""
+def read_table(path: Path, hints: Hints, remarks: Remarks, is_alone: bool = True) -> Table:
+    """Unnamed variables become V1, V2, …, and unnamed samples 1, 2, ….
+
+    Unless the table `is_alone`, another may have what --drop names.
+    """
     with naming(path):
         source = open_source(path, hints.sheet)
         content = read_binary(source, hints)
@@ -35,8 +38,10 @@ def read_table(path: Path, hints: Hints, remarks: Remarks) -> Table:
                 content = read_triangle(rows, hints) or content
         content = content or read_text(source, hints, remarks)
         if isinstance(content, Grid):
-            return tidied(layout.apply(content, recognise(content), hints, remarks), hints, remarks)
-        return tidied(_selected(content, hints, remarks), hints, remarks)
+            table = layout.apply(content, recognise(content), hints, remarks, is_alone)
+        else:
+            table = _selected(content, hints, remarks, is_alone)
+        return tidied(table, hints, remarks)
 
 
 def read_descriptions(path: Path, remarks: Remarks) -> pd.DataFrame:
@@ -74,7 +79,7 @@ def _rows(grid: Grid) -> Iterator[Row]:
     return (Row(line, grid.row(row)) for row, line in enumerate(grid.lines))
 
 
-def _selected(table: Table, hints: Hints, remarks: Remarks) -> Table:
+def _selected(table: Table, hints: Hints, remarks: Remarks, is_alone: bool) -> Table:
     """Apply the hints to a format that brings its own names."""
     stored = table.values.data if sp.issparse(table.values) else table.values
     if not min(table.values.shape) or np.isinf(stored).any():
@@ -85,8 +90,8 @@ def _selected(table: Table, hints: Hints, remarks: Remarks) -> Table:
         raise ValueError("--names does not apply to this format, which names its own rows.")
     if hints.use:
         table = table.with_variables(layout.matching(table.variables.index.tolist(), hints.use))
-    if unknown := sorted(set(hints.drop) - {*table.samples.index, *table.variables.index}):
-        raise ValueError(f"--drop names {some(unknown)}, which the table does not have.")
+    if is_alone:
+        hints.check_dropped(table.samples.index, table.variables.index)
     for _ in range(2):
         is_dropped = table.samples.index.isin(hints.drop)
         remarks.drop(table.samples.index[is_dropped].tolist(), "requested", "by --drop")

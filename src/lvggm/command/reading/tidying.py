@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from lvggm.command.reading import summaries
+from lvggm.command.reading import bounds, summaries
 from lvggm.command.reading.formats import LINEAGE
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.table import Table, of_matrix
@@ -33,6 +33,7 @@ def tidied(table: Table, hints: Hints, remarks: Remarks) -> Table:
         table = _one_rank(table, remarks)
         if not sp.issparse(table.values):
             table = _widened(table, remarks)
+            table = replace(table, values=bounds.resolved(table.values))
             table = summaries.without_summaries(table, remarks)
             table = table if hints.missing else _without_codes(table, remarks)
         table = _oldest_first(table, remarks)
