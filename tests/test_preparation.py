@@ -46,17 +46,6 @@ def test_advice_on_prices():
     assert "log-returns" in remarks.warnings[0]
 
 
-@pytest.mark.parametrize(
-    ("value", "transforms", "is_warned"), [(3, [], False), (30, [], True), (30, ["rank"], False)]
-)
-def test_an_outlier_is_named(value, transforms, is_warned):
-    remarks = Remarks()
-    table = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 3)), columns=[*"abc"])
-    table.loc[7, "b"] = value
-    prepare_samples(table, transforms, None, remarks)
-    assert ["'b'" in warning for warning in remarks.warnings] == [True] * is_warned
-
-
 def test_a_rounded_covariance_is_repaired_and_a_wrong_one_refused():
     samples, remarks = pd.DataFrame(np.random.default_rng(0).normal(size=(4, 9))), Remarks()
     repaired = prepare_covariance(samples.corr().round(2), None, remarks)

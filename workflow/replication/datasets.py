@@ -9,7 +9,8 @@ from lvggm.command.request import Request
 
 def fit(entry: dict[str, Any], folder: Path) -> None:
     options = {key: value for key, value in entry.items() if key not in ("name", "path")}
-    for key in ("transform", "adjust", "use"):
+    for key in ("transform", "adjust", "use", "levels"):
         if isinstance(options.get(key), str):
             options[key] = [options[key]]
+    options["join"] = [[one] if isinstance(one, str) else one for one in entry.get("join", [])]
     print(analyse(Path(entry["path"]), folder, Request(**options), print, print).headline())

@@ -20,6 +20,12 @@ properties:
         variables: {enum: [columns, rows]}
         transform:
           anyOf: [{$ref: "#/$defs/transform"}, {type: array, items: {$ref: "#/$defs/transform"}}]
+        join:
+          type: array
+          items: {type: [string, array], items: {type: string}, minItems: 1}
+        censored: {type: boolean}
+        levels: {type: [string, array], items: {type: string}}
+        margins: {enum: [auto, ranks, gaussian]}
         top: {type: integer, minimum: 2}
         drop: {type: array, items: {type: string}}
         use: {type: [string, array], items: {type: string}}

@@ -1,6 +1,7 @@
 """From a file to a folder of results. The command line and the workflow both call `analyse`."""
 
 import warnings
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,8 @@ from lvggm.core import memory
 from lvggm.estimator import LatentGraphicalLasso
 
 _TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
+_FOR_TRAITS = 2  # More n×p arrays, for holes and intervals.
+_FOR_SCANS = 50e6  # Bytes, for the tiles of a scan and the list of tests.
 _FOR_PAIRS = 1500  # Numbers for each variable, in the tests of its likely pairs.
 
 
@@ -22,17 +25,15 @@ def analyse(
     data: Path, out: Path, request: Request, say: Callable[[str], None], warn: Callable[[str], None]
 ) -> Results:
     """Read, say what was understood, fit, and write every file or none."""
-    inputs = [
-        data,
-        *map(Path, filter(None, [request.sparse, request.metadata, request.annotations])),
-    ]
+    inputs = [data, *map(Path, request.files)]
     files.check_destination(out, inputs)
     remarks = Remarks()
     with _telling(remarks, say, warn):
         loaded = load(data, request, remarks)
         count, size = loaded.table.shape
-        say(f"Read {request.n_samples or count} samples of {size} variables from {data}.")
-    _check_memory(count, size, request.alpha != "auto" or loaded.known is not None)
+        source = ", ".join([str(data), *(file for file, *_ in request.join)])
+        say(f"Read {request.n_samples or count} samples of {size} variables from {source}.")
+    _check_memory(count, size, not request.is_tested, loaded.is_exact)
     with (
         _telling(remarks, say, warn),
         warnings.catch_warnings(record=True, action="always") as caught,
@@ -63,7 +64,7 @@ def _telling(
 
 def _fit(source: str, loaded: Loaded, request: Request, remarks: Remarks) -> Results:
     """With groups, the first model is of all samples, less each group's means."""
-    settings = {"fdr": request.fdr, "dependence": request.dependence}
+    settings = {"fdr": request.fdr, "dependence": request.dependence, "margins": loaded.margins}
     model = LatentGraphicalLasso(
         request.alpha, request.rank, sparse=loaded.known, verbose=True, **settings
     )
@@ -79,10 +80,17 @@ def _fit(source: str, loaded: Loaded, request: Request, remarks: Remarks) -> Res
     return Results(source, model, loaded, request, remarks, comparison)
 
 
-def _check_memory(n_samples: int, size: int, is_dense: bool) -> None:
-    needed = 8 * size * (_MATRICES * size * is_dense + _TABLES * n_samples + _FOR_PAIRS)
-    if needed > (free := memory.available_bytes()):
-        most = max(int(0.9 * size * (free / needed) ** (0.6 if is_dense else 1)), 2)
+def _check_memory(n_samples: int, size: int, is_dense: bool, is_exact: bool) -> None:
+    tables = _TABLES + _FOR_TRAITS * (not is_exact)
+
+    def bytes_for(size: int) -> float:
+        pairs = 8 * _MATRICES * size**2
+        return (pairs if is_dense else min(pairs, _FOR_SCANS)) + 8 * size * (
+            tables * n_samples + _FOR_PAIRS
+        )
+
+    if (needed := bytes_for(size)) > (free := memory.available_bytes()):
+        most = max(bisect(range(size), 0.8 * free, key=bytes_for) - 1, 2)
         raise ValueError(
             f"Fitting {size} variables needs about {needed / 1e9:.1f} GB of memory, and "
             f"{free / 1e9:.1f} GB are free. Keep the most variable ones with --top {most} or fewer."

@@ -15,6 +15,7 @@ _EXAMPLES = """examples:
   lvggm fit genes.tsv --out fit/ --variables rows --top 1000
   lvggm fit prices.csv --out fit/ --transform log-returns --transform rank
   lvggm fit data.csv --out fit/ --metadata samples.csv --adjust age --group diagnosis
+  lvggm fit taxa.tsv --out fit/ --transform clr --join metabolites.csv log
 
 exit codes: 0 done, 1 bad input, 2 bad usage, 3 written but not converged, 130 interrupted"""
 
@@ -115,6 +116,17 @@ def _parser() -> argparse.ArgumentParser:
         help="log-returns suits prices, clr compositions such as taxa, rank heavy tails; "
         "repeat it to apply several in order",
     )
+    add(
+        "--join",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar=("FILE", "TRANSFORM"),
+        help="another table of the same samples, with its own transforms (or censored); repeatable",
+    )
+    add("--censored", action="store_true", help="blanks are values under a detection limit")
+    order = "answers in words, from the lowest, with commas between; repeatable"
+    add("--levels", action="append", default=[], metavar="WORDS", help=order)
     add("--top", type=_at_least(2), metavar="N", help="keep the N variables of largest variance")
     add("--drop", action="append", default=[], metavar="NAME", help="leave out a column or row")
     add("--use", action="append", default=[], metavar="PATTERN", help="keep only such columns")
@@ -135,6 +147,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--fdr", type=_share, default=0.05, metavar="Q", help="the share of false edges (0.05)")
     serial = "whether neighbouring samples are alike, as in a time series"
     add("--dependence", choices=["auto", "serial", "none"], default="auto", help=serial)
+    traits = "which columns are read by their order: those with ties (auto), all, or none"
+    add("--margins", choices=["auto", "ranks", "gaussian"], default="auto", help=traits)
     edges = "a penalty that chooses the edges in place of tests; more gives fewer edges"
     add("--alpha", type=_at_least(0, float, True), default="auto", metavar="A", help=edges)
     hidden = "the number of hidden variables"

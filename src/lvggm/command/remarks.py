@@ -16,6 +16,14 @@ class Remarks:
             self.dropped.setdefault(kind, []).extend(names)
             self.warnings.append(f"Dropped {len(names)} ({reason}): {some(names)}.")
 
+    def include(self, other: "Remarks", about: str) -> None:
+        """Take over what was remarked of one table, under its name if it has one."""
+        prefix = f"{about}: " * bool(about)
+        self.notes += [prefix + text for text in other.notes]
+        self.warnings += [prefix + text for text in other.warnings]
+        for kind, names in other.dropped.items():
+            self.dropped.setdefault(kind, []).extend(names)
+
 
 def some(names: Sequence[Any], most: int = 10) -> str:
     rest = f" and {len(names) - most} more" if len(names) > most else ""

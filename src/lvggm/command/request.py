@@ -6,6 +6,9 @@ from typing import Any
 
 from lvggm.command.reading.hints import Hints
 
+_TRANSFORMS = ["none", "log", "log-returns", "clr", "rank"]
+CENSORED = "censored"  # Among a joined table's transforms, it does what --censored does for DATA.
+
 
 @dataclass(frozen=True)
 class Request(Hints):
@@ -19,6 +22,19 @@ class Request(Hints):
     sparse: str | None = None
     metadata: str | None = None
     annotations: str | None = None
+    margins: Any = "auto"
+    censored: bool = False
+    join: Sequence[Sequence[str]] = ()
+
+    @property
+    def is_tested(self) -> bool:
+        return self.alpha == "auto" and self.sparse is None
+
+    @property
+    def files(self) -> list[str]:
+        """What is read besides DATA."""
+        others = filter(None, [self.sparse, self.metadata, self.annotations])
+        return [*others, *(file for file, *_ in self.join)]
 
     def __post_init__(self) -> None:
         if self.covariance != (self.n_samples is not None):
@@ -29,6 +45,16 @@ class Request(Hints):
             raise ValueError(
                 "--metadata, --adjust, --subject and --group need the samples themselves."
             )
+        if self.covariance and (self.join or self.censored or self.margins == "ranks"):
+            raise ValueError("--join, --censored and --margins ranks need the samples themselves.")
+        for file, *steps in self.join:
+            if unknown := [step for step in steps if step not in [*_TRANSFORMS, CENSORED]]:
+                raise ValueError(
+                    f"--join {file} is followed by {unknown[0]!r}, which is not one of "
+                    f"{', '.join([*_TRANSFORMS, CENSORED])}. Give each table a --join of its own."
+                )
+        if self.margins == "ranks" and not self.is_tested:
+            raise ValueError("With --alpha or --sparse, use --transform rank for --margins ranks.")
         if self.sparse is not None and self.alpha != "auto":
             raise ValueError("--sparse gives the network, so --alpha has nothing to choose.")
         if self.group and (self.alpha, self.rank, self.sparse) != ("auto", "auto", None):

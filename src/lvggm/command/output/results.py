@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -119,6 +120,7 @@ class Results:
             "status": model.status_,
             "heywood": model.feature_names_in_[model.heywood_].tolist(),
             "transforms": list(self.request.transform),
+            "margins": model.margins,
             "dropped": self.remarks.dropped,
             "n_filled": int(table.isna().to_numpy().sum()),
             "notes": self.remarks.notes,
@@ -126,6 +128,11 @@ class Results:
             "follows": [one._asdict() for one in self.followed],
             "enrichment": network.enrichment(self.variables),
         }
+        if self.request.join:
+            result["joined"] = [
+                {"source": Path(file).name, "transforms": steps}
+                for file, *steps in self.request.join
+            ]
         if comparison is not None:
             result |= {"groups": self.folders, "p_value": comparison.p_value}
             result["n_differences"] = len(comparison.differences)

@@ -1,20 +1,25 @@
 """From the files of a study to what the fit is given."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lvggm.command import metadata
-from lvggm.command.preparing import tables
+from lvggm.command.preparing import advice, joining, tables
 from lvggm.command.preparing.screening import screened
 from lvggm.command.reading.grid import text_of
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.reader import read_table
 from lvggm.command.remarks import Remarks, ends
 from lvggm.command.request import Request
+from lvggm.core.checks import naming
 from lvggm.inference.samples import covariates as coded
+from lvggm.inference.samples.compositions import parts
+from lvggm.inference.samples.margins import margins_of
 from lvggm.linalg import Array
 
 
@@ -29,6 +34,8 @@ class Loaded:
     covariates: pd.DataFrame | None = None
     subjects: Array | None = None
     groups: Array | None = None
+    margins: Any = "auto"
+    is_exact: bool = True
 
     @property
     def pooled_covariates(self) -> pd.DataFrame | None:
@@ -55,23 +62,24 @@ class Loaded:
 
 
 def load(data: Path, request: Request, remarks: Remarks) -> Loaded:
-    found = read_table(data, request, remarks)
+    pieces = joining.read_all(data, request, remarks)
+    first = pieces[0].table
     if request.covariance:
-        table = tables.prepare_covariance(found.frame(), request.top, remarks)
-        loaded = Loaded(table, pd.DataFrame(), found.variables)
+        table = tables.prepare_covariance(first.frame(), request.top, remarks)
+        loaded = Loaded(table, pd.DataFrame(), first.variables)
     else:
-        about, unmatched = metadata.joined(found.samples, request.metadata, "samples", remarks)
-        found = replace(found, samples=about)
+        about, unmatched = metadata.joined(first.samples, request.metadata, "samples", remarks)
+        is_kept = np.ones(len(about), bool)
         if request.descriptors and unmatched:
             remarks.drop(about.index[unmatched].tolist(), "unmatched", "samples without metadata")
-            found = found.with_samples(np.delete(np.arange(len(about)), unmatched))
-        found = screened(found, request.transform, request.top, remarks)
-        loaded = _samples(found.frame(), found.samples, found.variables, request, remarks)
+            is_kept[unmatched] = False
+        pieces = [one._replace(table=one.table.with_samples(is_kept)) for one in pieces]
+        loaded = _samples(pieces, about[is_kept], request, remarks)
         remarks.notes.append(f"The samples are {ends(loaded.table.index)}.")
     names = loaded.table.columns
     remarks.notes.append(f"The variables are {ends(names)}.")
     about = metadata.joined(
-        found.variables.reindex(names), request.annotations, "variables", remarks
+        loaded.variables.reindex(names), request.annotations, "variables", remarks
     )[0]
     loaded = replace(loaded, variables=about.infer_objects())
     if request.sparse is None:
@@ -81,19 +89,25 @@ def load(data: Path, request: Request, remarks: Remarks) -> Loaded:
 
 
 def _samples(
-    table: pd.DataFrame,
-    about: pd.DataFrame,
-    variables: pd.DataFrame,
-    request: Request,
-    remarks: Remarks,
+    pieces: list[joining.Piece], about: pd.DataFrame, request: Request, remarks: Remarks
 ) -> Loaded:
     def labels(name: str | None, flag: str) -> Array | None:
         column = None if name is None else metadata.chosen(about, [name], flag)[name]
         return None if column is None else np.array(list(map(text_of, column)), object)
 
-    prepared = tables.prepare_samples(
-        table, request.transform, request.top, remarks, labels(request.subject, "--subject")
-    )
+    frames = [
+        _prepared(one, request, labels(request.subject, "--subject"), remarks) for one in pieces
+    ]
+    prepared = pd.concat(frames, axis=1, join="inner")
+    if len(prepared) < 3:
+        raise ValueError(f"A fit needs 3 samples, and {len(prepared)} have values in every table.")
+    plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
+    margins, has_traits = _margins(prepared, plain, request, remarks)
+    if holes := int(prepared.isna().to_numpy().sum()):
+        remarks.notes.append(
+            f"{holes} values ({holes / prepared.size:.1%}) are missing. They are estimated under "
+            "the model, by EM."
+        )
     about = about.iloc[prepared.index]
     table = prepared.set_axis(about.index)
     subjects, groups = labels(request.subject, "--subject"), labels(request.group, "--group")
@@ -113,4 +127,45 @@ def _samples(
         ]
         remarks.notes.append(f"Adjusted for {', '.join(kinds)}.")
     about = about.drop(columns=[request.subject], errors="ignore")
-    return Loaded(table, about, variables, None, covariates, subjects, groups)
+    variables = pd.concat([one.table.variables for one in pieces])
+    return Loaded(
+        table,
+        about,
+        variables,
+        None,
+        covariates,
+        subjects,
+        groups,
+        margins,
+        not (holes or has_traits),
+    )
+
+
+def _prepared(
+    piece: joining.Piece, request: Request, subjects: Array | None, remarks: Remarks
+) -> pd.DataFrame:
+    own, is_joined = Remarks(), bool(request.join)
+    try:
+        with naming(piece.name) if is_joined else nullcontext():
+            table = screened(piece.table, piece.transforms, request.top, own).frame()
+            return tables.prepare_samples(
+                table, piece.transforms, request.top, own, subjects, piece.is_censored, is_joined
+            )
+    finally:
+        remarks.include(own, piece.name * is_joined)
+
+
+def _margins(
+    table: pd.DataFrame, untransformed: list[pd.DataFrame], request: Request, remarks: Remarks
+) -> tuple[str, bool]:
+    """Return the estimator's `margins`, and whether that makes any variable a trait."""
+    choice = request.margins if request.is_tested else "gaussian"
+    if choice == "auto" and any(map(advice.is_skewed, untransformed)):
+        remarks.notes.append(
+            "Many variables are skewed, so only their ranks are used (--margins ranks). "
+            "--transform none takes them as they are."
+        )
+        return "ranks", True
+    found = margins_of(values := table.to_numpy(), choice, parts(values))
+    advice.warn_of_outliers(table if found is None else table.loc[:, ~found.is_trait], remarks)
+    return request.margins, found is not None

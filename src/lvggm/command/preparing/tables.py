@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from lvggm.command.preparing import advice
+from lvggm.command.reading import bounds
 from lvggm.command.remarks import Remarks, some
 from lvggm.core.covariance import nearest_covariance
 from lvggm.inference.samples.causes import is_covariance
+from lvggm.inference.samples.compositions import are_logged_counts
 from lvggm.linalg import Array
 
 
@@ -18,6 +21,8 @@ def prepare_samples(
     top: int | None,
     remarks: Remarks,
     subjects: Array | None = None,
+    is_censored: bool = False,
+    is_joined: bool = False,
 ) -> pd.DataFrame:
     """Return what can be fitted. Its index holds the samples' places, since names may repeat."""
     if _is_covariance(table):
@@ -27,9 +32,17 @@ def prepare_samples(
         )
     names = table.index
     table = _usable(table.reset_index(drop=True), names, remarks)
-    _warn_of_scales(table.set_axis(names[table.index]), remarks)
+    if is_censored:
+        is_blank = table.isna().to_numpy()
+        table = pd.DataFrame(bounds.placed(table.to_numpy(), is_blank), table.index, table.columns)
+        remarks.notes.append(f"{is_blank.sum()} blanks were taken as values under a limit.")
+    advice.warn_if_censored(table, remarks)
+    advice.warn_of_scales(table.set_axis(names[table.index]), remarks)
+    steps = [name for name in transforms if name not in ("none", "rank")]
     if not set(transforms) - {"none"}:
-        _advise(table, remarks)
+        advice.warn_if_untransformed(table, remarks)
+    if steps == ["log"] or (is_joined and not steps):
+        advice.warn_of_shares(table, remarks)
     spread = None
     for name in transforms:
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
@@ -37,17 +50,11 @@ def prepare_samples(
             spread = table.std()
         table = _usable(_transform(table, name, names, subjects, remarks), names, remarks)
     table = _usable(_most_variable(table, table.var(), top, remarks), names, remarks)
-    if [name for name in transforms if name not in ("none", "rank")][-1:] == ["clr"]:
-        # Ranks and a choice of variables both spoil the zero sum by which the fit knows log-ratios.
+    # The fit knows a table with a total of its own by its zero sum. Ranks and a choice of
+    # variables both spoil that.
+    if steps[-1:] == ["clr"] or (is_joined and are_logged_counts(table.to_numpy())):
         table = table if spread is None else table * spread[table.columns]
         table = table.sub(table.mean(axis=1), axis=0)
-    if "rank" not in transforms:
-        _warn_of_outliers(table, remarks)
-    if holes := int(table.isna().to_numpy().sum()):
-        remarks.notes.append(
-            f"{holes} values ({holes / table.size:.1%}) are missing. They are estimated under the "
-            "model, by EM."
-        )
     return table
 
 
@@ -164,9 +171,14 @@ def _transform(
             "logarithms already, leave it out; or use --transform rank."
         )
     offset, zeros = 0.0, int((table == 0).to_numpy().sum())
-    if zeros:
-        offset = 1 if _are_counts(table) else table[table > 0].min(axis=None) / 2
+    if zeros and (name == "clr" or advice.are_counts(table)):
+        offset = 1 if advice.are_counts(table) else table[table > 0].min(axis=None) / 2
         remarks.notes.append(f"{zeros} values are zero, so {offset:g} was added to every value.")
+    elif zeros:
+        table = table.mask(table == 0, table[table > 0].min() / 2, axis=1)
+        remarks.notes.append(
+            f"{zeros} values are zero, and were put under their variable's others."
+        )
     logs = np.log(table + offset)
     if name == "log-returns":
         remarks.notes.append("Took the change in the logarithm from each sample to the next.")
@@ -176,58 +188,9 @@ def _transform(
     return logs.sub(logs.mean(axis=1), axis=0) if name == "clr" else logs
 
 
-def _are_counts(table: pd.DataFrame) -> bool:
-    values = table.fillna(0).to_numpy()
-    return bool((values >= 0).all() and (values % 1 == 0).all())
-
-
-def _advise(table: pd.DataFrame, remarks: Remarks) -> None:
-    """Point out data that is far from independent Gaussian samples."""
-    if len(table) > 20 and (table.diff().var() / table.var()).median() < 0.1:
-        remarks.warnings.append(
-            "Each sample is close to the one before, as prices are. If these are prices, "
-            "use --transform log-returns."
-        )
-    elif _are_counts(table) and table.skew().median() > 1:
-        remarks.warnings.append(
-            "The values look like counts, which are far from Gaussian. Consider --transform clr "
-            "for compositions such as taxa, or else --transform log or rank."
-        )
-
-
-def _warn_of_outliers(table: pd.DataFrame, remarks: Remarks) -> None:
-    """One extreme sample outweighs all others in a variable's correlations."""
-    squares = ((table - table.mean()) / table.std()).pow(2).max()
-    # Beyond what a Gaussian gives, and at least a tenth of the variable's variance.
-    extreme = squares[(squares > 6**2) & (squares > table.count() / 10)]
-    if len(extreme):
-        remarks.warnings.append(
-            f"A value lies over 6 standard deviations from the mean in {len(extreme)} of the "
-            f"variables: {some(extreme.sort_values(ascending=False).index.tolist())}. Such values "
-            "distort the weights, and cost the tests power. Consider --transform rank."
-        )
-
-
 def _is_covariance(table: pd.DataFrame) -> bool:
     """One triangle may be blank."""
     if len(table) != table.shape[1]:
         return False
     values = table.to_numpy()
     return is_covariance(np.where(np.isnan(values), values.T, values))
-
-
-def _warn_of_scales(table: pd.DataFrame, remarks: Remarks) -> None:
-    """A total or a length among the samples, or an id among the variables, stands out by size."""
-    for kind, values, names, factor in [
-        ("samples", table.to_numpy()[:, :: 1 + table.shape[1] // 2000], table.index, 8),
-        ("variables", table.to_numpy()[:: 1 + len(table) // 2000].T, table.columns, 100),
-    ]:
-        sizes = np.ma.masked_invalid(np.abs(values)).mean(axis=1).filled(0)
-        # The limit lies beyond the spread of the rest, which is wide among genes or units.
-        low, high = np.percentile(sizes, [10, 80], method="nearest")
-        limit = high * max(factor, (high / low) ** 3 if low else np.inf)
-        if min(table.shape) > 4 and len(odd := names[sizes > limit]):
-            remarks.warnings.append(
-                f"These {kind} are on a wholly different scale: {some(odd.tolist())}. "
-                "If they are no measurements, leave them out with --drop."
-            )
