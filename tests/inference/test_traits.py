@@ -177,3 +177,21 @@ def test_stability_refits_the_traits():
     table = recorded.levels(values, rng)
     found = edge_stability(LatentGraphicalLasso(rank=0).fit(table), table, 4, random_state=0)
     assert np.count_nonzero(recorded.true_weights(truth, found[found.stability == 1])) == 12
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_scarce_and_degenerate_tables_give_finite_answers(seed):
+    _, values, rng = recorded.planted(8, 1, [12, 40][seed % 2], seed)
+    table = list(RECORDINGS.values())[seed // 2](values, rng)
+    table = np.c_[table, table[:, :1], np.eye(3)[np.arange(len(table)) % 3]]
+    table = table[:, np.nanstd(table, axis=0) > 0]
+    model = LatentGraphicalLasso().fit(table)
+    assert np.isfinite(model.edge_tests_.to_numpy(float)).all()
+    assert np.isfinite(model.transform(table)).all() and np.isfinite(model.score(table))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_six_samples_of_rare_counts_prove_nothing():
+    table = np.log1p(recorded.counts(*recorded.planted(150, 0, 6, 0, False)[1:]) // 4)
+    assert len(LatentGraphicalLasso().fit(table[:, table.std(axis=0) > 0]).edges_) == 0

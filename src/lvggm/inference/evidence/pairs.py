@@ -75,10 +75,9 @@ def test(residuals: Residuals, pairs: Array) -> Tests:
     # Dividing the correlation, and not the t statistic, bounds what a few samples can prove.
     gain = np.where(is_edge, np.minimum(variance, 1 / overlap.kept), 1)
     explained = np.minimum(estimate**2 / (variance / gain * excess), 1 - TINY)
-    # Where cells say little, a step is mostly noise, and no proof that an edge is near 1.
-    left = 1 - np.where(
-        is_edge, np.minimum(explained, np.maximum(weight**2, overlap.kept)), explained
-    )
+    # Where cells say little, a step is mostly noise, and no proof that a correlation is near 1.
+    most = np.maximum(weight**2, np.minimum(overlap.kept, overlap.sharp))
+    left = 1 - np.minimum(explained, most)
     z = _normal(is_testable * np.sqrt(dof / gain * explained / left), dof)
     error = np.sqrt(variance * np.maximum(excess, unsteadiness) / np.maximum(dof - 1, TINY))
     return Tests(pairs, np.clip(estimate, TINY - 1, 1 - TINY), error, dof, z * np.sign(estimate))

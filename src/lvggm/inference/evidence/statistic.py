@@ -55,7 +55,7 @@ class Residuals:
 
     def overlap(self, pairs: Array) -> Overlap:
         if self.weighted is None:
-            return Overlap(*np.ones((3, len(pairs))))
+            return Overlap(*np.ones((4, len(pairs))))
         weight = partial_correlations(self.model.sparse, pairs)
         return self.weighted.overlap(*np.divmod(pairs, self.samples.size), weight)
 
@@ -119,7 +119,7 @@ def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
     local = spread[places[:, :, None], places[:, None]]
     wald = np.einsum("ij,ijk,ik->i", slopes, local, slopes) / np.maximum(1 - weight**2, TINY) ** 2
     is_clear = np.abs(weight) <= _TWINS
-    variance[is_edge] = np.where(is_clear, wald, 1)
+    variance[is_edge] = np.where(is_clear, np.abs(wald), 1)  # Where it is vast, it loses its sign.
     step = np.vecdot(slopes, pull[places])
     value[is_edge] = weight + is_clear * np.clip(step, -_STEP, _STEP)
     return Estimates(value, variance)

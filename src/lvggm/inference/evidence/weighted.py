@@ -21,12 +21,14 @@ class Overlap(NamedTuple):
     """What the cells leave of each pair's information.
 
     `share` is that of the samples which tell of both variables, by Kish's count, and `kept` what
-    each of those is worth. `alike` is how much more often than by chance both cells are weighty.
+    each of those is worth. `alike` is how much more often than by chance both cells are weighty,
+    and `sharp` the typical product of their weights.
     """
 
     share: Array
     kept: Array
     alike: Array
+    sharp: Array
 
 
 class Weighted:
@@ -74,6 +76,11 @@ class Weighted:
         )
         first, second = self._clarity[rows], self._clarity[columns]
         noise = first * second + (1 - first) * (1 - second)  # Of the means, and of the draws.
-        kept = squared / joint * self.response(rows, columns, weight) ** 2 / noise
+        kept = (
+            squared
+            / joint
+            * self.response(rows, columns, weight) ** 2
+            / np.maximum(noise, _TINY**0.5)
+        )
         alike = joint / np.maximum(self.share[rows] * self.share[columns], _TINY)
-        return Overlap(np.minimum(joint**2 / squared, 1), kept, alike)
+        return Overlap(np.minimum(joint**2 / squared, 1), kept, alike, squared / joint)

@@ -73,7 +73,7 @@ class Profile:
 
     def damped(self, damping: float = _LEAST_DAMPING) -> Array:
         """Return the information among the free entries, with this added to its diagonal."""
-        return self._curvature + damping * np.eye(len(self._curvature))
+        return self._curvature + np.diag(damping + _ROUNDING * self._curvature.diagonal())
 
     def stepped(self, damping: float) -> "Profile | None":
         """Take a step of Fisher scoring. Return None if it does harm."""

@@ -82,6 +82,16 @@ def _leading(
     return values, block @ (rotation[:, ::-1] / np.sqrt(values))
 
 
+def _solved(blocks: Array, own: Array) -> Array:
+    """A covariance that is partly drawn at random may leave a variable a negative variance."""
+    result = np.linalg.solve(blocks, own)
+    if (is_negative := np.sum(result * own, axis=(1, 2)) <= 0).any():
+        values, vectors = np.linalg.eigh(blocks[is_negative])
+        inverses = vectors / np.maximum(np.abs(values), RIDGE)[:, None] @ vectors.mT
+        result[is_negative] = inverses @ own[is_negative]
+    return result
+
+
 class _Neighbourhoods:
     """The entries of S, row by row, and C on each variable together with its neighbours."""
 
@@ -121,7 +131,7 @@ class _Neighbourhoods:
         for places, covariances in zip(self._places, self._covariances, strict=True):
             local = loadings[self.columns[places]]
             own = is_own[places, None].astype(float)
-            values[places] = np.linalg.solve(covariances - local @ local.mT, own)[..., 0]
+            values[places] = _solved(covariances - local @ local.mT, own)[..., 0]
         # Each edge is estimated from both ends. The geometric mean keeps it a correlation.
         mirrored = values[self._mirror]
         both = np.sign(values + mirrored) * np.sqrt(np.abs(values * mirrored))

@@ -87,7 +87,7 @@ def repeated_rows(table: Array) -> tuple[Array, bool]:
         [
             row
             for row in later
-            if np.nanmax(table[row]) > np.nanmin(table[row])
+            if np.fmax.reduce(table[row]) > np.fmin.reduce(table[row])
             and np.array_equal(table[row], table[firsts[groups[row]]], equal_nan=True)
         ],
         int,

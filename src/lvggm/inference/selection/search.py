@@ -22,6 +22,7 @@ _NEAR = 0.6  # A pair this far below the best of its two variables may be an ind
 SAMPLES_PER_TERM = 10  # A variable gains edges in one round only as far as the samples can bear.
 _ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
 _TURN = 4  # Rounds of edges between two counts of the hidden variables.
+_SWEEP = 10  # Iterations of `max_iter` that one round of EM counts for.
 _SETTLED = 0.02  # The share of the edges that may still change at the end.
 _STEADY = 0.1  # The same of the rank. Where the spectrum has no gap it would creep on and on.
 _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
@@ -96,7 +97,7 @@ class Search:
         assert state.completion.filling is not None
         # The less the cells say, the smaller are EM's steps beside the way that is left.
         status, step = Status.MAX_ITER, self.rough * float(state.completion.filling.kept.mean())
-        for _ in range(min(_ROUNDS, self.max_iter or 1)):
+        for _ in range(max(self.max_iter // _SWEEP, 1)):
             before = state.model
             state = self.refit(state, edges, self.hidden(state), (step / 2, _ROUNDS // 2))
             if _moved(before, state.model) < step:

@@ -11,7 +11,7 @@ from lvggm.inference.estimate import Estimate
 from lvggm.inference.evidence import strata
 from lvggm.inference.evidence.fdr import q_values
 from lvggm.inference.evidence.pairs import Tests, scan, test, union
-from lvggm.inference.evidence.statistic import Residuals
+from lvggm.inference.evidence.statistic import TINY, Residuals
 from lvggm.inference.fit import fit_by_tests
 from lvggm.inference.samples.prepared import Prepared
 from lvggm.inference.selection.edges import MOST_TESTS
@@ -82,7 +82,7 @@ def _suggestions(searches: list[Search], states: list[State]) -> list[strata.Str
     scores, totals = (
         part.sum(axis=1, keepdims=True) - part for part in (values * weights, weights)
     )
-    z = (scores / np.sqrt(totals)).T
+    z = (scores / np.sqrt(np.maximum(totals, TINY))).T
     listed = [q_values(2 * ndtr(-np.abs(row)), n_pairs) <= _SHORTLIST for row in z]
     return [
         strata.ranked(pairs[some], row[some], size) for row, some in zip(z, listed, strict=True)
