@@ -13,9 +13,11 @@ from scipy.special import ndtri
 from lvggm.inference.samples import compositions
 from lvggm.inference.samples.compositions import Part
 from lvggm.linalg import Array
+from lvggm.linalg.gram import largest_products
 
 _TIED = 0.05  # Two samples tie so often on 20 even levels. Finer ones lose next to nothing.
 _HEAP = 3  # A heap has so many samples, and so many times as many as a typical value.
+_TWINS = 0.95  # Beyond this correlation, intervals cannot tell two traits from one.
 _KNOTS = 256  # Quantiles of each variable that a fitted model keeps for new samples.
 
 
@@ -79,15 +81,12 @@ class Margins:
         below, above, counts, unit, centre, excess = Cells.of_holes(np.isnan(guess))
         for column, known in zip(self.ranked, self.quantiles, strict=True):
             seen = ~np.isnan(guess[column])
-            found = _between_quantiles(guess[column, seen], known[~np.isnan(known)])
-            guess[column, seen], below[column, seen], above[column, seen] = found
-            excess[column] = np.sqrt(
-                max(
-                    np.nanvar(known)
-                    - np.sum((found[0] - np.nanmean(known)) ** 2) / max(seen.sum(), 1),
-                    0,
-                )
-            )
+            known = known[~np.isnan(known)]
+            guess[column, seen], *reach = _between_quantiles(guess[column, seen], known)
+            if self.kinds[column] != "twins" and seen.any():
+                below[column, seen], above[column, seen] = reach
+                shown = np.mean((guess[column, seen] - known.mean()) ** 2)
+                excess[column] = np.sqrt(max(known.var() - shown, 0))
         for part in self.parts:
             rows = part.columns
             if part.kind == "counts":
@@ -120,7 +119,9 @@ def margins_of(table: Array, choice: str, parts: list[Part]) -> Margins | None:
             kinds[part.columns] = "ranks" if choice == "ranks" else "continuous"
     if (kinds == "continuous").all():
         return None
-    ranked = np.flatnonzero(np.isin(kinds, ["levels", "limit", "ranks"]))
+    tied = np.flatnonzero(np.isin(kinds, ["levels", "limit"]))
+    kinds[tied[_twins(table[:, tied])]] = "twins"
+    ranked = np.flatnonzero(np.isin(kinds, ["levels", "limit", "twins", "ranks"]))
     return Margins(kinds, ranked, ordered[ranked], bounded)
 
 
@@ -138,6 +139,14 @@ def _kinds(ordered: Array, default: str) -> Array:
     is_heaped = heap >= _HEAP * np.maximum((count - heap) / np.maximum(distinct - 1, 1), 1)
     kinds[is_heaped & ((kinds != "levels") | (distinct > 1 / _TIED))] = "limit"
     return kinds
+
+
+def _twins(table: Array) -> Array:
+    if table.shape[1] < 2:
+        return np.empty(0, int)
+    rows = np.nan_to_num((table - np.nanmean(table, axis=0)).T)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    return np.concatenate(largest_products(rows, 100 * len(rows), _TWINS)[:2])
 
 
 def _between_quantiles(values: Array, known: Array) -> tuple[Array, Array, Array]:

@@ -21,6 +21,7 @@ _FIXED_SUM = f"Every sample has the same sum, as compositions do. {_TOTAL}"
 _KINDS = {
     "levels": "levels of a Gaussian trait, since they have few distinct values",
     "limit": "traits cut off at a limit, since their lowest or highest value is a heap",
+    "twins": "exact normal scores, since each nearly copies another, which hides its trait",
     "ranks": "ranks of a Gaussian trait",
     "counts": "logarithms of counts, where a zero is a bound and a small count is noisy",
     "ratios": "log-ratios, where a sample's tied lowest values are bounds",
