@@ -65,6 +65,15 @@ def test_version_3_still_opens():
     assert model.readings_.rival[0] == pytest.approx(0.294953, abs=1e-6)
 
 
+def test_version_4_still_opens():
+    """Nor this one, of ten items and ten taxa."""
+    model = load_model(Path(__file__).parent / "stored/model_v4.npz")
+    sample = np.c_[[np.arange(10) % 3], recorded.clr(np.arange(10.0)[None])]
+    scores = model.transform(pd.DataFrame(sample, columns=model.feature_names_in_))
+    assert (model.margins, len(model.edges_)) == ("auto", 17)
+    assert scores[0, 0] == pytest.approx(-0.352682, abs=1e-5)
+
+
 def test_other_files_are_refused(tmp_path):
     path = tmp_path / "model.npz"
     for arrays, message in [({"format_version": 99}, "Upgrade"), ({"x": [{}]}, "not a model")]:

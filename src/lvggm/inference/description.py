@@ -88,11 +88,8 @@ def _traits(prepared: Prepared, state: State) -> Traits | None:
 def _table(model: Model, evidence: Evidence) -> tuple[Array, Array]:
     """Return the rows of `edge_tests_`. An edge's interval is centred on its weight."""
     count = min(max(MOST_TESTS, len(model.edges)), len(evidence.q_values))
-    tests = evidence.tests.take(np.arange(count))
-    is_edge = np.isin(tests.pairs, model.edges)
-    estimate = np.where(is_edge, partial_correlations(model.sparse, tests.pairs), tests.estimate)
-    bounds = tests._replace(estimate=estimate).interval()
-    table = np.c_[estimate, *bounds, tests.p_value, evidence.q_values[:count]]
+    tests = evidence.tests.take(np.arange(count)).as_fitted(model)
+    table = np.c_[tests.estimate, *tests.interval(), tests.p_value, evidence.q_values[:count]]
     return np.c_[np.divmod(tests.pairs, model.size)], table
 
 

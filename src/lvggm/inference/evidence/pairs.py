@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from lvggm.inference.evidence.statistic import TINY, Residuals
-from lvggm.inference.model.network import partial_correlations
+from lvggm.inference.model.network import Model, partial_correlations
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 
@@ -44,6 +44,13 @@ class Tests(NamedTuple):
         most = np.array([limits[pair] for pair in self.pairs[places].tolist()])
         z[places] = np.clip(z[places], -most, most)
         return self._replace(z=z)
+
+    def as_fitted(self, model: Model) -> "Tests":
+        """Once a fit has converged, an edge's weight is a better estimate than a step from it."""
+        weights = partial_correlations(model.sparse, self.pairs).clip(TINY - 1, 1 - TINY)
+        return self._replace(
+            estimate=np.where(np.isin(self.pairs, model.edges), weights, self.estimate)
+        )
 
     def interval(self) -> tuple[Array, Array]:
         centre = np.arctanh(self.estimate)

@@ -99,6 +99,17 @@ def rival(tried: list[Reading]) -> State | None:
     return max(alike, key=lambda state: trade(state.model), default=None)
 
 
+def with_edges(search: Search, tried: list[Reading], edges: Array, fewer: int) -> State:
+    """Refit the chosen reading with these edges, and with `fewer` factors if that scores better."""
+    own = tried[0].state
+    hidden, inflation = search.hidden(own), search.residuals(own).noise.inflation()
+    states = [search.refit(own, edges, hidden)]
+    if fewer < hidden:
+        start = next((one.state for one in tried if search.hidden(one.state) == fewer), own)
+        states.append(search.refit(start, edges, fewer))
+    return min(states, key=lambda state: _read(search, state, inflation).score)
+
+
 def _descent(
     search: Search, state: State, inflation: float, others: list[Reading]
 ) -> list[Reading]:

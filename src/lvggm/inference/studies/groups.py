@@ -15,7 +15,7 @@ from lvggm.inference.evidence.statistic import TINY, Residuals
 from lvggm.inference.fit import fit_by_tests
 from lvggm.inference.samples.prepared import Prepared
 from lvggm.inference.selection.edges import MOST_TESTS
-from lvggm.inference.selection.readings import readings
+from lvggm.inference.selection.readings import readings, with_edges
 from lvggm.inference.selection.search import Search, State
 from lvggm.inference.selection.views import views
 from lvggm.linalg import Array
@@ -53,8 +53,14 @@ def compare(
         for group, one, found, likely in zip(groups, seen, tried, suggested, strict=True)
     ]
     size = groups[0].samples.size
-    edges = [one.pairs[one.tests[:, -1] <= fdr] @ [size, 1] for one in estimates]
-    return estimates, _differences(searches, states, union(*edges), matches)
+    edges = union(*(one.pairs[one.tests[:, -1] <= fdr] @ [size, 1] for one in estimates))
+    # A factor that only stood in for edges which another group has found would make differences.
+    fewest = min(search.hidden(state) for search, state in zip(searches, states, strict=True))
+    states = [
+        one.beneath(with_edges(one.working, found, edges, fewest))
+        for one, found in zip(seen, tried, strict=True)
+    ]
+    return estimates, _differences(searches, states, edges, matches)
 
 
 def _matches(subjects: Sequence[Array | None]) -> dict[tuple[int, int], tuple[Array, Array]]:
@@ -114,7 +120,7 @@ def _differences(
     most = max(MOST_TESTS // 4, 10 * size)
     scans = [scan(one, most, lambda share: None) for one in residuals]
     pairs = union(edges, *scans)
-    tests = [test(one, pairs) for one in residuals]
+    tests = [test(one, pairs).as_fitted(one.model) for one in residuals]
     values, weights = _on_fishers_scale(tests)
     correlations = _correlations(residuals, matches, *np.divmod(pairs, size))
     precisions = np.linalg.inv(correlations) * np.sqrt(weights[:, :, None] * weights[:, None])
