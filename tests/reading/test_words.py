@@ -14,7 +14,7 @@ SCALES = [
     ["NEVER", "RARELY", "SOMETIMES", "OFTEN", "ALWAYS"],
     ["None", "Mild", "Moderate", "Severe"],
     ["1 - Awful", "2", "3", "4 - Superb"],
-    ["No", "Yes"],
+    ["No.", "Ｙes"],
 ]
 
 

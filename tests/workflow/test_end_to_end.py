@@ -120,10 +120,12 @@ def test_a_users_table_goes_through_the_dag(clone):
     counts = np.random.default_rng(0).poisson(20, (8, 50))
     pd.DataFrame(counts, [f"taxon {i}" for i in range(8)]).to_csv(clone / "my table; $x.csv")
     entry = {"name": "mine", "path": "my table; $x.csv", "variables": "rows", "transform": "log"}
+    pd.DataFrame({"pH": np.random.default_rng(1).normal(7, 1, 50)}).to_csv(clone / "soil.csv")
+    entry |= {"join": [["soil.csv", "log"]], "margins": "gaussian"}
     (clone / "mine.json").write_text(json.dumps({"datasets": [entry]}))
     snakemake(clone, "datasets", configs=["mine.json"])
     summary = json.loads((clone / "results/smoke/datasets/mine/summary.json").read_text())
-    assert (summary["n_samples"], summary["n_variables"]) == (50, 8)
+    assert (summary["n_samples"], summary["n_variables"], summary["margins"]) == (50, 9, "gaussian")
 
 
 def test_a_typo_in_the_config_is_refused(clone):

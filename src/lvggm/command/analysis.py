@@ -27,18 +27,17 @@ def analyse(
     """Read, say what was understood, fit, and write every file or none."""
     inputs = [data, *map(Path, request.files)]
     files.check_destination(out, inputs)
-    remarks = Remarks()
+    remarks, tables = Remarks(), [data, *(Path(file) for file, *_ in request.join)]
     with _telling(remarks, say, warn):
         loaded = load(data, request, remarks)
-        count, size = loaded.table.shape
-        source = ", ".join([str(data), *(file for file, *_ in request.join)])
-        say(f"Read {request.n_samples or count} samples of {size} variables from {source}.")
+        (count, size), named = loaded.table.shape, ", ".join(map(str, tables))
+        say(f"Read {request.n_samples or count} samples of {size} variables from {named}.")
     _check_memory(count, size, not request.is_tested, loaded.is_exact)
     with (
         _telling(remarks, say, warn),
         warnings.catch_warnings(record=True, action="always") as caught,
     ):
-        results = _fit(data.name, loaded, request, remarks)
+        results = _fit(", ".join(path.name for path in tables), loaded, request, remarks)
         remarks.notes += results.model.notes_
         remarks.warnings += dict.fromkeys(str(item.message) for item in caught or [])
     for folder in results.folders.values():

@@ -107,7 +107,8 @@ def warn_if_censored(table: pd.DataFrame, remarks: Remarks) -> None:
         return
     remarks.warnings.append(
         f"The blanks {sign}, so they look censored, but were taken as missing at random. If "
-        "they are values under a detection limit, pass --censored."
+        "they are values under a detection limit, pass --censored (for a joined table, the word "
+        "censored after its name)."
     )
 
 

@@ -1,6 +1,7 @@
 """Answers in words as ordered levels."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from lvggm.command.reading.numbers import MISSING
@@ -41,7 +42,8 @@ Order = dict[str, float]
 
 
 def plain(text: str) -> str:
-    return " ".join(text.casefold().replace("’", "'").replace("_", " ").split())
+    text = unicodedata.normalize("NFKC", text).casefold().replace("’", "'").replace("_", " ")
+    return text if text in MISSING else " ".join(text.split()).rstrip(".!")
 
 
 def is_no_answer(word: str) -> bool:

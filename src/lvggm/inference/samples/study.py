@@ -25,7 +25,7 @@ _KINDS = {
     "ranks": "ranks of a Gaussian trait",
     "counts": "logarithms of counts, where a zero is a bound and a small count is noisy",
     "ratios": "log-ratios, where a sample's tied lowest values are bounds",
-    "continuous": "Gaussian as they are",
+    "continuous": "Gaussian, without change",
 }
 
 
@@ -247,7 +247,7 @@ def _kinds(found: Margins | None, names: Array) -> list[str]:
                 if len(some) == len(names)
                 else f": {some[:5].tolist()}{' and more' * (len(some) > 5)}"
             )
-            notes.append(f"{len(some)} of {len(names)} variables were taken as {meaning}{shown}.")
+            notes.append(f"Took {len(some)} of {len(names)} variables as {meaning}{shown}.")
     return notes
 
 
