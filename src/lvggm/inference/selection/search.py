@@ -89,14 +89,15 @@ class Search:
             model=model, completion=complete(self.samples, model, state.completion)
         )
 
-    def polish(self, state: State, edges: Array) -> State:
+    def polish(self, state: State, edges: Array, is_last: bool = True) -> State:
         """Fit to the full tolerance. With cells, go on until EM moves well within the noise."""
         if self.samples.cells is None:
             # An error of √tol in an entry is worth about tol in the objective.
             return self.refit(state, edges, self.hidden(state), (self.tol**0.5, self.max_iter))
         assert state.completion.filling is not None
         # The less the cells say, the smaller are EM's steps beside the way that is left.
-        status, step = Status.MAX_ITER, self.rough * float(state.completion.filling.kept.mean())
+        kept = float(state.completion.filling.kept.mean())
+        status, step = Status.MAX_ITER, self.rough * (kept if is_last else 1)
         for _ in range(max(self.max_iter // _SWEEP, 1)):
             before = state.model
             state = self.refit(state, edges, self.hidden(state), (step / 2, _ROUNDS // 2))

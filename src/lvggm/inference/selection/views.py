@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from lvggm.inference.model.completion import Completion, complete, working_values
 from lvggm.inference.model.network import Model, without_shift
@@ -35,18 +37,21 @@ class Views(NamedTuple):
 
     @property
     def expected(self) -> Array:
-        """The traits as the cells and a rough model expect them, standardised."""
+        """Exact samples as they are, or else normal scores of the traits that were expected."""
         if self.completion is None:
             return self.working.samples.values
         values = self.completion.values.astype(float)
         values = without_shift(values, self.traits.samples.shift, sp.eye_array(len(values)))
-        return values / np.sqrt(squared_norms(values))[:, None]
+        for row in values:
+            row[:] = ndtri(rankdata(row) / (len(row) + 1))
+        standardize(values, None)
+        return values
 
     def beneath(self, state: State) -> State:
         """Fit the edges and the rank of a model of the working values to the traits."""
         if self.completion is None:
             return state
-        return self.traits.polish(self.started(state.model), state.model.edges)
+        return self.traits.polish(self.started(state.model), state.model.edges, is_last=False)
 
     def started(self, model: Model) -> State:
         """Working values have the traits' loadings, which EM alone would reach only slowly."""
