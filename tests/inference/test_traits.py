@@ -195,3 +195,11 @@ def test_scarce_and_degenerate_tables_give_finite_answers(seed):
 def test_six_samples_of_rare_counts_prove_nothing():
     table = np.log1p(recorded.counts(*recorded.planted(150, 0, 6, 0, False)[1:]) // 4)
     assert len(LatentGraphicalLasso().fit(table[:, table.std(axis=0) > 0]).edges_) == 0
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_rare_taxa_make_no_differences_between_small_groups():
+    rng = np.random.default_rng(0)
+    table = rng.poisson(rng.lognormal(rng.normal(-1, 2, 40), 1, (28, 40)))
+    result = compare_groups(recorded.clr(table[:, table.any(axis=0)]), np.arange(28) % 2)
+    assert result.differences.empty

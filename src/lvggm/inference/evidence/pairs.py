@@ -87,6 +87,8 @@ def test(residuals: Residuals, pairs: Array) -> Tests:
     left = 1 - np.minimum(explained, most)
     z = _normal(is_testable * np.sqrt(dof / gain * explained / left), dof)
     error = np.sqrt(variance * np.maximum(excess, unsteadiness) / np.maximum(dof - 1, TINY))
+    if residuals.weighted is not None:  # Such a step has no bound, as on Fisher's scale.
+        estimate = np.where(is_edge, estimate, np.tanh(estimate))
     return Tests(pairs, np.clip(estimate, TINY - 1, 1 - TINY), error, dof, z * np.sign(estimate))
 
 
