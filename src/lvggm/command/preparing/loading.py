@@ -128,17 +128,8 @@ def _samples(
         remarks.notes.append(f"Adjusted for {', '.join(kinds)}.")
     about = about.drop(columns=[request.subject], errors="ignore")
     variables = pd.concat([one.table.variables for one in pieces])
-    return Loaded(
-        table,
-        about,
-        variables,
-        None,
-        covariates,
-        subjects,
-        groups,
-        margins,
-        not (holes or has_traits),
-    )
+    is_exact = not (holes or has_traits)
+    return Loaded(table, about, variables, None, covariates, subjects, groups, margins, is_exact)
 
 
 def _prepared(

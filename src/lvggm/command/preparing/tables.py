@@ -1,6 +1,7 @@
 """From a table as it was read to one that can be fitted."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,8 @@ def prepare_samples(
             "--n-samples N, with the number of samples behind it."
         )
     names = table.index
-    table = _usable(table.reset_index(drop=True), names, remarks)
+    usable = partial(_usable, names=names, fewest=1 if is_joined else 2, remarks=remarks)
+    table = usable(table.reset_index(drop=True))
     if is_censored:
         is_blank = table.isna().to_numpy()
         table = pd.DataFrame(bounds.placed(table.to_numpy(), is_blank), table.index, table.columns)
@@ -48,8 +50,8 @@ def prepare_samples(
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
             table = _most_variable(table, table.var(), top, remarks)
             spread = table.std()
-        table = _usable(_transform(table, name, names, subjects, remarks), names, remarks)
-    table = _usable(_most_variable(table, table.var(), top, remarks), names, remarks)
+        table = usable(_transform(table, name, names, subjects, remarks))
+    table = usable(_most_variable(table, table.var(), top, remarks))
     # The fit knows a table with a total of its own by its zero sum. Ranks and a choice of
     # variables both spoil that.
     if steps[-1:] == ["clr"] or (is_joined and are_logged_counts(table.to_numpy())):
@@ -124,7 +126,7 @@ def _square(table: pd.DataFrame, what: str) -> pd.DataFrame:
     return table.set_axis(table.columns)
 
 
-def _usable(table: pd.DataFrame, names: pd.Index, remarks: Remarks) -> pd.DataFrame:
+def _usable(table: pd.DataFrame, names: pd.Index, fewest: int, remarks: Remarks) -> pd.DataFrame:
     is_empty = table.isna().all(axis=1)
     remarks.drop(names[table.index[is_empty]].tolist(), "empty_samples", "samples without values")
     table = table[~is_empty]
@@ -135,7 +137,7 @@ def _usable(table: pd.DataFrame, names: pd.Index, remarks: Remarks) -> pd.DataFr
     is_constant = ~is_scarce & (table.max() - table.min() <= 1e-14 * table.abs().max())
     remarks.drop(table.columns[is_constant].tolist(), "constant", "constant variables")
     table = table.loc[:, ~(is_scarce | is_constant)]
-    if table.shape[1] < 2:
+    if table.shape[1] < fewest:
         raise ValueError(
             f"A network needs at least 2 variables that vary, and the table has {table.shape[1]}. "
             "If its columns were not recognised, set --separator or --decimal."

@@ -32,10 +32,8 @@ class Meanings:
 
 
 def meanings_of(grid: Grid, is_row: Array, hints: Hints, has_answers: bool) -> Meanings:
-    found, given = (
-        Meanings(np.flatnonzero(is_row)),
-        list(csv.reader(hints.levels, skipinitialspace=True)),
-    )
+    found = Meanings(np.flatnonzero(is_row))
+    given = list(csv.reader(hints.levels, skipinitialspace=True))
     for column in np.flatnonzero(grid.is_word.any(axis=0, where=is_row[:, None])).tolist():
         is_word, values = grid.is_word[is_row, column], grid.values[is_row, column]
         cells = np.array([grid.cell(row, column) for row in found.rows[is_word].tolist()], object)
@@ -59,9 +57,8 @@ def meanings_of(grid: Grid, is_row: Array, hints: Hints, has_answers: bool) -> M
 def _plain(grid: Grid, rows: Array, column: int, hints: Hints) -> Array:
     which, words = pd.factorize(grid.column(column)[rows])
     missing = set(map(answers.plain, hints.missing))
-    return np.array(["" if one in missing else one for one in map(answers.plain, words)], object)[
-        which
-    ]
+    plain = ["" if one in missing else one for one in map(answers.plain, words)]
+    return np.array(plain, object)[which]
 
 
 def as_numbers(
@@ -100,11 +97,10 @@ def as_numbers(
             words = pd.Series(_plain(grid, found.rows, column, hints))
             values[found.rows, column], is_word[found.rows, column] = words.map(codes), False
             others |= set(words) - set(codes) - {""}
+        ending = f" These count as missing: {some(sorted(others))}." if others else ""
         remarks.notes.append(
             f"The answers in {some(names[columns].tolist(), 5)} were put in this order: "
-            f"{some(list(codes), 2 * answers.MOST_LEVELS)}. --levels gives another."
-            + f" These count as missing: {some(sorted(others))}."
-            * bool(others)
+            f"{some(list(codes), 2 * answers.MOST_LEVELS)}. --levels gives another.{ending}"
         )
     return replace(grid, values=values, is_word=is_word)
 
@@ -112,9 +108,8 @@ def as_numbers(
 def _ask_for_order(unordered: dict[str, tuple[str, ...]], remarks: Remarks) -> None:
     """Two words more often describe the samples, and several columns on one scale do not."""
     kinds = list(unordered.values())
-    for words in list(dict.fromkeys(one for one in kinds if len(one) > 2 or kinds.count(one) > 1))[
-        :3
-    ]:
+    likely = dict.fromkeys(one for one in kinds if len(one) > 2 or kinds.count(one) > 1)
+    for words in list(likely)[:3]:
         columns = [name for name, own in unordered.items() if own == words]
         (remarks.warnings if len(columns) > 1 else remarks.notes).append(
             f"The words in {some(columns, 5)} have no plain order: {some(words, len(words))}. If "

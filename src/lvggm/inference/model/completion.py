@@ -131,12 +131,8 @@ def _sweep(
     if before is None or not before.weight.size:
         values, (weight, pull, deviations) = np.empty(echoes.shape), map(np.copy, [echoes] * 3)
     else:
-        values, weight, pull, deviations = (
-            previous.values,
-            before.weight,
-            before.pull,
-            before.deviations,
-        )
+        values, weight = previous.values, before.weight
+        pull, deviations = before.pull, before.deviations
     for block in traits.blocks(values.shape):
         guess = (samples.values[:, block] - np.broadcast_to(offset, values.shape)[:, block]) * gain
         start = (previous.values[:, block] * gain).astype(np.float32)
@@ -185,9 +181,8 @@ class _Noise:
 
     def draw(self, slack: Array, weight: Array) -> Array:
         """Return noise with the covariance of `Precision.conditioned`'s matrix."""
-        first, second = 1 - 2 * self._rng.integers(2, size=(2, *slack.shape), dtype=bool).astype(
-            np.float32
-        )
+        bits = self._rng.integers(2, size=(2, *slack.shape), dtype=bool)
+        first, second = 1 - 2 * bits.astype(np.float32)
         prior = self._root @ first - self._lost @ (self._basis.T @ first)
         return slack * prior + np.sqrt(weight) * second[self._back]
 
