@@ -11,6 +11,7 @@ from lvggm.core.checks import naming
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.samples import causes
 from lvggm.inference.samples import covariates as coded
+from lvggm.inference.samples.labels import labels
 from lvggm.inference.samples.study import Study
 from lvggm.inference.studies.groups import compare
 from lvggm.linalg import Array
@@ -102,7 +103,7 @@ def _of_samples(
     X: Any, groups: Any, covariates: Any, subjects: Any, settings: dict[str, Any]
 ) -> Parts:
     table = LatentGraphicalLasso()._checked(X)
-    codes, labels = pd.factorize(coded.labels(groups, X, "groups"), sort=True)
+    codes, names = pd.factorize(labels(groups, X, "groups"), sort=True)
     known = coded.checked(covariates, X)
     for name, column in known.items():
         if column.groupby(codes).nunique().max() == 1:
@@ -110,9 +111,9 @@ def _of_samples(
                 f"The covariate {name!r} is the same as the group: it does not vary within any. "
                 "Each group has its own means already, so leave it out."
             )
-    people = None if subjects is None else pd.factorize(coded.labels(subjects, X, "subjects"))[0]
+    people = None if subjects is None else pd.factorize(labels(subjects, X, "subjects"))[0]
     totals, parts = causes.sums(table), Parts()
-    for code, label in enumerate(labels.tolist()):
+    for code, label in enumerate(names.tolist()):
         rows, model = np.flatnonzero(codes == code), LatentGraphicalLasso(**settings)
         with naming(f"Group {label!r}"):
             if len(rows) < _FEWEST:

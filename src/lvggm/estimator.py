@@ -20,6 +20,7 @@ from lvggm.inference.model.prediction import Predictor
 from lvggm.inference.penalised.fit import Penalised
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import study
+from lvggm.inference.samples.labels import aligned, labels
 from lvggm.inference.samples.prepared import directions, from_covariance
 from lvggm.inference.selection.modules import modules
 from lvggm.inference.selection.search import Search
@@ -107,10 +108,10 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         """
         table = self._checked(X)
         known = coded.checked(covariates, X)
-        subjects = None if subjects is None else coded.labels(subjects, X, "subjects")
+        subjects = None if subjects is None else labels(subjects, X, "subjects")
         with one_pool(table.shape[1]):
             found = self._study(table, known, subjects)
-            return self._fit(found, subjects if groups is None else np.asarray(groups))
+            return self._fit(found, subjects if groups is None else labels(groups, X, "groups"))
 
     def fit_covariance(self, covariance: Any, n_samples: int) -> Self:
         """Fit to the covariance of `n_samples` samples, whose mean is taken to be zero."""
@@ -292,7 +293,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         table = self._numbers(X, reset=False)
         if self._coding:
             known = (
-                pd.DataFrame() if covariates is None else coded.aligned(covariates, X, "covariates")
+                pd.DataFrame() if covariates is None else aligned(covariates, X, "covariates")
             )
             return table, coded.encoded(known, self._coding)
         if covariates is not None:
@@ -342,8 +343,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
     def _folds(self, rows: Array, groups: Array | None) -> list[tuple[Array, Array]] | None:
         if checks.check_choice(self.criterion, "criterion", ["ebic", "cv", None]) != "cv":
             return None
-        labels = None if groups is None else groups[rows]
-        return list(check_cv(self.cv).split(rows, groups=labels)) if len(rows) else []
+        own = None if groups is None else groups[rows]
+        return list(check_cv(self.cv).split(rows, groups=own)) if len(rows) else []
 
     def _known(self) -> sp.csr_array | None:
         known, names = self.sparse, self._names

@@ -31,6 +31,7 @@ properties:
         use: {type: [string, array], items: {type: string}}
         names: {type: string}
         metadata: {type: string}
+        match: {type: string}
         annotations: {type: string}
         adjust: {type: [string, array], items: {type: string}}
         subject: {type: string}

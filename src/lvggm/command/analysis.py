@@ -39,7 +39,8 @@ def analyse(
     ):
         results = _fit(", ".join(path.name for path in tables), loaded, request, remarks)
         remarks.notes += results.model.notes_
-        remarks.warnings += dict.fromkeys(str(item.message) for item in caught or [])
+        said = dict.fromkeys(str(item.message) for item in caught or [])
+        remarks.warnings += [text for text in said if text not in remarks.warnings]
     for folder in results.folders.values():
         files.check_destination(out / folder, inputs)
     files.write_all(results, out)

@@ -138,6 +138,7 @@ def _parser() -> argparse.ArgumentParser:
         "the study (NAME is a column of the metadata or the data)"
     ).add_argument
     add("--metadata", metavar="FILE", help="a table about the samples, matched by name")
+    add("--match", metavar="NAME", help="its column of the samples' names, if several could be")
     add("--annotations", metavar="FILE", help="a table about the variables, matched by name")
     add("--adjust", action="append", default=[], metavar="NAME", help="a covariate; repeatable")
     add("--subject", metavar="NAME", help="who was measured, where that was more than once")

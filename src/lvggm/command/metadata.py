@@ -7,86 +7,87 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from lvggm.command.matching import best_match, counts_rows
+from lvggm.command.reading import numbers
+from lvggm.command.reading.grid import text_of
 from lvggm.command.reading.reader import read_descriptions
-from lvggm.command.remarks import Remarks, ends, some
+from lvggm.command.reading.table import is_unnamed
+from lvggm.command.remarks import Remarks, some
+from lvggm.core.checks import naming
+from lvggm.inference.samples.labels import BATCH, FEW_LEVELS
+from lvggm.linalg import Array
 
-_FEW_LEVELS = 10
-_CATEGORY = (
-    r"(?i).*(batch|plate|run|lane|site|cent(er|re)|cohort|scanner|cage|chip)([ _.-]?(id|no))?"
-)
+_UNIT = re.compile(r"(?<=\d) ?[^\W\d][^\d]*$")
 
 
 def joined(
-    own: pd.DataFrame, path: str | None, what: str, remarks: Remarks
+    own: pd.DataFrame, path: str | None, what: str, remarks: Remarks, asked: str | None = None
 ) -> tuple[pd.DataFrame, list[int]]:
     """Add a file's columns to the data's own. Return them, and the rows that found no match."""
     if path is None:
         return own, []
-    table = read_descriptions(Path(path), remarks)
-    forms = [(key, names) for names in _spellings(own.index) for key in table.columns]
-    key, names = max(forms, key=lambda form: _worth(table[form[0]], form[1]))
-    if not _worth(table[key], names):
-        raise ValueError(
-            f"{path} names none of the {what}, which are {ends(own.index)}. Its first column has "
-            f"{ends(table.iloc[:, 0].astype(str).tolist())}. They are matched by name."
-        )
-    table = table[table[key].isin(names)].drop_duplicates().set_index(key)
-    if table.index.has_duplicates:
-        repeated = table.index[table.index.duplicated()].unique().tolist()
+    table, texts = read_descriptions(Path(path), remarks)
+    numbering = [name for name in texts.columns[:1] if counts_rows(texts[name])]
+    is_new = ~texts.duplicated()
+    table, texts = table[is_new].reset_index(drop=True), texts[is_new]
+    with naming(path):
+        match = best_match(own, texts, asked, what)
+    if (is_repeated := match.names.isin(match.keys) & (match.rows < 0)).any():
+        repeated = match.names[is_repeated].unique().tolist()
         raise ValueError(f"{path} has differing rows for {some(repeated)}. Keep one for each.")
-    if len(absent := np.flatnonzero(~names.isin(table.index))):
+    if len(absent := np.flatnonzero(match.rows < 0)):
         lacking = own.index[absent].unique().tolist()
         remarks.warnings.append(f"{path} has no row for {len(lacking)} {what}: {some(lacking)}.")
+    if match.source is None and is_unnamed(own.index):
+        remarks.warnings.append(
+            f"The {what} have no names, so their row numbers were looked up in {path}."
+        )
+    added = table.drop(columns=[match.column, *numbering]).reindex(match.rows).set_axis(own.index)
     remarks.notes.append(
-        f"{Path(path).name} describes the {what} by {some(table.columns.tolist())}."
+        f"{Path(path).name}, matched by {match.column!r}, describes the {what} by "
+        f"{some(added.columns.tolist())}."
     )
-    added = table.reindex(names).set_axis(own.index)
     return pd.concat(
         [own.drop(columns=own.columns.intersection(added.columns)), added], axis=1
     ), absent.tolist()
 
 
-def _worth(keys: pd.Series, names: pd.Index) -> int:
-    return 0 if is_numeric_dtype(keys) else int(names.isin(keys).sum())
-
-
-def _spellings(names: pd.Index) -> list[pd.Index]:
-    """Tools wrap a sample's name, as in "LFQ intensity A" or "reads/A.bam"."""
-    prefix = re.sub(r"[^ /\\]*$", "", _shared_start(names.tolist()))
-    suffix = re.sub(r"^[^._]*", "", _shared_start([name[::-1] for name in names])[::-1])
-    bare = [name.removeprefix(prefix).removesuffix(suffix) for name in names]
-    return [names, pd.Index(bare, object)]
-
-
-def _shared_start(names: list[str]) -> str:
-    first, last = min(names), max(names)
-    differs = (place for place, letter in enumerate(first) if letter != last[place])
-    return first[: next(differs, len(first))]
-
-
 def with_kinds(table: pd.DataFrame) -> pd.DataFrame:
-    """Make categories of the columns of few whole numbers, or named like a batch.
+    """Make numbers of text that holds them, and categories of few whole numbers or of batches.
 
     Taking a dose for categories costs a few degrees of freedom. Taking a batch for a number leaves
     most of its effect in.
     """
     columns = {}
     for name, column in table.items():
-        values = column.dropna()
-        if (
-            is_numeric_dtype(column)
-            and column.dtype != "Float64"
-            and (values.astype(float) % 1 == 0).all()
-        ):
-            most = (
-                len(values) / 2
-                if re.fullmatch(_CATEGORY, str(name))
-                else min(_FEW_LEVELS, len(values) / 3)
-            )
-            if values.nunique() <= most:
+        count, is_text = column.count(), not is_numeric_dtype(column)
+        most = count / 2 if BATCH.fullmatch(str(name)) else min(FEW_LEVELS, count / 3)
+        if column.dtype != "Float64" and column.dtype != "category":
+            if column.nunique() > most:
+                column = _as_numbers(column) if is_text else column
+            elif not is_text and (column.dropna().astype(float) % 1 == 0).all():
                 column = column.map(lambda value: f"{value:.0f}", na_action="ignore")
-        columns[name] = column.astype(float if is_numeric_dtype(column) else object)
+        columns[name] = column.astype(float) if is_numeric_dtype(column) else column
     return pd.DataFrame(columns, table.index)
+
+
+def _as_numbers(column: pd.Series) -> pd.Series:
+    """GEO and BIOM store numbers as text, often with one unit throughout, as in "45 years"."""
+    cells = list(map(text_of, column))
+    if len({unit[0].strip() for unit in map(_UNIT.search, cells) if unit}) == 1:
+        bare = [_UNIT.sub("", cell) for cell in cells]
+        cells = bare if sum(map(str.__ne__, bare, cells)) > len(cells) / 2 else cells
+    for mark in ("point", "comma"):
+        values, is_word = numbers.parse(numbers.strings(cells), mark, ())
+        if not is_word.any():
+            return pd.Series(values, column.index)
+    return column
+
+
+def labels(table: pd.DataFrame, name: str | None, flag: str) -> Array | None:
+    """Return the column that a flag names, as text."""
+    column = None if name is None else chosen(table, [name], flag)[name]
+    return None if column is None else np.array(list(map(text_of, column)), object)
 
 
 def chosen(table: pd.DataFrame, names: list[str], flag: str) -> pd.DataFrame:
@@ -101,6 +102,6 @@ def chosen(table: pd.DataFrame, names: list[str], flag: str) -> pd.DataFrame:
         if (is_missing := known[name].isna()).any():
             raise ValueError(
                 f"{flag} {name} is missing for {some(known.index[is_missing].tolist())}. Fill it "
-                "in, or leave those samples out with --drop."
+                "in, or leave those samples out with --drop. If NA is a category, spell it out."
             )
     return known[list(dict.fromkeys(names))]

@@ -21,6 +21,7 @@ class Request(Hints):
     n_samples: int | None = None
     sparse: str | None = None
     metadata: str | None = None
+    match: str | None = None
     annotations: str | None = None
     margins: Any = "auto"
     censored: bool = False
@@ -47,6 +48,8 @@ class Request(Hints):
             )
         if self.covariance and (self.join or self.censored or self.margins == "ranks"):
             raise ValueError("--join, --censored and --margins ranks need the samples themselves.")
+        if self.match is not None and self.metadata is None:
+            raise ValueError("--match names a column of --metadata, which is not given.")
         for file, *steps in self.join:
             if unknown := [step for step in steps if step not in [*_TRANSFORMS, CENSORED]]:
                 raise ValueError(

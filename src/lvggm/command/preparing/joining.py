@@ -10,7 +10,7 @@ import pandas as pd
 
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.reader import read_table
-from lvggm.command.reading.table import Table
+from lvggm.command.reading.table import Table, is_unnamed
 from lvggm.command.remarks import Remarks, ends, some
 from lvggm.command.request import CENSORED, Request
 
@@ -54,7 +54,7 @@ def _read_beside(path: Path, samples: pd.Index, request: Request, remarks: Remar
             failures.append(str(error))
             continue
         names = table.samples.index
-        if _is_unnamed(names) == _is_unnamed(samples) and names.isin(samples).any():
+        if is_unnamed(names) == is_unnamed(samples) and names.isin(samples).any():
             remarks.include(own, path.name)
             return table
         failures.append(
@@ -64,22 +64,18 @@ def _read_beside(path: Path, samples: pd.Index, request: Request, remarks: Remar
     raise ValueError(failures[0])
 
 
-def _is_unnamed(names: pd.Index) -> bool:
-    return names.name is None and names.tolist() == [str(i + 1) for i in range(len(names))]
-
-
 def _matched(pieces: list[Piece], remarks: Remarks) -> list[Piece]:
     first, *others = (piece.table.samples.index for piece in pieces)
     places = [np.arange(len(first))]
     for piece, names in zip(pieces[1:], others, strict=True):
         if not names.equals(first) and (
-            names.has_duplicates or first.has_duplicates or _is_unnamed(first)
+            names.has_duplicates or first.has_duplicates or is_unnamed(first)
         ):
             raise ValueError(
                 f"{piece.name} cannot be matched to {pieces[0].name}: the samples have repeated "
                 "names or none, and the rows differ. Give each sample a name of its own."
             )
-        if _is_unnamed(first):
+        if is_unnamed(first):
             remarks.warnings.append(f"No sample has a name, so {piece.name} was joined row by row.")
         places.append(places[0] if names.equals(first) else names.get_indexer(first))
     is_shared = (np.array(places) >= 0).all(axis=0)

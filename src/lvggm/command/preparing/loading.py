@@ -11,7 +11,6 @@ import pandas as pd
 from lvggm.command import metadata
 from lvggm.command.preparing import advice, joining, tables
 from lvggm.command.preparing.screening import screened
-from lvggm.command.reading.grid import text_of
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.reader import read_table
 from lvggm.command.remarks import Remarks, ends
@@ -19,6 +18,7 @@ from lvggm.command.request import Request
 from lvggm.core.checks import naming
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples.compositions import parts
+from lvggm.inference.samples.labels import check_numbers, lookalikes
 from lvggm.inference.samples.margins import margins_of
 from lvggm.linalg import Array
 
@@ -68,7 +68,7 @@ def load(data: Path, request: Request, remarks: Remarks) -> Loaded:
         table = tables.prepare_covariance(first.frame(), request.top, remarks)
         loaded = Loaded(table, pd.DataFrame(), first.variables)
     else:
-        about, unmatched = metadata.joined(first.samples, request.metadata, "samples", remarks)
+        about, unmatched = metadata.joined(first.samples, request.metadata, "samples", remarks, request.match)
         is_kept = np.ones(len(about), bool)
         if request.descriptors and unmatched:
             remarks.drop(about.index[unmatched].tolist(), "unmatched", "samples without metadata")
@@ -91,13 +91,10 @@ def load(data: Path, request: Request, remarks: Remarks) -> Loaded:
 def _samples(
     pieces: list[joining.Piece], about: pd.DataFrame, request: Request, remarks: Remarks
 ) -> Loaded:
-    def labels(name: str | None, flag: str) -> Array | None:
-        column = None if name is None else metadata.chosen(about, [name], flag)[name]
-        return None if column is None else np.array(list(map(text_of, column)), object)
-
-    frames = [
-        _prepared(one, request, labels(request.subject, "--subject"), remarks) for one in pieces
-    ]
+    for name in about.columns.intersection(request.descriptors):
+        remarks.warnings += lookalikes(about[name])
+    subjects = metadata.labels(about, request.subject, "--subject")
+    frames = [_prepared(one, request, subjects, remarks) for one in pieces]
     prepared = pd.concat(frames, axis=1, join="inner")
     if len(prepared) < 3:
         raise ValueError(f"A fit needs 3 samples, and {len(prepared)} have values in every table.")
@@ -110,7 +107,8 @@ def _samples(
         )
     about = about.iloc[prepared.index]
     table = prepared.set_axis(about.index)
-    subjects, groups = labels(request.subject, "--subject"), labels(request.group, "--group")
+    subjects = None if subjects is None else subjects[prepared.index]
+    groups = metadata.labels(about, request.group, "--group")
     if table.index.has_duplicates and subjects is None:
         tables.warn_of_shared_names(table.index, remarks)
     if groups is not None:
@@ -121,6 +119,8 @@ def _samples(
     about, covariates = metadata.with_kinds(about), None
     if request.adjust:
         covariates = metadata.chosen(about, list(request.adjust), "--adjust")
+        for _, column in covariates.items():
+            check_numbers(column)
         kinds = [
             f"{name} ({'a number' if levels is None else f'{len(levels)} categories'})"
             for name, levels in coded.coding_of(covariates).items()

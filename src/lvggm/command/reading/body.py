@@ -48,14 +48,9 @@ class Body:
         is_text = 4 * is_word.reshape(-1, self.width).sum(axis=0) > len(cells) / self.width
         # The first columns may hold names that look like numbers, such as 007.
         is_text[0] = True
-        is_text[
-            [
-                j
-                for j, name in enumerate(extent.header.cells[: self.width])
-                if name in (hints.names, "Group")
-            ]
-        ] = True
-        self.is_text = is_text
+        labels = {hints.names, "Group", *hints.descriptors}
+        is_text[[j for j, name in enumerate(extent.header.cells[: self.width]) if name in labels]] = True
+        self.is_text = is_text | hints.keeps_text
         self.bytes_per_row = BYTES_PER_CELL * self.width + _BYTES_PER_TEXT * int(is_text.sum())
         check_fits(expected * self.bytes_per_row, "Reading it", SMALLER)
         shape = int(1.05 * expected), self.width  # Rows that stay unused take no memory.

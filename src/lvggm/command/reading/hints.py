@@ -28,6 +28,7 @@ class Hints:
     adjust: Sequence[str] = ()
     subject: str | None = None
     group: str | None = None
+    keeps_text: bool = False  # Every cell as it was written, for a table of descriptions.
 
     @property
     def descriptors(self) -> list[str]:

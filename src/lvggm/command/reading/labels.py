@@ -46,6 +46,10 @@ def has_header(corner: str, values: Array, is_word: Array) -> bool:
     return False
 
 
+def is_id_name(name: str) -> bool:
+    return _ID.fullmatch(name) is not None
+
+
 def is_id(name: str | None, column: Array) -> bool:
     """Whether a numeric column counts or labels the rows."""
     if _is_counter(column):

@@ -317,9 +317,13 @@ def _described(index: Array, parts: list[tuple[str, Array, Array]]) -> pd.DataFr
 
 
 def description(texts: Array, values: Array) -> Array:
-    """Return cells as numbers if all that are not missing are, and else as text."""
+    """Return cells as numbers if all that are not missing are, and else as text.
+
+    Labels such as 1.1 and 1.10 stay text, since as numbers they would be one.
+    """
     # "None" is a common level of a treatment, so among words only the plainest blanks are missing.
     is_blank = np.array([text.lower() in numbers.MISSING for text in texts], bool)
-    if (is_blank | ~np.isnan(values)).all():
+    is_distinct = len(set(texts[~is_blank])) == len(set(values[~is_blank]))
+    if is_distinct and (is_blank | ~np.isnan(values)).all():
         return values
     return np.where(is_blank & ~np.isin(texts, ["None", "none", "ND", "-"]), np.nan, texts)

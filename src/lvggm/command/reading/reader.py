@@ -1,5 +1,6 @@
 """Any supported file as a table with samples in rows."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -16,12 +17,14 @@ from lvggm.command.reading.grid import Grid
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.records import Row
 from lvggm.command.reading.source import open_source
-from lvggm.command.reading.table import Table, named
+from lvggm.command.reading.table import Table, cleaned, named
 from lvggm.command.reading.text import all_rows, read_text
 from lvggm.command.reading.tidying import tidied
 from lvggm.command.reading.triangle import read_triangle
 from lvggm.command.remarks import Remarks, some
 from lvggm.core.checks import naming
+
+_QIIME_ID = re.compile(r"(?i)#sample ?id|sample-id")
 
 
 def read_table(path: Path, hints: Hints, remarks: Remarks, is_alone: bool = True) -> Table:
@@ -44,13 +47,13 @@ def read_table(path: Path, hints: Hints, remarks: Remarks, is_alone: bool = True
         return tidied(table, hints, remarks)
 
 
-def read_descriptions(path: Path, remarks: Remarks) -> pd.DataFrame:
-    """Read a table of metadata or annotations. Its first column, of names, stays text.
+def read_descriptions(path: Path, remarks: Remarks) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read a table of metadata or annotations: its values, and its cells as they were written.
 
-    QIIME 2's `#q2:types` row makes a column categorical, or `Float64` if it says numeric.
+    QIIME 2's `#q2:types` row makes a column `category`, or `Float64` if it says numeric.
     """
     with naming(path):
-        source, hints = open_source(path), Hints()
+        source, hints = open_source(path), Hints(keeps_text=True)
         grid = read_binary(source, hints) or read_text(source, hints, remarks)
         if not isinstance(grid, Grid):
             raise ValueError("It holds a matrix, not a table of descriptions. Save one as CSV.")
@@ -65,14 +68,20 @@ def read_descriptions(path: Path, remarks: Remarks) -> pd.DataFrame:
             if row.cells[0] == "#q2:types"
             for j, kind in enumerate(row.cells)
         }
+        is_qiime = bool(kinds) or _QIIME_ID.fullmatch(header[0]) is not None
         columns: dict[str, Any] = {}
-        for name, j in zip(header, places, strict=True):
-            texts, values = grid.column(j)[is_row], grid.values[is_row, j]
-            is_text = j == places[0] or kinds.get(j) == "categorical"
-            found = layout.description(texts, np.full(len(values), np.nan) if is_text else values)
-            is_quantity = kinds.get(j) == "numeric" and found.dtype == float
-            columns[name] = pd.array(found, "Float64") if is_quantity else found
-        return pd.DataFrame(columns | {header[0]: named(grid.column(places[0])[is_row])})
+        cells = {name: grid.column(j)[is_row] for name, j in zip(header, places, strict=True)}
+        for (name, texts), j in zip(cells.items(), places, strict=True):
+            found: Any = layout.description(texts, grid.values[is_row, j])
+            # In QIIME only an empty cell is missing, and NA may be North America.
+            if kinds.get(j) == "categorical":
+                found = pd.Categorical(np.where(texts == "", np.nan, texts))
+            elif found.dtype == float:
+                found = pd.array(found, "Float64") if kinds.get(j) == "numeric" else found
+            elif is_qiime:
+                found = np.where(texts == "NA", texts, found)
+            columns[name] = found
+        return pd.DataFrame(columns), pd.DataFrame(cells).map(cleaned)
 
 
 def _rows(grid: Grid) -> Iterator[Row]:

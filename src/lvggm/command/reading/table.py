@@ -59,6 +59,10 @@ def named(names: Iterable[Any], prefix: str = "") -> pd.Index:
     return pd.Index([name or f"{prefix}{number}" for number, name in enumerate(clean, 1)], object)
 
 
+def is_unnamed(names: pd.Index) -> bool:
+    return names.name is None and names.tolist() == [str(i + 1) for i in range(len(names))]
+
+
 def of_matrix(values: Any, samples: Any = None, variables: Any = None) -> Table:
     """Each axis may come with names, or with a frame whose index holds them."""
     values = sp.csr_array(values, dtype=float) if sp.issparse(values) else np.asarray(values, float)

@@ -1,59 +1,34 @@
 """A table of covariates, numeric or categorical, as rows of numbers."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_datetime64_any_dtype, is_numeric_dtype
 
+from lvggm.inference.samples import labels
 from lvggm.linalg import Array
 
 Coding = dict[str, list[str] | None]
 """Each covariate's levels, of which the first is the reference, or None if it is numeric."""
 
 
-def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
-    """Return one row for each sample: by label if both have the same labels, else by position."""
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(object), np.nan)
-    table = pd.DataFrame(values).infer_objects().rename(columns=str)
-    length = _length(X)
-    if isinstance(X, pd.DataFrame) and isinstance(values, pd.DataFrame | pd.Series):
-        is_named = not isinstance(table.index, pd.RangeIndex) or len(table) != length
-        is_named = is_named or not isinstance(X.index, pd.RangeIndex)
-        if is_named and table.index.is_unique and X.index.isin(table.index).all():
-            table = table.loc[X.index]
-    if len(table) != length:
-        raise ValueError(f"{what} has {len(table)} rows for {length} samples. Give one for each.")
-    is_absent = table.isna() | table.isin([np.inf, -np.inf])
-    if is_absent.any(axis=None):
-        name = is_absent.any().idxmax()
-        rows = table.index[is_absent[name]].tolist()
-        raise ValueError(
-            f"{what}: {name!r} is missing for {len(rows)} samples, such as {rows[:5]}. Fill it "
-            "in, or leave those samples out."
-        )
-    return table
-
-
-def labels(values: Any, X: Any, what: str) -> Array:
-    table = aligned(values, X, what)
-    if table.shape[1] != 1:
-        raise ValueError(f"{what} must give one label for each sample, not {table.shape[1]}.")
-    return table.iloc[:, 0].to_numpy()
-
-
 def checked(covariates: Any, X: Any) -> pd.DataFrame:
     """Return the covariates as a table, which has no columns if there are none."""
-    table = aligned(
-        np.empty((_length(X), 0)) if covariates is None else covariates, X, "covariates"
-    )
+    given = np.empty((labels.length(X), 0)) if covariates is None else covariates
+    table = labels.aligned(given, X, "covariates")
+    for name, column in table.items():
+        said = [] if _is_quantity(column) else labels.lookalikes(column)
+        if labels.check_numbers(column):
+            said.append(
+                f"The covariate {name!r} holds numbers as text, so it was taken for "
+                f"{column.nunique()} categories. Convert it to numbers, or to the dtype category."
+            )
+        for text in said:
+            warnings.warn(text, stacklevel=3)
     _check_distinct(table)
     return table
-
-
-def _length(X: Any) -> int:
-    return len(X) if hasattr(X, "__len__") else len(np.asarray(X))
 
 
 def coding_of(table: pd.DataFrame) -> Coding:

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from lvggm.linalg import Array
 
 _SWEEPS = 20  # Holes couple the subjects' means to the covariates, so the two take turns.
+_ROUNDING = 1e-8  # Of the covariates. What the levels leave of one is no more than that.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Design:
     @cached_property
     def _basis(self) -> Array:
         _, values, basis = np.linalg.svd(self._centred, full_matrices=False)
-        return basis[values > 1e-8 * np.linalg.norm(self.covariates)]
+        return basis[values > _ROUNDING * np.linalg.norm(self.covariates)]
 
     @property
     def is_plain(self) -> bool:
@@ -76,14 +77,24 @@ class Design:
 
     def slopes(self, explained: Array, observed: Array | None) -> Array:
         """Return the p×q coefficients of the covariates in what `residuals` took away."""
-        if observed is None or not len(self._basis):
-            return explained @ np.linalg.pinv(self._centred, 1e-8)
-        return np.array(
-            [
-                row @ np.linalg.pinv(self._centre(self.covariates * seen, seen[None]), 1e-8)
-                for row, seen in zip(explained, observed, strict=True)
-            ]
-        )
+        if observed is None or not len(self.covariates):
+            return self._slopes(explained, np.ones((1, len(self.first))))
+        pairs = zip(explained[:, None], observed[:, None], strict=True)
+        return np.vstack([self._slopes(row, seen) for row, seen in pairs])
+
+    def _slopes(self, explained: Array, seen: Array) -> Array:
+        """What does not vary within any subject gets its slope from the subjects' levels."""
+        covariates = self.covariates * seen
+        mixes, sizes, basis = np.linalg.svd(self._centre(covariates, seen), full_matrices=False)
+        varies = sizes > _ROUNDING * np.linalg.norm(covariates)
+        within = explained @ basis[varies].T / sizes[varies] @ mixes[:, varies].T
+        if varies.all():
+            return within
+        constant, fixed = self.constant * seen, mixes[:, ~varies].T
+        rows = fixed @ covariates
+        rows -= rows @ constant.T * constant / np.sum(constant**2)
+        gram = rows @ rows.T + _ROUNDING * np.sum(seen) * np.eye(len(rows))
+        return within + np.linalg.solve(gram, rows @ (explained - within @ covariates).T).T @ fixed
 
     def induced_correlation(self, lag: int) -> Array:
         """Return what taking residuals alone makes of the correlation at this lag, in each pair."""
