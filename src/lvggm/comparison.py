@@ -1,19 +1,24 @@
 """Compare the networks of two or more groups."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lvggm.core.checks import naming
 from lvggm.estimator import LatentGraphicalLasso
+from lvggm.inference.evidence.fdr import q_values
 from lvggm.inference.samples import causes
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples.labels import labels
 from lvggm.inference.samples.study import Study
-from lvggm.inference.studies.groups import compare
+from lvggm.inference.studies.differences import Differences
+from lvggm.inference.studies.groups import Compared, compare, on_more_variables
+from lvggm.inference.studies.totals import Totals
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
 
@@ -25,13 +30,16 @@ class Comparison:
     """`models` has a fitted estimator for each group's label.
 
     `differences` lists the pairs that differ, most significant first: source, target, p_value,
-    q_value and each group's partial correlation, under its label. `p_value` is that of the
-    hypothesis that all groups have one network.
+    q_value and each group's partial correlation, under its label. `centrality` has the same for
+    each variable and measure. `tests` has the tests of the whole network, and `p_value` is that of
+    the hypothesis that all groups have one network.
     """
 
     models: dict[Any, LatentGraphicalLasso]
     differences: pd.DataFrame
     p_value: float
+    centrality: pd.DataFrame = field(default_factory=pd.DataFrame)
+    tests: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def compare_groups(
@@ -60,28 +68,78 @@ def compare_groups(
     if isinstance(X, Mapping):
         if covariates is not None or subjects is not None:
             raise ValueError("covariates and subjects need the samples, not their covariances.")
+        _check_count(list(X))
         parts = _of_covariances(X, groups, settings)
     else:
         parts = _of_samples(X, groups, covariates, subjects, settings)
-    if len(parts) < 2:
-        raise ValueError(f"A comparison needs two groups or more, and there is only {list(parts)}.")
-    models, studies, members = zip(*parts.values(), strict=True)
+    models, _, shared, members = zip(*parts.values(), strict=True)
     fdr, _, tol, max_iter = models[0]._limits()
     with one_pool(models[0].n_features_in_):
-        estimates, found = compare([one.prepared for one in studies], members, fdr, tol, max_iter)
-    for label, model, study, estimate in zip(parts, models, studies, estimates, strict=True):
-        model._publish(study, estimate, f"Group {label!r}: ")
+        found = compare([one.prepared for one in shared], members, fdr, tol, max_iter)
+        for place, (label, group) in enumerate(parts.items()):
+            estimate = found.estimates[place]
+            if group.own is not group.shared:
+                places, likely = np.searchsorted(group.own.kept, group.shared.kept), found.suggested[place]
+                estimate = on_more_variables(group.own.prepared, places, likely, (fdr, tol, max_iter))
+            group.model._publish(group.own, estimate, f"Group {label!r}: ")
+    names, groups = models[0]._names[shared[0].kept], list(parts)
+    tests = _tests(found, groups)
+    return Comparison(
+        dict(zip(parts, models, strict=True)),
+        _differences(found.differences, names, groups, fdr),
+        # A lone difference has to pass at under half the level, which leaves half for the sum.
+        float(min(tests.p_value[0], 2 * tests.p_value[1])),
+        _centrality(found.totals, names, groups),
+        tests,
+    )
+
+
+def _differences(found: Differences, names: Array, groups: list[Any], fdr: float) -> pd.DataFrame:
     chosen = np.argsort(found.p_values, kind="stable")[: np.sum(found.q_values <= fdr)]
-    names = models[0]._names[studies[0].kept]
     source, target = names[np.array(np.divmod(found.pairs[chosen], len(names)))]
     table = pd.DataFrame({"source": source, "target": target})
     table = table.assign(p_value=found.p_values[chosen], q_value=found.q_values[chosen])
-    for label, column in zip(parts, found.estimates[chosen].T, strict=True):
-        table[f"{label}_" if label in table else label] = column
-    return Comparison(dict(zip(parts, models, strict=True)), table, found.overall)
+    return _with_groups(table, groups, np.tanh(found.values[chosen]))
 
 
-Parts = dict[Any, tuple[LatentGraphicalLasso, Study, Array | None]]
+def _centrality(found: Totals, names: Array, groups: list[Any]) -> pd.DataFrame:
+    measures, p_values = np.repeat(["strength", "expected_influence"], len(names)), found.p_values[:-1]
+    table = pd.DataFrame({"variable": np.tile(names, 2), "measure": measures, "p_value": p_values})
+    table["q_value"] = q_values(p_values, len(p_values))
+    table = _with_groups(table, groups, found.values[:-1])
+    return table.sort_values("p_value", kind="stable", ignore_index=True)
+
+
+def _tests(found: Compared, groups: list[Any]) -> pd.DataFrame:
+    p_values = {
+        "largest difference": found.differences.q_values.min(initial=1),
+        "sum of differences": found.totals.faint,
+        "total strength": found.totals.p_values[-1],
+    }
+    values = np.vstack([np.full((2, len(groups)), np.nan), found.totals.values[-1]])
+    return _with_groups(pd.DataFrame(p_values.items(), columns=["test", "p_value"]), groups, values)
+
+
+def _with_groups(table: pd.DataFrame, groups: list[Any], values: Array) -> pd.DataFrame:
+    columns = [f"{label}_" if label in table else label for label in groups]
+    return pd.concat([table, pd.DataFrame(values, columns=columns)], axis=1)
+
+
+class _Group(NamedTuple):
+    """`own` has the variables that the group's samples tell of, and `shared` those that all do."""
+
+    model: LatentGraphicalLasso
+    own: Study
+    shared: Study
+    subjects: Array | None
+
+
+Parts = dict[Any, _Group]
+
+
+def _check_count(groups: list[Any]) -> None:
+    if len(groups) < 2:
+        raise ValueError(f"A comparison needs two groups or more, and there is only {groups}.")
 
 
 def _of_covariances(covariances: Mapping[Any, Any], counts: Any, settings: dict[str, Any]) -> Parts:
@@ -91,8 +149,9 @@ def _of_covariances(covariances: Mapping[Any, Any], counts: Any, settings: dict[
     for label, covariance in covariances.items():
         model = LatentGraphicalLasso(**settings)
         with naming(f"Group {label!r}"):
-            parts[label] = model, model._covariance_study(covariance, counts[label]), None
-            if not np.array_equal(model._names, next(iter(parts.values()))[0]._names):
+            study = model._covariance_study(covariance, counts[label])
+            parts[label] = _Group(model, study, study, None)
+            if not np.array_equal(model._names, next(iter(parts.values())).model._names):
                 raise ValueError(
                     "Its variables differ from the first group's, or their order does."
                 )
@@ -102,8 +161,9 @@ def _of_covariances(covariances: Mapping[Any, Any], counts: Any, settings: dict[
 def _of_samples(
     X: Any, groups: Any, covariates: Any, subjects: Any, settings: dict[str, Any]
 ) -> Parts:
-    table = LatentGraphicalLasso()._checked(X)
-    codes, names = pd.factorize(labels(groups, X, "groups"), sort=True)
+    whole = LatentGraphicalLasso(**settings)
+    table = whole._checked(X)
+    codes, names = _coded(X, groups)
     known = coded.checked(covariates, X)
     for name, column in known.items():
         if column.groupby(codes).nunique().max() == 1:
@@ -112,19 +172,46 @@ def _of_samples(
                 "Each group has its own means already, so leave it out."
             )
     people = None if subjects is None else pd.factorize(labels(subjects, X, "subjects"))[0]
-    totals, parts = causes.sums(table), Parts()
-    for code, label in enumerate(names.tolist()):
-        rows, model = np.flatnonzero(codes == code), LatentGraphicalLasso(**settings)
+    totals, absent, parts = causes.sums(table), causes.absent(table, codes), Parts()
+    _warn_of_absence(whole._names, is_lacking := absent.any(axis=0))
+    for code, label in enumerate(names):
+        rows, model = np.flatnonzero(codes == code), copy(whole)
+        members = None if people is None else people[rows]
         with naming(f"Group {label!r}"):
-            if len(rows) < _FEWEST:
-                raise ValueError(f"It has {len(rows)} samples, and needs {_FEWEST}. Leave it out.")
-            own = model._checked(X.iloc[rows] if isinstance(X, pd.DataFrame) else table[rows])
-            members = None if people is None else people[rows]
-            study = model._study(own, known.iloc[rows], members, totals)
-        is_single = members is not None and len(set(members[study.rows])) == len(study.rows)
-        parts[label] = (
-            model,
-            study,
-            members[study.rows] if members is not None and is_single else None,
-        )
+            given = table[rows], known.iloc[rows], members, totals
+            own = shared = model._study(*given, absent[code])
+            if is_lacking[own.kept].any():
+                shared = model._study(*given, is_lacking)
+        parts[label] = _Group(model, own, shared, None if members is None else members[shared.rows])
+        if members is not None and len(set(members)) == 1:
+            warnings.warn(
+                f"Group {label!r} is a single subject, so a difference describes that subject and "
+                "not a population.",
+                stacklevel=3,
+            )
     return parts
+
+
+def _coded(X: Any, groups: Any) -> tuple[Array, list[Any]]:
+    codes, names = pd.factorize(labels(groups, X, "groups"), sort=True)
+    _check_count(names.tolist())
+    for code, label in enumerate(names.tolist()):
+        if len(rows := np.flatnonzero(codes == code)) < _FEWEST:
+            shown = (X.index[rows] if isinstance(X, pd.DataFrame) else rows).tolist()
+            raise ValueError(
+                f"Group {label!r}: It has {len(rows)} samples, {shown}, and needs {_FEWEST}. Mend "
+                "their label, or leave them out."
+            )
+    return codes, names.tolist()
+
+
+def _warn_of_absence(names: Array, is_lacking: Array) -> None:
+    text = (
+        f"{is_lacking.sum()} of the {len(names)} variables are absent from a group, or all but "
+        f"constant in it: {names[is_lacking][:10].tolist()}{' and more' * int(is_lacking.sum() > 10)}."
+    )
+    if np.sum(~is_lacking) < 2:
+        raise ValueError(f"{text} That leaves no pair to compare. Compare fewer groups at a time.")
+    if is_lacking.any():
+        ending = "They are not compared, and have edges only in the groups where they vary."
+        warnings.warn(f"{text} {ending}", stacklevel=4)

@@ -247,6 +247,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         known: pd.DataFrame,
         subjects: Array | None,
         totals: list[int] | None = None,
+        aside: Array | None = None,
     ) -> study.Study:
         checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
         self._coding = coded.coding_of(known)
@@ -264,7 +265,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             )
         choice = self.margins if self._is_tested else "gaussian"
         return study.of_table(
-            table, self._names, rows, subjects, dependence, self._is_tested, totals, choice
+            table, self._names, rows, subjects, dependence, self._is_tested, totals, choice, aside
         )
 
     def _covariance_study(self, covariance: Any, n_samples: int) -> study.Study:

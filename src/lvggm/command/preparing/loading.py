@@ -17,6 +17,7 @@ from lvggm.command.remarks import Remarks, ends
 from lvggm.command.request import Request
 from lvggm.core.checks import naming
 from lvggm.inference.samples import covariates as coded
+from lvggm.inference.samples.causes import absent
 from lvggm.inference.samples.compositions import parts
 from lvggm.inference.samples.labels import check_numbers, lookalikes
 from lvggm.inference.samples.margins import margins_of
@@ -94,7 +95,8 @@ def _samples(
     for name in about.columns.intersection(request.descriptors):
         remarks.warnings += lookalikes(about[name])
     subjects = metadata.labels(about, request.subject, "--subject")
-    frames = [_prepared(one, request, subjects, remarks) for one in pieces]
+    groups = metadata.labels(about, request.group, "--group")
+    frames = [_prepared(one, request, subjects, groups, remarks) for one in pieces]
     prepared = pd.concat(frames, axis=1, join="inner")
     if len(prepared) < 3:
         raise ValueError(f"A fit needs 3 samples, and {len(prepared)} have values in every table.")
@@ -107,15 +109,9 @@ def _samples(
         )
     about = about.iloc[prepared.index]
     table = prepared.set_axis(about.index)
-    subjects = None if subjects is None else subjects[prepared.index]
-    groups = metadata.labels(about, request.group, "--group")
+    subjects, groups = (None if one is None else one[prepared.index] for one in (subjects, groups))
     if table.index.has_duplicates and subjects is None:
         tables.warn_of_shared_names(table.index, remarks)
-    if groups is not None:
-        is_flat = (table.groupby(groups).std().fillna(0) == 0).any()
-        if min(np.unique(groups, return_counts=True)[1]) > 2:
-            remarks.drop(table.columns[is_flat].tolist(), "constant", "constant within a group")
-            table = table.loc[:, ~is_flat]
     about, covariates = metadata.with_kinds(about), None
     if request.adjust:
         covariates = metadata.chosen(about, list(request.adjust), "--adjust")
@@ -133,12 +129,17 @@ def _samples(
 
 
 def _prepared(
-    piece: joining.Piece, request: Request, subjects: Array | None, remarks: Remarks
+    piece: joining.Piece, request: Request, subjects: Array | None, groups: Array | None, remarks: Remarks
 ) -> pd.DataFrame:
     own, is_joined = Remarks(), bool(request.join)
     try:
         with naming(piece.name) if is_joined else nullcontext():
             table = screened(piece.table, piece.transforms, request.top, own).frame()
+            if groups is not None and {"clr", "rank"} <= set(piece.transforms):
+                # After both, nothing shows any more which values were zeros.
+                is_absent = absent(table.to_numpy(), pd.factorize(groups)[0]).any(axis=0)
+                own.drop(table.columns[is_absent].tolist(), "constant", "absent from a group")
+                table = table.loc[:, ~is_absent]
             return tables.prepare_samples(
                 table, piece.transforms, request.top, own, subjects, piece.is_censored, is_joined
             )

@@ -1,13 +1,15 @@
-"""Recognise tables that would give a wrong answer: covariances, sums and repeated rows."""
+"""Recognise tables that would give a wrong answer: covariances, sums, absences and repeated rows."""
 
 import numpy as np
 import scipy.linalg
 
+from lvggm.inference.samples import compositions
 from lvggm.linalg import Array
 
 _ROUNDED = 5e-3  # The share of a sum's variance that rounding it may leave unexplained.
 _MOST_VARIABLES = 1500
 _PATIENCE = 20
+_FEWEST_TELLING = 3  # Samples. Any two make a perfect correlation.
 
 
 def is_covariance(table: Array) -> bool:
@@ -70,6 +72,25 @@ def _totals(table: Array) -> list[int]:
     is_total = total @ head > (1 - 1e-7) * np.linalg.norm(total) * lengths
     is_open = np.linalg.norm(total) > 1e-6 * np.linalg.norm(lengths)
     return np.flatnonzero(is_total).tolist() if is_open and is_total.sum() <= 2 else []
+
+
+def absent(table: Array, groups: Array) -> Array:
+    """Mark, in a row for each group, the variables that hardly any of its samples tells of.
+
+    A zero count varies once the sample's mean logarithm is taken off, but it stays the lowest.
+    """
+    is_blank = np.isnan(table)
+    for part in compositions.parts(table):
+        block = table[:, part.columns]
+        is_least = block <= np.fmin.reduce(block, axis=1)[:, None] + 1e-9
+        if part.kind == "counts" or np.mean(is_least.sum(axis=1) > 1) > 0.1:
+            is_blank[:, part.columns] |= is_least
+    result = []
+    for rows in (groups == group for group in range(groups.max() + 1)):
+        ordered = np.sort(table[rows], axis=0)
+        middle = ordered[np.sum(~np.isnan(ordered), axis=0) // 2, np.arange(table.shape[1])]
+        result.append(np.sum(~is_blank[rows] & (table[rows] != middle), axis=0) < _FEWEST_TELLING)
+    return np.array(result)
 
 
 def repeated_rows(table: Array) -> tuple[Array, bool]:

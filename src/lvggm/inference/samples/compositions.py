@@ -41,6 +41,13 @@ def parts(table: Array) -> list[Part]:
     return [Part(start, stop, _kind(table[:, start:stop])) for start, stop in runs]
 
 
+def among(found: list[Part], is_kept: Array) -> list[Part]:
+    """Return the parts as they lie among the columns that are kept."""
+    places = np.r_[0, np.cumsum(is_kept)].tolist()
+    moved = [one._replace(start=places[one.start], stop=places[one.stop]) for one in found]
+    return [one for one in moved if one.stop - one.start >= _SMALLEST]
+
+
 def shifts(table: Array, found: list[Part]) -> Array:
     """Return a column for each part: the direction in which its unknown total moves a sample.
 

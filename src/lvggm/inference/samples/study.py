@@ -153,11 +153,12 @@ def of_table(
     mend: bool = True,
     totals: list[int] | None = None,
     choice: str = "auto",
+    aside: Array | None = None,
 ) -> Study:
     """Prepare an n×p table with q×n covariates. Without `mend`, faults are only named.
 
     `totals` are the columns that sum up others, if that is known. `choice` is the estimator's
-    `margins`.
+    `margins`. The columns that are marked `aside` stay out of the network.
     """
     if causes.is_covariance(table):
         raise ValueError(
@@ -207,12 +208,16 @@ def of_table(
         )
     own = table if len(kept) == table.shape[1] else table[:, kept]
     parts = compositions.parts(own)
+    if aside is not None and aside.any():
+        parts, kept = compositions.among(parts, ~aside[kept]), kept[~aside[kept]]
+        own, table = table[:, kept], np.where(np.isnan(table).all(axis=0), 0, table)
     found = margins.margins_of(own, choice, parts)
     parts = [part for part in parts if part.is_closed or found is not None]
     shifts, is_whole = compositions.shifts(own, parts), own is table and found is None
     whole = prepare(table, design, *((dependence, shifts) if is_whole else ("none",)))
     is_adjusted = len(covariates) or subjects is not None
-    if is_adjusted and (flat := whole.scale <= _EXPLAINED * np.nanstd(table, axis=0)).any():
+    is_flat = whole.scale <= _EXPLAINED * np.nanstd(table, axis=0) + 1e-14 * np.abs(whole.location)
+    if is_adjusted and (flat := is_flat & np.isin(np.arange(len(names)), kept)).any():
         raise ValueError(
             f"Columns {names[flat].tolist()} do not vary once the covariates and subjects are "
             "accounted for. Drop them."
@@ -232,7 +237,7 @@ def of_table(
         else:
             notes.append(text)
     slopes = whole.slopes / units.T
-    recorded = whole.location - (slopes @ centres).ravel(), whole.scale, slopes
+    recorded = whole.location - (slopes @ centres).ravel(), np.where(is_flat, 1, whole.scale), slopes
     return Study(
         prepared, names, kept, rows, *recorded, cautions, notes, found, centres[:, 0], units[:, 0]
     )

@@ -94,8 +94,7 @@ def _of(search: Search, completion: Completion) -> Views:
     values = without_shift(working_values(completion), samples.shift, sp.eye_array(samples.size))
     values = samples.design.residuals(values, None)
     scale = standardize(values, None) * np.sqrt(values.shape[1])
-    plain = Samples(
-        values, samples.dof, shift=directions(samples.shift, scale), first=samples.first
-    )
+    shift = directions(samples.shift, scale)
+    plain = replace(samples, values=values, observed=None, shift=shift, cells=None)
     variance = completion.variances(samples.shift) / scale**2
     return Views(replace(search, samples=plain), search, completion.as_start(), scale, variance)
