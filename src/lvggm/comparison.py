@@ -14,6 +14,7 @@ from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.evidence.fdr import q_values
 from lvggm.inference.samples import causes
 from lvggm.inference.samples import covariates as coded
+from lvggm.inference.samples import times as timing
 from lvggm.inference.samples.labels import labels
 from lvggm.inference.samples.study import Study
 from lvggm.inference.studies.differences import Differences
@@ -51,6 +52,7 @@ def compare_groups(
     *,
     dependence: str = "auto",
     margins: str = "auto",
+    times: Any = None,
 ) -> Comparison:
     """Fit each group, and test for every pair that its partial correlation is the same in all.
 
@@ -60,18 +62,20 @@ def compare_groups(
     Args:
         X: Samples in rows. Or a dictionary from each group's label to its covariance.
         groups: A label for each sample. With covariances, a dictionary of the numbers of samples.
-        covariates, dependence, margins: As for `LatentGraphicalLasso`.
+        covariates, times, dependence, margins: As for `LatentGraphicalLasso`.
         subjects: A label for each sample. Subjects may be repeated in a group, or paired across.
         fdr: The false discovery rate of the differences, and of each group's edges.
     """
     settings: dict[str, Any] = {"fdr": fdr, "dependence": dependence, "margins": margins}
     if isinstance(X, Mapping):
-        if covariates is not None or subjects is not None:
-            raise ValueError("covariates and subjects need the samples, not their covariances.")
+        if covariates is not None or subjects is not None or times is not None:
+            raise ValueError(
+                "covariates, subjects and times need the samples, not their covariances."
+            )
         _check_count(list(X))
         parts = _of_covariances(X, groups, settings)
     else:
-        parts = _of_samples(X, groups, covariates, subjects, settings)
+        parts = _of_samples(X, groups, covariates, subjects, times, settings)
     models, _, shared, members = zip(*parts.values(), strict=True)
     fdr, _, tol, max_iter = models[0]._limits()
     with one_pool(models[0].n_features_in_):
@@ -79,8 +83,13 @@ def compare_groups(
         for place, (label, group) in enumerate(parts.items()):
             estimate = found.estimates[place]
             if group.own is not group.shared:
-                places, likely = np.searchsorted(group.own.kept, group.shared.kept), found.suggested[place]
-                estimate = on_more_variables(group.own.prepared, places, likely, (fdr, tol, max_iter))
+                places, likely = (
+                    np.searchsorted(group.own.kept, group.shared.kept),
+                    found.suggested[place],
+                )
+                estimate = on_more_variables(
+                    group.own.prepared, places, likely, (fdr, tol, max_iter)
+                )
             group.model._publish(group.own, estimate, f"Group {label!r}: ")
     names, groups = models[0]._names[shared[0].kept], list(parts)
     tests = _tests(found, groups)
@@ -103,7 +112,10 @@ def _differences(found: Differences, names: Array, groups: list[Any], fdr: float
 
 
 def _centrality(found: Totals, names: Array, groups: list[Any]) -> pd.DataFrame:
-    measures, p_values = np.repeat(["strength", "expected_influence"], len(names)), found.p_values[:-1]
+    measures, p_values = (
+        np.repeat(["strength", "expected_influence"], len(names)),
+        found.p_values[:-1],
+    )
     table = pd.DataFrame({"variable": np.tile(names, 2), "measure": measures, "p_value": p_values})
     table["q_value"] = q_values(p_values, len(p_values))
     table = _with_groups(table, groups, found.values[:-1])
@@ -159,7 +171,7 @@ def _of_covariances(covariances: Mapping[Any, Any], counts: Any, settings: dict[
 
 
 def _of_samples(
-    X: Any, groups: Any, covariates: Any, subjects: Any, settings: dict[str, Any]
+    X: Any, groups: Any, covariates: Any, subjects: Any, times: Any, settings: dict[str, Any]
 ) -> Parts:
     whole = LatentGraphicalLasso(**settings)
     table = whole._checked(X)
@@ -172,13 +184,20 @@ def _of_samples(
                 "Each group has its own means already, so leave it out."
             )
     people = None if subjects is None else pd.factorize(labels(subjects, X, "subjects"))[0]
+    times = None if times is None else timing.checked(times, X)
     totals, absent, parts = causes.sums(table), causes.absent(table, codes), Parts()
-    _warn_of_absence(whole._names, is_lacking := absent.any(axis=0))
+    _warn_of_absence(whole._names, is_lacking := np.asarray(absent.any(axis=0)))
     for code, label in enumerate(names):
         rows, model = np.flatnonzero(codes == code), copy(whole)
         members = None if people is None else people[rows]
         with naming(f"Group {label!r}"):
-            given = table[rows], known.iloc[rows], members, totals
+            given = (
+                table[rows],
+                known.iloc[rows],
+                members,
+                None if times is None else times[rows],
+                totals,
+            )
             own = shared = model._study(*given, absent[code])
             if is_lacking[own.kept].any():
                 shared = model._study(*given, is_lacking)
@@ -206,9 +225,10 @@ def _coded(X: Any, groups: Any) -> tuple[Array, list[Any]]:
 
 
 def _warn_of_absence(names: Array, is_lacking: Array) -> None:
+    more = " and more" * int(is_lacking.sum() > 10)
     text = (
         f"{is_lacking.sum()} of the {len(names)} variables are absent from a group, or all but "
-        f"constant in it: {names[is_lacking][:10].tolist()}{' and more' * int(is_lacking.sum() > 10)}."
+        f"constant in it: {names[is_lacking][:10].tolist()}{more}."
     )
     if np.sum(~is_lacking) < 2:
         raise ValueError(f"{text} That leaves no pair to compare. Compare fewer groups at a time.")

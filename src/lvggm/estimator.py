@@ -14,19 +14,22 @@ from lvggm.core import checks
 from lvggm.core.memory import check_dense_fits
 from lvggm.core.progress import progress
 from lvggm.core.warning import ConvergenceWarning
-from lvggm.inference.estimate import PATH_COLUMNS, TEST_COLUMNS, Estimate
+from lvggm.inference.estimate import LAG_COLUMNS, PATH_COLUMNS, TEST_COLUMNS, Estimate
 from lvggm.inference.fit import fit_by_tests
 from lvggm.inference.model.prediction import Predictor
 from lvggm.inference.penalised.fit import Penalised
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import study
+from lvggm.inference.samples import times as timing
+from lvggm.inference.samples.arrangement import About
 from lvggm.inference.samples.labels import aligned, labels
 from lvggm.inference.samples.prepared import directions, from_covariance
 from lvggm.inference.selection.modules import modules
 from lvggm.inference.selection.search import Search
 from lvggm.inference.selection.views import views
+from lvggm.inference.studies import centrality
 from lvggm.linalg import Array
-from lvggm.linalg.gram import gram
+from lvggm.linalg.gram import gram, squared_norms
 from lvggm.linalg.threads import one_pool
 
 
@@ -88,6 +91,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             newer |= {"_pairs": np.empty((0, 2), int), "_tests": np.empty((0, len(TEST_COLUMNS)))}
             newer |= {"_labels": None, "_shift": None, "_coding": {}, "notes_": []}
             newer |= {"rival_rank_": None, "_rival": (np.empty((0, 2), int), np.empty(0))}
+            newer |= {"_lagged": (np.empty((0, 2), int), np.empty((0, len(LAG_COLUMNS))))}
+            newer |= {"_intervals": np.empty((0, 4)), "_design": []}
             newer |= {"_slopes": np.empty((state["n_features_in_"], 0))}
         super().__setstate__(newer | state)
 
@@ -98,6 +103,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         covariates: Any = None,
         subjects: Any = None,
         groups: Any = None,
+        times: Any = None,
     ) -> Self:
         """Fit to samples in rows.
 
@@ -105,13 +111,15 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             covariates: A table, numeric or categorical, whose linear effects are removed.
             subjects: A label for each sample, where one subject was measured several times.
             groups: A label for each sample, for a `cv` that keeps groups together.
+            times: A number or a date for each sample, in any order. Of two columns, such as day
+                and prompt, the first separates the series. This gives `lagged_edges_`.
         """
         table = self._checked(X)
         known = coded.checked(covariates, X)
         subjects = None if subjects is None else labels(subjects, X, "subjects")
-        with one_pool(table.shape[1]):
-            found = self._study(table, known, subjects)
-            return self._fit(found, subjects if groups is None else labels(groups, X, "groups"))
+        times = None if times is None else timing.checked(times, X)
+        groups = subjects if groups is None else labels(groups, X, "groups")
+        return self._fit_table(table, known, subjects, times, groups)
 
     def fit_covariance(self, covariance: Any, n_samples: int) -> Self:
         """Fit to the covariance of `n_samples` samples, whose mean is taken to be zero."""
@@ -172,6 +180,19 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         source, target = self._names[self._pairs.T]
         tests = dict(zip(TEST_COLUMNS, self._tests.T, strict=True))
         return pd.DataFrame({"source": source, "target": target, **tests})
+
+    @property
+    def lagged_edges_(self) -> pd.DataFrame:
+        """The effects of a source on a target one step later, clearest first. It needs times."""
+        source, target = self._names[self._lagged[0].T]
+        tests = dict(zip(LAG_COLUMNS, self._lagged[1].T, strict=True))
+        return pd.DataFrame({"source": source, "target": target, **tests})
+
+    @property
+    def centrality_(self) -> pd.DataFrame:
+        """Each variable's strength and expected influence, with intervals, and predictability."""
+        precisions = (self.sparse_.diagonal() - squared_norms(self.factor_)) * self.scale_**2
+        return centrality.table(self.partial_correlation_, self._intervals, precisions, self._names)
 
     @property
     def modules_(self) -> Array:
@@ -241,21 +262,36 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
                 "correlation with anything. Drop them."
             )
 
+    def _fit_table(
+        self,
+        table: Array,
+        known: pd.DataFrame,
+        subjects: Array | None,
+        times: Array | None,
+        groups: Array | None,
+    ) -> Self:
+        with one_pool(table.shape[1]):
+            return self._fit(self._study(table, known, subjects, times), groups)
+
     def _study(
         self,
         table: Array,
         known: pd.DataFrame,
         subjects: Array | None,
+        times: Array | None,
         totals: list[int] | None = None,
         aside: Array | None = None,
     ) -> study.Study:
         checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
         self._coding = coded.coding_of(known)
+        self._design = ["subjects"] * (subjects is not None) + ["times"] * (times is not None)
         rows, dependence = coded.encoded(known, self._coding), self.dependence
-        if dependence == "serial" and not self._is_tested:
+        if times is not None and dependence == "none":
+            raise ValueError("With times the samples form series. Leave out dependence='none'.")
+        if (dependence == "serial" or times is not None) and not self._is_tested:
             raise ValueError(
                 "Only the tests allow for serial dependence. Leave out alpha, gamma, criterion and "
-                "sparse, or else dependence."
+                "sparse, or else dependence and times."
             )
         dependence = dependence if self._is_tested else "none"
         if self._margins() == "ranks" and not self._is_tested:
@@ -265,7 +301,14 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             )
         choice = self.margins if self._is_tested else "gaussian"
         return study.of_table(
-            table, self._names, rows, subjects, dependence, self._is_tested, totals, choice, aside
+            table,
+            self._names,
+            About(rows, subjects, times),
+            dependence,
+            self._is_tested,
+            totals,
+            choice,
+            aside,
         )
 
     def _covariance_study(self, covariance: Any, n_samples: int) -> study.Study:
@@ -279,7 +322,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             raise ValueError("dependence='serial' needs the samples; a covariance has no order.")
         if self._margins() == "ranks":
             raise ValueError("margins='ranks' needs the samples; a covariance has no ranks.")
-        self._coding, count = {}, checks.check_integer(n_samples, "n_samples", 3)
+        self._coding, self._design = {}, []
+        count = checks.check_integer(n_samples, "n_samples", 3)
         return study.of_covariance(from_covariance(matrix, count), self._names)
 
     def _margins(self) -> str:
@@ -293,9 +337,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             raise ValueError("The columns must have the names and the order that they had in fit.")
         table = self._numbers(X, reset=False)
         if self._coding:
-            known = (
-                pd.DataFrame() if covariates is None else aligned(covariates, X, "covariates")
-            )
+            known = pd.DataFrame() if covariates is None else aligned(covariates, X, "covariates")
             return table, coded.encoded(known, self._coding)
         if covariates is not None:
             raise ValueError("The model was fitted without covariates, so it cannot apply them.")
@@ -366,7 +408,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         self.status_, self.n_iter_ = estimate.status, max(estimate.n_iter, 1)
         self.heywood_, self.spectrum_ = estimate.heywood, estimate.spectrum
         self._pairs, self._tests, self._shift = estimate.pairs, estimate.tests, estimate.shift
-        rival = estimate.rival
+        self._lagged = estimate.lagged_pairs, estimate.lagged_tests
+        self._intervals, rival = estimate.intervals, estimate.rival
         self.rival_rank_ = rival and rival.rank
         self._rival = (rival.pairs, rival.weights) if rival else (estimate.pairs[:0], np.empty(0))
         # The factors come ordered by strength. Each one's largest loading is made positive.
@@ -379,6 +422,6 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         self.sparse_ = sp.csr_array((sparse + sparse.T) / 2)
         for text, is_short in estimate.cautions:
             warnings.warn(
-                prefix + text, ConvergenceWarning if is_short else UserWarning, stacklevel=4
+                prefix + text, ConvergenceWarning if is_short else UserWarning, stacklevel=5
             )
         return self

@@ -18,7 +18,7 @@ from lvggm.inference.samples.compositions import Part
 from lvggm.inference.samples.margins import Margins
 from lvggm.inference.samples.study import Recording
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _ARRAYS = ["factor", "loadings", "location", "scale", "spectrum", "heywood"]
 _MARGINS = ["kinds", "ranked", "quantiles"]
 _SCALARS = ["alpha", "rank", "status", "n_iter", "n_samples", "n_features_in"]
@@ -41,7 +41,9 @@ def save_model(model: LatentGraphicalLasso, path: str | os.PathLike[str]) -> Non
     arrays |= {"test_pairs": model._pairs, "tests": model._tests, "slopes": model._slopes}
     arrays["shift"] = np.empty(0) if model._shift is None else model._shift
     arrays["rival_pairs"], arrays["rival_weights"] = model._rival
-    about["rival_rank"] = model.rival_rank_
+    arrays["lagged_pairs"], arrays["lagged_tests"] = model._lagged
+    arrays["centrality_intervals"] = model._intervals
+    about |= {"rival_rank": model.rival_rank_, "design": model._design}
     if (recording := model._recording) is not None:
         margins = recording.margins
         arrays |= {f"trait_{name}": getattr(margins, name) for name in _MARGINS}
@@ -98,6 +100,9 @@ def _restore(arrays: dict[str, Any], version: int) -> LatentGraphicalLasso:
     if version > 2:
         model.rival_rank_ = about["rival_rank"]
         model._rival = arrays["rival_pairs"], arrays["rival_weights"]
+    if version > 4:
+        model._lagged = arrays["lagged_pairs"], arrays["lagged_tests"]
+        model._intervals, model._design = arrays["centrality_intervals"], about["design"]
     if "compositions" in about:
         kinds, ranked, quantiles = (arrays[f"trait_{name}"] for name in _MARGINS)
         margins = Margins(kinds, ranked, quantiles, [Part(*one) for one in about["compositions"]])

@@ -8,9 +8,10 @@ from lvggm.command.request import Request
 
 
 def fit(entry: dict[str, Any], folder: Path) -> None:
-    options = {key: value for key, value in entry.items() if key not in ("name", "path")}
-    for key in ("transform", "adjust", "use", "levels"):
+    options = {key: value for key, value in entry.items() if key != "name"}
+    for key in ("transform", "adjust", "use", "levels", "time", "where", "path"):
         if isinstance(options.get(key), str):
             options[key] = [options[key]]
     options["join"] = [[one] if isinstance(one, str) else one for one in entry.get("join", [])]
-    print(analyse(Path(entry["path"]), folder, Request(**options), print, print).headline())
+    paths = list(map(Path, options.pop("path")))
+    print(analyse(paths, folder, Request(**options), print, print).headline())

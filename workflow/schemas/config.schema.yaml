@@ -16,7 +16,7 @@ properties:
       required: [name, path]
       properties:
         name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$"}
-        path: {type: string}
+        path: {type: [string, array], items: {type: string}, minItems: 1}
         variables: {enum: [columns, rows]}
         transform:
           anyOf: [{$ref: "#/$defs/transform"}, {type: array, items: {$ref: "#/$defs/transform"}}]
@@ -36,6 +36,8 @@ properties:
         adjust: {type: [string, array], items: {type: string}}
         subject: {type: string}
         group: {type: string}
+        time: {type: [string, array], items: {type: string}, maxItems: 2}
+        where: {type: [string, array], items: {type: string}}
         covariance: {type: boolean}
         n_samples: {type: integer, minimum: 3}
         alpha: {anyOf: [{const: auto}, {type: number, minimum: 0}]}

@@ -2,10 +2,13 @@
 
 import warnings
 from bisect import bisect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from pathlib import Path
+from typing import Any
 
+from lvggm.command.causes import with_known_causes
 from lvggm.command.output import files
 from lvggm.command.output.results import Results
 from lvggm.command.preparing.loading import Loaded, load
@@ -19,28 +22,29 @@ _TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, 
 _FOR_TRAITS = 2  # More n×p arrays, for holes and intervals.
 _FOR_SCANS = 50e6  # Bytes, for the tiles of a scan and the list of tests.
 _FOR_PAIRS = 1500  # Numbers for each variable, in the tests of its likely pairs.
+_FOR_A_GROUP, _SHARED_BY_GROUPS = 1 / 4, 4  # Of the last two, and the comparison in such groups.
 
 
 def analyse(
-    data: Path, out: Path, request: Request, say: Callable[[str], None], warn: Callable[[str], None]
+    data: Sequence[Path],
+    out: Path,
+    request: Request,
+    say: Callable[[str], None],
+    warn: Callable[[str], None],
 ) -> Results:
     """Read, say what was understood, fit, and write every file or none."""
-    inputs = [data, *map(Path, request.files)]
+    inputs = [*data, *map(Path, request.files)]
     files.check_destination(out, inputs)
-    remarks, tables = Remarks(), [data, *(Path(file) for file, *_ in request.join)]
+    remarks, tables = Remarks(), [data[0], *(Path(file) for file, *_ in request.join)]
+    more = f" and {len(data) - 1} more" * (len(data) > 1)
     with _telling(remarks, say, warn):
         loaded = load(data, request, remarks)
-        (count, size), named = loaded.table.shape, ", ".join(map(str, tables))
+        (count, size), named = loaded.table.shape, ", ".join(map(str, tables)) + more
         say(f"Read {request.n_samples or count} samples of {size} variables from {named}.")
-    _check_memory(count, size, not request.is_tested, loaded.is_exact)
-    with (
-        _telling(remarks, say, warn),
-        warnings.catch_warnings(record=True, action="always") as caught,
-    ):
-        results = _fit(", ".join(path.name for path in tables), loaded, request, remarks)
-        remarks.notes += results.model.notes_
-        said = dict.fromkeys(str(item.message) for item in caught or [])
-        remarks.warnings += [text for text in said if text not in remarks.warnings]
+    n_groups = 0 if loaded.groups is None else len(set(loaded.groups))
+    _check_memory(count, size, not request.is_tested, loaded.is_exact, n_groups)
+    with _telling(remarks, say, warn):
+        results = _fit(", ".join(path.name for path in tables) + more, loaded, request, remarks)
     for folder in results.folders.values():
         files.check_destination(out / folder, inputs)
     files.write_all(results, out)
@@ -62,32 +66,58 @@ def _telling(
             warn(warning)
 
 
+@contextmanager
+def _heeding(said: list[str]) -> Iterator[None]:
+    """Collect the library's warnings."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            yield
+        finally:
+            said += [
+                text
+                for text in dict.fromkeys(str(one.message) for one in caught)
+                if text not in said
+            ]
+
+
 def _fit(source: str, loaded: Loaded, request: Request, remarks: Remarks) -> Results:
     """With groups, the first model is of all samples, less each group's means."""
     settings = {"fdr": request.fdr, "dependence": request.dependence, "margins": loaded.margins}
-    model = LatentGraphicalLasso(
-        request.alpha, request.rank, sparse=loaded.known, verbose=True, **settings
-    )
+    design: dict[str, Any] = {"subjects": loaded.subjects, "times": loaded.times}
     table, comparison = loaded.table, None
-    if request.n_samples is not None:
-        model.fit_covariance(table, request.n_samples)
-    else:
-        if loaded.groups is not None:
+    if loaded.groups is not None:
+        with _heeding(remarks.warnings):
             comparison = compare_groups(
-                table, loaded.groups, loaded.covariates, loaded.subjects, **settings
+                table, loaded.groups, loaded.covariates, **design, **settings
             )
-        model.fit(table, covariates=loaded.pooled_covariates, subjects=loaded.subjects)
-    return Results(source, model, loaded, request, remarks, comparison)
+
+    def fitted(rank: Any) -> Results:
+        own = deepcopy(remarks)
+        model = LatentGraphicalLasso(
+            request.alpha, rank, sparse=loaded.known, verbose=True, **settings
+        )
+        with _heeding(own.warnings):
+            if request.n_samples is not None:
+                model.fit_covariance(table, request.n_samples)
+            else:
+                model.fit(table, covariates=loaded.pooled_covariates, **design)
+        own.notes += model.notes_
+        return Results(source, model, loaded, request, own, comparison)
+
+    results = with_known_causes(fitted(request.rank), fitted)
+    remarks.notes, remarks.warnings = results.remarks.notes, results.remarks.warnings
+    return results
 
 
-def _check_memory(n_samples: int, size: int, is_dense: bool, is_exact: bool) -> None:
+def _check_memory(n_samples: int, size: int, is_dense: bool, is_exact: bool, n_groups: int) -> None:
     tables = _TABLES + _FOR_TRAITS * (not is_exact)
 
     def bytes_for(size: int) -> float:
         pairs = 8 * _MATRICES * size**2
-        return (pairs if is_dense else min(pairs, _FOR_SCANS)) + 8 * size * (
-            tables * n_samples + _FOR_PAIRS
-        )
+        scans = min(pairs, _FOR_SCANS)
+        groups = (n_groups + _SHARED_BY_GROUPS) * _FOR_A_GROUP * (scans + 8 * size * _FOR_PAIRS)
+        rest = 8 * size * (tables * n_samples + _FOR_PAIRS) + groups * (n_groups > 0)
+        return (pairs if is_dense else scans) + rest
 
     if (needed := bytes_for(size)) > (free := memory.available_bytes()):
         most = max(bisect(range(size), 0.8 * free, key=bytes_for) - 1, 2)

@@ -16,6 +16,7 @@ _EXAMPLES = """examples:
   lvggm fit prices.csv --out fit/ --transform log-returns --transform rank
   lvggm fit data.csv --out fit/ --metadata samples.csv --adjust age --group diagnosis
   lvggm fit taxa.tsv --out fit/ --transform clr --join metabolites.csv log
+  lvggm fit diary.csv --out fit/ --subject id --time day --time prompt
 
 exit codes: 0 done, 1 bad input, 2 bad usage, 3 written but not converged, 130 interrupted"""
 
@@ -99,7 +100,8 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     formats = "text, a workbook, Parquet, AnnData, BIOM, R, SPSS, MATLAB and more, packed or not"
-    fit.add_argument("data", type=Path, metavar="DATA", help=f"the table: {formats}")
+    table = f"the table, or one for each subject: {formats}"
+    fit.add_argument("data", type=Path, nargs="+", metavar="DATA", help=table)
     fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
 
     add = fit.add_argument_group("the data").add_argument
@@ -143,6 +145,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--adjust", action="append", default=[], metavar="NAME", help="a covariate; repeatable")
     add("--subject", metavar="NAME", help="who was measured, where that was more than once")
     add("--group", metavar="NAME", help="the groups whose networks to compare")
+    when = "a number, a date, or row for the rows' order; twice for a series and the time in it"
+    add("--time", action="append", default=[], metavar="NAME", help=f"when it was taken: {when}")
+    chosen = "keep only the samples with this value, or one of several with commas; repeatable"
+    add("--where", action="append", default=[], metavar="NAME=VALUE", help=chosen)
 
     add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
     add("--fdr", type=_share, default=0.05, metavar="Q", help="the share of false edges (0.05)")

@@ -30,7 +30,7 @@ class Match(NamedTuple):
     rows: Array
 
     @property
-    def count(self) -> int:
+    def n_found(self) -> int:
         return int(np.sum(self.rows >= 0))
 
     @property
@@ -46,8 +46,8 @@ def best_match(own: pd.DataFrame, texts: pd.DataFrame, asked: str | None, what: 
     """Return the match of most names, unless another could be meant and would give other rows."""
     if asked is not None and asked not in texts:
         raise ValueError(f"--match asks for {asked!r}, but its columns are {some([*texts], 30)}.")
-    found = sorted(_matches(own, texts, asked), key=lambda one: -one.count)
-    if not found[0].count:
+    found = sorted(_matches(own, texts, asked), key=lambda one: -one.n_found)
+    if not found[0].n_found:
         found.sort(key=lambda one: -one.names.isin(one.keys).sum())
         if found[0].names.isin(found[0].keys).any():
             return found[0]
@@ -55,7 +55,7 @@ def best_match(own: pd.DataFrame, texts: pd.DataFrame, asked: str | None, what: 
             f"It names none of the {what}, which are {ends(own.index)}. Its column "
             f"{found[0].column!r} has {ends(found[0].keys)}. They are matched by name."
         )
-    likely = [one for one in found if 2 * one.count >= found[0].count]
+    likely = [one for one in found if 2 * one.n_found >= found[0].n_found]
     namesakes = [one for one in found if one.is_namesake and one.source == own.index.name]
     contenders = [one for one in likely if one.is_namesake] or likely + namesakes
     best = contenders[0]
@@ -97,7 +97,7 @@ def _may_be_chance(match: Match, texts: pd.DataFrame) -> bool:
 
 def _described(match: Match) -> str:
     source = f" and the data's {match.source!r}" if match.source and not match.is_namesake else ""
-    return f"its {match.column!r}{source} ({match.count} matches)"
+    return f"its {match.column!r}{source} ({match.n_found} matches)"
 
 
 def _matches(own: pd.DataFrame, texts: pd.DataFrame, asked: str | None) -> Iterator[Match]:
@@ -117,7 +117,7 @@ def _matches(own: pd.DataFrame, texts: pd.DataFrame, asked: str | None) -> Itera
             forms = [(one, keys) for one in plain]
             forms += [(whole, _as_whole(keys))] if has_numbers else []
             tried = [Match(source, column, *form, _rows(*form)) for form in forms]  # type: ignore[arg-type]
-            yield max(tried, key=lambda one: (one.count, one.names.isin(one.keys).sum()))
+            yield max(tried, key=lambda one: (one.n_found, one.names.isin(one.keys).sum()))
 
 
 def _rows(names: pd.Index, keys: pd.Index) -> Array:

@@ -90,7 +90,7 @@ def labels(table: pd.DataFrame, name: str | None, flag: str) -> Array | None:
     return None if column is None else np.array(list(map(text_of, column)), object)
 
 
-def chosen(table: pd.DataFrame, names: list[str], flag: str) -> pd.DataFrame:
+def chosen(table: pd.DataFrame, names: list[str], flag: str, is_whole: bool = True) -> pd.DataFrame:
     """Return the columns that a flag names. The samples' own names may be one."""
     known = table.assign(**{table.index.name: table.index}) if table.index.name else table
     if unknown := [name for name in names if name not in known]:
@@ -98,7 +98,7 @@ def chosen(table: pd.DataFrame, names: list[str], flag: str) -> pd.DataFrame:
             f"{flag} names {some(unknown)}, which is no column of the data or of --metadata. "
             f"Known of the samples: {some(known.columns.tolist(), 30) or 'nothing'}."
         )
-    for name in names:
+    for name in names if is_whole else []:
         if (is_missing := known[name].isna()).any():
             raise ValueError(
                 f"{flag} {name} is missing for {some(known.index[is_missing].tolist())}. Fill it "

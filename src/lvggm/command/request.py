@@ -44,12 +44,18 @@ class Request(Hints):
             raise ValueError("--transform applies to samples, so it cannot go with --covariance.")
         if self.covariance and (self.metadata or self.descriptors):
             raise ValueError(
-                "--metadata, --adjust, --subject and --group need the samples themselves."
+                "--metadata, --adjust, --subject, --group, --time and --where need the samples."
             )
         if self.covariance and (self.join or self.censored or self.margins == "ranks"):
             raise ValueError("--join, --censored and --margins ranks need the samples themselves.")
         if self.match is not None and self.metadata is None:
             raise ValueError("--match names a column of --metadata, which is not given.")
+        if len(self.time) > 2:
+            raise ValueError("--time can be given twice at most, as for the day and the prompt.")
+        if self.time and (self.dependence == "none" or not self.is_tested):
+            raise ValueError("--time cannot go with --dependence none, --alpha or --sparse.")
+        if odd := [one for one in self.where if not all(one.partition("="))]:
+            raise ValueError(f"--where {odd[0]} lacks a name or a value. Write --where NAME=VALUE.")
         for file, *steps in self.join:
             if unknown := [step for step in steps if step not in [*_TRANSFORMS, CENSORED]]:
                 raise ValueError(

@@ -1,8 +1,11 @@
 """Put the default fit into tables and words."""
 
+from typing import Any
+
 import numpy as np
 
 from lvggm.inference.estimate import Caution, Estimate, Rival, Traits
+from lvggm.inference.evidence import subjects
 from lvggm.inference.evidence.fdr import LONE
 from lvggm.inference.evidence.pairs import correlation_at
 from lvggm.inference.evidence.weighing import Evidence
@@ -12,6 +15,8 @@ from lvggm.inference.selection.edges import MOST_TESTS, Network
 from lvggm.inference.selection.readings import Reading
 from lvggm.inference.selection.search import Search, State
 from lvggm.inference.selection.views import Views
+from lvggm.inference.studies import centrality
+from lvggm.inference.studies.lags import Regression
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 from lvggm.result import Status
@@ -31,17 +36,17 @@ def described(
     """`model` is the network's, as it predicts new samples."""
     search, samples, state = views.traits, views.traits.samples, network.state
     plain = state if samples.cells is None else tried[0].state
-    pairs, tests = _table(model, network.evidence)
+    pairs, tests, intervals = _tables(search, state, model, network.evidence)
     path = [
         (
             _equivalent_alpha(one.state),
-            search.hidden(one.state),
+            search.hidden(one.state) + prepared.n_cycles,
             len(one.state.model.edges),
             one.score,
         )
         for one in [tried[0]._replace(state=plain), *tried[1:]]
     ]
-    path[0] = (*path[0][:2], len(model.edges), path[0][3])
+    path[0] = (path[0][0], model.rank, len(model.edges), path[0][3])
     return Estimate(
         location=prepared.location,
         scale=prepared.scale,
@@ -55,14 +60,26 @@ def described(
         status=str(state.model.status),
         n_iter=state.model.n_iter,
         heywood=np.array(state.model.heywood, int),
-        cautions=_cautions(search, state, rival),
+        cautions=_cautions(search, state, rival, prepared.n_cycles),
         notes=_notes(search, state, tried),
         pairs=pairs,
         tests=tests,
         shift=prepared.plain.shift,
-        rival=None if rival is None else _rival(search, rival),
+        rival=None if rival is None else _rival(search, rival, prepared.n_cycles),
         traits=_traits(prepared, state),
+        intervals=intervals,
+        **_lagged(prepared, state, search.fdr),
     )
+
+
+def _lagged(prepared: Prepared, state: State, fdr: float) -> dict[str, Any]:
+    """The coefficients are given in the data's units."""
+    if prepared.lags is None:
+        return {}
+    pairs, tests, _ = Regression(prepared.samples, prepared.lags, fdr).under(state.model)
+    scale = prepared.scale * (1 if prepared.seasons is None else prepared.seasons.gain)
+    tests[:, :3] *= (scale[pairs[:, 1]] / scale[pairs[:, 0]])[:, None]
+    return {"lagged_pairs": pairs, "lagged_tests": tests}
 
 
 def _spectrum(state: State, shift: Array | None) -> Array:
@@ -75,28 +92,43 @@ def _spectrum(state: State, shift: Array | None) -> Array:
 
 def _traits(prepared: Prepared, state: State) -> Traits | None:
     samples, filling = prepared.samples, state.completion.filling
-    if filling is None or prepared.memory:  # A filter leaves little to say about the levels.
+    if filling is None:
         return None
+    spread, doubt = np.sqrt(state.completion.variances(samples.shift)), filling.doubt[:, 0]
+    if samples.values is not prepared.plain.values:  # Innovations say little about the levels.
+        return Traits(0 * spread, 0 * prepared.slopes, spread, doubt)
     length = samples.values.shape[1]
     offset = np.broadcast_to(filling.offset, samples.values.shape)
     gain = prepared.scale * np.sqrt(length)
     slopes = samples.design.slopes(offset, None) * gain[:, None]
-    variance = state.completion.variances(samples.shift)
-    return Traits(offset.mean(axis=1) * gain, slopes, np.sqrt(variance), filling.doubt[:, 0])
+    return Traits(offset.mean(axis=1) * gain, slopes, spread, doubt)
 
 
-def _table(model: Model, evidence: Evidence) -> tuple[Array, Array]:
-    """Return the rows of `edge_tests_`. An edge's interval is centred on its weight."""
+def _tables(
+    search: Search, state: State, model: Model, evidence: Evidence
+) -> tuple[Array, Array, Array]:
+    """Return the rows of `edge_tests_`, and the intervals of `centrality_`.
+
+    An edge's interval is centred on its weight, and allows for subjects who differ in it.
+    """
     count = min(max(MOST_TESTS, len(model.edges)), len(evidence.q_values))
     tests = evidence.tests.take(np.arange(count)).as_fitted(model)
+    is_edge = np.isin(tests.pairs, model.edges)
+    if search.samples.design.first.sum() > 1:
+        spread = subjects.between(search.residuals(state), tests.pairs[is_edge])
+        tests.error[is_edge] *= np.sqrt(spread.factor)
+        tests.dof[is_edge] = np.minimum(tests.dof[is_edge], spread.dof)
     table = np.c_[tests.estimate, *tests.interval(), tests.p_value, evidence.q_values[:count]]
-    return np.c_[np.divmod(tests.pairs, model.size)], table
+    intervals = centrality.intervals(tests, 1 - evidence.null_chance[:count], is_edge, model.size)
+    return np.c_[np.divmod(tests.pairs, model.size)], table, intervals
 
 
-def _rival(search: Search, state: State) -> Rival:
+def _rival(search: Search, state: State, n_cycles: int) -> Rival:
     model = state.model.definite()
     ends = np.c_[np.divmod(model.edges, model.size)]
-    return Rival(search.hidden(state), ends, partial_correlations(model.sparse, model.edges))
+    return Rival(
+        search.hidden(state) + n_cycles, ends, partial_correlations(model.sparse, model.edges)
+    )
 
 
 def _equivalent_alpha(state: State) -> float:
@@ -130,7 +162,7 @@ def _notes(search: Search, state: State, tried: list[Reading]) -> list[str]:
     return notes
 
 
-def _cautions(search: Search, state: State, rival: State | None) -> list[Caution]:
+def _cautions(search: Search, state: State, rival: State | None, n_cycles: int) -> list[Caution]:
     found = []
     size, edges = search.samples.size, len(state.model.edges)
     if (reach := _reach(search, state)) > _OUT_OF_REACH:
@@ -146,9 +178,9 @@ def _cautions(search: Search, state: State, rival: State | None) -> list[Caution
         shared = np.isin(state.model.edges, rival.model.edges).sum()
         advice = f"Trust most the {shared} edges that both have" if shared else "They share no edge"
         text = (
-            f"{doubt}: rank {search.hidden(rival)} with {len(rival.model.edges)} edges fits about "
-            f"as well as rank {search.hidden(state)} with {edges}. {advice}; readings_ "
-            "(readings.csv) lists the edges of each."
+            f"{doubt}: rank {search.hidden(rival) + n_cycles} with {len(rival.model.edges)} "
+            f"edges fits about as well as rank {search.hidden(state) + n_cycles} with {edges}. "
+            f"{advice}; readings_ (readings.csv) lists the edges of each."
         )
         found.append(Caution(text))
     elif (

@@ -10,6 +10,7 @@ from lvggm.linalg import Array
 
 PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}
 TEST_COLUMNS = ["partial_correlation", "low", "high", "p_value", "q_value"]
+LAG_COLUMNS = ["coefficient", *TEST_COLUMNS[1:]]
 
 
 class Caution(NamedTuple):
@@ -42,7 +43,8 @@ class Estimate:
     """The covariance of (x − location)/scale is sparse⁻¹ + loadings·loadingsᵀ.
 
     Its precision is `sparse − factor @ factor.T`. Each row of `tests` holds `TEST_COLUMNS` for
-    the two variables in that row of `pairs`. `shift` is as in `Samples`.
+    the two variables in that row of `pairs`, and `lagged_tests` holds `LAG_COLUMNS` likewise.
+    `shift` is as in `Samples`, and `intervals` as in `centrality.intervals`.
     """
 
     location: Array
@@ -64,3 +66,6 @@ class Estimate:
     shift: Array | None = None
     rival: Rival | None = None
     traits: Traits | None = None
+    lagged_pairs: Array = field(default_factory=lambda: np.empty((0, 2), int))
+    lagged_tests: Array = field(default_factory=lambda: np.empty((0, len(LAG_COLUMNS))))
+    intervals: Array = field(default_factory=lambda: np.empty((0, 4)))

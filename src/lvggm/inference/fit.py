@@ -6,11 +6,12 @@ from lvggm.inference import description
 from lvggm.inference.estimate import Estimate
 from lvggm.inference.evidence import strata
 from lvggm.inference.evidence.shrunken import shrunken_rows
-from lvggm.inference.model.prediction import for_new_samples
+from lvggm.inference.model.prediction import for_new_samples, with_seasons
 from lvggm.inference.samples.prepared import Prepared
 from lvggm.inference.selection import edges, readings
 from lvggm.inference.selection.search import State
 from lvggm.inference.selection.views import Views
+from lvggm.inference.studies import lags
 
 
 def fit_by_tests(
@@ -28,7 +29,11 @@ def fit_by_tests(
     search, samples = views.working, views.working.samples
 
     # 1. The hidden variables, beside the edges that pass when all pairs are judged alike.
-    tried = tried or readings.readings(search, hidden)
+    tried = tried or readings.readings(search, hidden and max(hidden - prepared.n_cycles, 0))
+    if prepared.lags is not None:
+        tried = lags.by_both_networks(
+            tried, lags.Regression(prepared.samples, prepared.lags, search.fdr)
+        )
 
     # 2. A second opinion on every pair, which rests on none of these choices.
     shrunken = shrunken_rows(views.expected)
@@ -46,7 +51,7 @@ def fit_by_tests(
     if rival is not None and len(np.setxor1d(rival.model.edges, network.state.model.edges)) <= 1:
         rival = None  # All the evidence has led both readings to one network.
 
-    # 6. Shrink the factors, so that the model predicts new samples.
-    model = for_new_samples(prepared, network.state.model)
+    # 6. Shrink the factors, so that the model predicts new samples, and put the cycles back.
+    model = with_seasons(for_new_samples(prepared, network.state.model), prepared.seasons, hidden)
 
     return description.described(prepared, views, tried, network, rival, model)

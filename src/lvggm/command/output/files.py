@@ -22,7 +22,9 @@ from lvggm.model_file import save_model
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
 NAMES += ["edge_tests.csv", "readings.csv", "variables.csv", "network.svg", "summary.json"]
-_DIFFERENCES = "differences.csv"
+NAMES += ["centrality.csv"]
+_LAGGED = "lagged_edges.csv"
+_COMPARED = ["differences.csv", "centrality_differences.csv", "group_tests.csv"]
 
 
 def check_destination(out: Path, inputs: list[Path]) -> None:
@@ -30,7 +32,7 @@ def check_destination(out: Path, inputs: list[Path]) -> None:
     nearest = _nearest(out)
     if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
         raise ValueError(f"{nearest} is not a folder that can be written to. Choose another --out.")
-    for target in (out / name for name in [*NAMES, _DIFFERENCES]):
+    for target in (out / name for name in [*NAMES, _LAGGED, *_COMPARED]):
         if target.is_dir() or target.resolve() in [path.resolve() for path in inputs]:
             raise ValueError(f"The results would overwrite {target}. Choose another --out.")
 
@@ -43,7 +45,7 @@ def write_all(results: Results, out: Path) -> None:
         _write(results, staging)
         with _uninterrupted():
             if out.exists():
-                _remove_comparison(out)
+                _remove_optional(out)
                 for path in sorted(path for path in staging.rglob("*") if path.is_file()):
                     (target := out / path.relative_to(staging)).parent.mkdir(exist_ok=True)
                     path.replace(target)
@@ -54,13 +56,17 @@ def write_all(results: Results, out: Path) -> None:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _remove_comparison(out: Path) -> None:
-    """An earlier run's groups must not pass for this one's. Only files that it wrote go."""
+def _remove_optional(out: Path) -> None:
+    """An earlier run's groups and lags must not pass for this one's. Only its own files go."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        for name in json.loads((out / "summary.json").read_text())["groups"].values():
+        summary = json.loads((out / "summary.json").read_text())
+        lagged = [_LAGGED] * ("n_lagged_edges" in summary)
+        for name in lagged + _COMPARED * ("groups" in summary):
+            (out / name).unlink(missing_ok=True)
+        for name in summary["groups"].values():
             if re.fullmatch(r"[\w-]+", name):
-                for path in [out / _DIFFERENCES, *(out / name / file for file in NAMES)]:
-                    path.unlink(missing_ok=True)
+                for file in NAMES + lagged:
+                    (out / name / file).unlink(missing_ok=True)
                 with suppress(OSError):
                     (out / name).rmdir()
 
@@ -86,6 +92,7 @@ def _write(results: Results, folder: Path) -> None:
     _write_csv(results.edges, folder / "edges.csv")
     _write_csv(results.model.edge_tests_, folder / "edge_tests.csv")
     _write_csv(results.model.readings_, folder / "readings.csv")
+    _write_csv(results.model.centrality_, folder / "centrality.csv")
     _write_csv(results.loadings.reset_index(), folder / "loadings.csv")
     _write_csv(results.scores.reset_index(), folder / "scores.csv")
     summary = json.dumps(results.summary, indent=2, allow_nan=False)
@@ -107,8 +114,13 @@ def _write(results: Results, folder: Path) -> None:
     drawing = draw_network(results.edges)
     (folder / "network.svg").write_text(render_figure(drawing), "utf-8", errors="replace")
     (folder / "report.html").write_text(render_report(results, drawing), "utf-8", errors="replace")
-    if results.comparison is not None:
-        _write_csv(results.comparison.differences, folder / _DIFFERENCES)
+    if results.request.time:
+        _write_csv(results.model.lagged_edges_, folder / _LAGGED)
+    if (found := results.comparison) is not None:
+        for table, name in zip(
+            [found.differences, found.centrality, found.tests], _COMPARED, strict=True
+        ):
+            _write_csv(table, folder / name)
     for label, name in results.folders.items():
         (folder / name).mkdir()
         _write(results.groups[label], folder / name)

@@ -14,6 +14,7 @@ from lvggm.command.output.layout import Drawing
 from lvggm.command.output.results import Results
 
 _MOST_HIDDEN, _MOST_LOADINGS, _MOST_EDGES, _MOST_FOLLOWED = 24, 8, 2000, 3
+_MOST_CENTRAL = 200
 _PAGES = Environment(
     loader=PackageLoader("lvggm.command.output", ""), autoescape=True, undefined=StrictUndefined
 )
@@ -46,6 +47,15 @@ def render_report(results: Results, drawing: Drawing) -> str:
         differences=comparison.differences.head(_MOST_EDGES).to_numpy().tolist()
         if comparison
         else [],
+        tests=comparison.tests.to_numpy().tolist() if comparison else [],
+        changes=comparison.centrality.query("q_value <= @model.fdr").to_numpy().tolist()
+        if comparison
+        else [],
+        lagged=model.lagged_edges_.head(_MOST_EDGES).to_numpy().tolist(),
+        central=model.centrality_.query("strength > 0")
+        .nlargest(_MOST_CENTRAL, "strength")
+        .to_numpy()
+        .tolist(),
         explorer=explorer_data(results),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -38,6 +38,11 @@ class Results:
         own = self.model.status_ in ("converged", "heywood")
         return own and all(group.is_converged for group in self.groups.values())
 
+    @property
+    def is_serial(self) -> bool:
+        said = self.remarks.warnings + self.remarks.notes
+        return bool(self.request.time) or any("serial dependence" in text for text in said)
+
     @cached_property
     def groups(self) -> dict[str, "Results"]:
         models = self.comparison.models if self.comparison else {}
@@ -95,10 +100,7 @@ class Results:
         """What the hidden variables follow, at a corrected p-value of 0.05."""
         if not self.scores.size:
             return []
-        is_serial = any(
-            "serial dependence" in text for text in self.remarks.warnings + self.remarks.notes
-        )
-        found = associations(self.scores, self.loaded.samples, self.loaded.subjects, is_serial)
+        found = associations(self.scores, self.loaded.samples, self.loaded.subjects, self.is_serial)
         found = [one for one in found if one.p_value <= 0.05]
         return sorted(found, key=lambda one: self._hidden.index(one.hidden))
 
@@ -133,7 +135,10 @@ class Results:
                 {"source": Path(file).name, "transforms": steps}
                 for file, *steps in self.request.join
             ]
+        if self.request.time:
+            result["n_lagged_edges"] = len(model.lagged_edges_)
         if comparison is not None:
+            result["tests"] = dict(comparison.tests.iloc[:, :2].to_numpy().tolist())
             result |= {"groups": self.folders, "p_value": comparison.p_value}
             result["n_differences"] = len(comparison.differences)
         return result
@@ -150,6 +155,12 @@ class Results:
             f"{one.hidden} follows {one.column} (effect {one.effect:.2f}, p = {one.p_value:.1g})."
             for one in self.followed[:5]
         ]
+        if len(lagged := model.lagged_edges_):
+            own = (lagged.source == lagged.target).sum()
+            lines.append(
+                f"Lagged effects: {len(lagged) - own} on other variables, and {own} of a variable "
+                "on itself."
+            )
         if self.comparison is not None:
             lines.append(
                 f"Pairs that differ between the groups: {len(self.comparison.differences)}. "

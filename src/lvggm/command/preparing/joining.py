@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from lvggm.command.preparing.stacking import stacked
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.reader import read_table
 from lvggm.command.reading.table import Table, is_unnamed
@@ -24,10 +25,13 @@ class Piece(NamedTuple):
     is_censored: bool
 
 
-def read_all(data: Path, request: Request, remarks: Remarks) -> list[Piece]:
+def read_all(data: Sequence[Path], request: Request, remarks: Remarks) -> list[Piece]:
     """Return tables with the same rows and distinct variables. The first describes the samples."""
-    first = read_table(data, request, remarks, is_alone=not request.join)
-    pieces = [Piece(data.name, first, request.transform, request.censored)]
+    if len(data) > 1:
+        first = stacked(data, request, remarks)
+    else:
+        first = read_table(data[0], request, remarks, is_alone=not request.join)
+    pieces = [Piece(data[0].name, first, request.transform, request.censored)]
     if not request.join:
         return pieces
     for file, *steps in request.join:
@@ -44,7 +48,7 @@ def read_all(data: Path, request: Request, remarks: Remarks) -> list[Piece]:
 
 def _read_beside(path: Path, samples: pd.Index, request: Request, remarks: Remarks) -> Table:
     """The samples lie in the rows or the columns, wherever their names are found."""
-    shared = ["missing", "levels", "drop", "adjust", "subject", "group"]
+    shared = ["missing", "levels", "drop", "adjust", "subject", "group", "time", "where"]
     hints, failures = Hints(**{name: getattr(request, name) for name in shared}), []
     ids = None if samples.name is None else True  # Numbers may name the samples here as well.
     for more in [{}, {"variables": "rows"}, {"variables": "columns", "ids": ids}]:

@@ -1,5 +1,6 @@
 """From the files of a study to what the fit is given."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lvggm.command import metadata
-from lvggm.command.preparing import advice, joining, tables
+from lvggm.command.preparing import advice, choosing, joining, stacking, tables
 from lvggm.command.preparing.screening import screened
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.reader import read_table
@@ -19,7 +20,7 @@ from lvggm.core.checks import naming
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples.causes import absent
 from lvggm.inference.samples.compositions import parts
-from lvggm.inference.samples.labels import check_numbers, lookalikes
+from lvggm.inference.samples.labels import check_numbers
 from lvggm.inference.samples.margins import margins_of
 from lvggm.linalg import Array
 
@@ -37,6 +38,7 @@ class Loaded:
     groups: Array | None = None
     margins: Any = "auto"
     is_exact: bool = True
+    times: pd.DataFrame | None = None
 
     @property
     def pooled_covariates(self) -> pd.DataFrame | None:
@@ -62,20 +64,26 @@ class Loaded:
         )
 
 
-def load(data: Path, request: Request, remarks: Remarks) -> Loaded:
+def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
+    if len(data) > 1 and request.covariance:
+        raise ValueError("--covariance takes one file. Several files hold the samples of subjects.")
     pieces = joining.read_all(data, request, remarks)
+    if len(data) > 1:
+        request = replace(request, subject=request.subject or stacking.SUBJECT)
     first = pieces[0].table
     if request.covariance:
         table = tables.prepare_covariance(first.frame(), request.top, remarks)
         loaded = Loaded(table, pd.DataFrame(), first.variables)
     else:
-        about, unmatched = metadata.joined(first.samples, request.metadata, "samples", remarks, request.match)
-        is_kept = np.ones(len(about), bool)
-        if request.descriptors and unmatched:
-            remarks.drop(about.index[unmatched].tolist(), "unmatched", "samples without metadata")
-            is_kept[unmatched] = False
-        pieces = [one._replace(table=one.table.with_samples(is_kept)) for one in pieces]
-        loaded = _samples(pieces, about[is_kept], request, remarks)
+        about, unmatched = metadata.joined(
+            first.samples, request.metadata, "samples", remarks, request.match
+        )
+        if choosing.ROW in request.time and choosing.ROW not in [*about, about.index.name]:
+            about = about.assign(**{choosing.ROW: np.arange(len(about), dtype=float)})
+        rows = choosing.rows_of(first, about, unmatched, request, remarks)
+        if not np.array_equal(rows, np.arange(len(about))):
+            pieces = [one._replace(table=one.table.with_samples(rows)) for one in pieces]
+        loaded = _samples(pieces, about.iloc[rows], request, remarks)
         remarks.notes.append(f"The samples are {ends(loaded.table.index)}.")
     names = loaded.table.columns
     remarks.notes.append(f"The variables are {ends(names)}.")
@@ -92,8 +100,6 @@ def load(data: Path, request: Request, remarks: Remarks) -> Loaded:
 def _samples(
     pieces: list[joining.Piece], about: pd.DataFrame, request: Request, remarks: Remarks
 ) -> Loaded:
-    for name in about.columns.intersection(request.descriptors):
-        remarks.warnings += lookalikes(about[name])
     subjects = metadata.labels(about, request.subject, "--subject")
     groups = metadata.labels(about, request.group, "--group")
     frames = [_prepared(one, request, subjects, groups, remarks) for one in pieces]
@@ -110,8 +116,9 @@ def _samples(
     about = about.iloc[prepared.index]
     table = prepared.set_axis(about.index)
     subjects, groups = (None if one is None else one[prepared.index] for one in (subjects, groups))
-    if table.index.has_duplicates and subjects is None:
+    if table.index.has_duplicates and subjects is None and not request.time:
         tables.warn_of_shared_names(table.index, remarks)
+    times = choosing.times(about, request)
     about, covariates = metadata.with_kinds(about), None
     if request.adjust:
         covariates = metadata.chosen(about, list(request.adjust), "--adjust")
@@ -125,16 +132,23 @@ def _samples(
     about = about.drop(columns=[request.subject], errors="ignore")
     variables = pd.concat([one.table.variables for one in pieces])
     is_exact = not (holes or has_traits)
-    return Loaded(table, about, variables, None, covariates, subjects, groups, margins, is_exact)
+    return Loaded(
+        table, about, variables, None, covariates, subjects, groups, margins, is_exact, times
+    )
 
 
 def _prepared(
-    piece: joining.Piece, request: Request, subjects: Array | None, groups: Array | None, remarks: Remarks
+    piece: joining.Piece,
+    request: Request,
+    subjects: Array | None,
+    groups: Array | None,
+    remarks: Remarks,
 ) -> pd.DataFrame:
     own, is_joined = Remarks(), bool(request.join)
     try:
         with naming(piece.name) if is_joined else nullcontext():
             table = screened(piece.table, piece.transforms, request.top, own).frame()
+            table = choosing.without_clocks(table, piece.table.samples, request, own)
             if groups is not None and {"clr", "rank"} <= set(piece.transforms):
                 # After both, nothing shows any more which values were zeros.
                 is_absent = absent(table.to_numpy(), pd.factorize(groups)[0]).any(axis=0)

@@ -49,7 +49,9 @@ class Body:
         # The first columns may hold names that look like numbers, such as 007.
         is_text[0] = True
         labels = {hints.names, "Group", *hints.descriptors}
-        is_text[[j for j, name in enumerate(extent.header.cells[: self.width]) if name in labels]] = True
+        is_text[
+            [j for j, name in enumerate(extent.header.cells[: self.width]) if name in labels]
+        ] = True
         self.is_text = is_text | hints.keeps_text
         self.bytes_per_row = BYTES_PER_CELL * self.width + _BYTES_PER_TEXT * int(is_text.sum())
         check_fits(expected * self.bytes_per_row, "Reading it", SMALLER)

@@ -28,12 +28,15 @@ class Hints:
     adjust: Sequence[str] = ()
     subject: str | None = None
     group: str | None = None
+    time: Sequence[str] = ()
+    where: Sequence[str] = ()
     keeps_text: bool = False  # Every cell as it was written, for a table of descriptions.
 
     @property
     def descriptors(self) -> list[str]:
         """The names of what describes the samples, and is no variable even if it holds numbers."""
-        return [*self.adjust, *filter(None, [self.subject, self.group])]
+        chosen_by = [condition.partition("=")[0] for condition in self.where]
+        return [*self.adjust, *filter(None, [self.subject, self.group]), *self.time, *chosen_by]
 
     def check_dropped(self, rows: Iterable[str], columns: Iterable[str]) -> None:
         if self.drop and (unknown := sorted(set(self.drop) - {*rows, *columns})):

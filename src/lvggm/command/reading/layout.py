@@ -210,7 +210,9 @@ def _ids(
     corner, is_word = None if header is None else header[first], grid.is_word[is_row, first]
     column = grid.values[is_row, first]
     others = grid.values[np.ix_(np.flatnonzero(is_row)[:_GLANCE], np.flatnonzero(is_column)[1:50])]
-    if is_word.sum() > np.sum(~np.isnan(column)) or labels.has_numeric_ids(corner, column, others):
+    if is_word.sum() > np.sum(~np.isnan(column)):
+        return first
+    if corner not in hints.time and labels.has_numeric_ids(corner, column, others):
         return first
     # Ids such as 1, 2, 3a are not a variable with a stray word.
     return first if corner and is_word.any() and labels.is_id(corner, column) else None

@@ -8,11 +8,11 @@ import pandas as pd
 import scipy.sparse as sp
 
 from lvggm.command.reading import bounds, summaries
+from lvggm.command.reading.dates import readings
 from lvggm.command.reading.formats import LINEAGE
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.table import Table, of_matrix
 from lvggm.command.remarks import Remarks, some
-from lvggm.linalg import Array
 
 _KEYS = (
     r"(?i)ticker|symbol|tic|stock|asset|permno|variable|feature|gene|taxon|otu|metabolite|analyte"
@@ -24,8 +24,6 @@ _CODES = [
     for digits in range(2, 7)
     for rest in (1, 0.1, 0.01)
 ]
-_DATES = ["ISO8601", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%m/%d/%y", "%d/%m/%y", "%d-%m-%Y"]
-_DATES += ["%b %d, %Y", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%b %Y", "%Y%m"]
 
 
 def tidied(table: Table, hints: Hints, remarks: Remarks) -> Table:
@@ -58,7 +56,7 @@ def _widened(table: Table, remarks: Remarks) -> Table:
             and keys.nunique() > 1
         ):
             continue
-        has_prices = bool(set(_PRICES) & set(measures)) and _dates(rows.drop_duplicates())
+        has_prices = bool(set(_PRICES) & set(measures)) and readings(rows.drop_duplicates())
         if (
             not (is_variable or has_prices)
             or pd.MultiIndex.from_arrays([rows, keys]).has_duplicates
@@ -80,7 +78,7 @@ def _widened(table: Table, remarks: Remarks) -> Table:
             f"{table.variables.index[choices[0]]!r}; --use chooses another column."
         )
         wide = of_matrix(values, samples, variables)
-        dates = _dates(samples)
+        dates = readings(samples)
         return wide.with_samples(np.argsort(dates[0], kind="stable")) if len(dates) == 1 else wide
     return table
 
@@ -143,20 +141,8 @@ def _without_codes(table: Table, remarks: Remarks) -> Table:
         )
 
 
-def _dates(names: pd.Index | pd.Series) -> list[Array]:
-    """Return each way to read all the names as dates. Short numbers are years or ids."""
-    if len(names) < 3 or not re.search(r"\d\D+\d|^(19|20)\d{4,6}$|\D \d{4}", next(iter(names))):
-        return []
-    readings = []
-    for form in _DATES:
-        if pd.to_datetime(names[:3], format=form, errors="coerce", utc=True).notna().all():
-            dates = pd.DatetimeIndex(pd.to_datetime(names, format=form, errors="coerce", utc=True))
-            readings += [dates.tz_localize(None).to_numpy()] * bool(dates.notna().all())
-    return readings
-
-
 def _oldest_first(table: Table, remarks: Remarks) -> Table:
-    if any((dates[1:] < dates[:-1]).all() for dates in _dates(table.samples.index)):
+    if any((dates[1:] < dates[:-1]).all() for dates in readings(table.samples.index)):
         remarks.notes.append("The newest date came first, so the samples were reversed.")
         return table.with_samples(np.arange(len(table.samples))[::-1])
     return table

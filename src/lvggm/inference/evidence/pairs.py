@@ -15,7 +15,7 @@ from lvggm.inference.model.network import Model, partial_correlations
 from lvggm.linalg import Array
 from lvggm.linalg.gram import largest_products
 
-_COVERAGE = 0.95
+COVERAGE = 0.95
 
 
 class Tests(NamedTuple):
@@ -54,7 +54,7 @@ class Tests(NamedTuple):
 
     def interval(self) -> tuple[Array, Array]:
         centre = np.arctanh(self.estimate)
-        reach = stdtrit(self.dof, (1 + _COVERAGE) / 2) * self.error
+        reach = stdtrit(self.dof, (1 + COVERAGE) / 2) * self.error
         return np.tanh(centre - reach), np.tanh(centre + reach)
 
 

@@ -10,6 +10,7 @@ from lvggm.inference.model.network import partial_correlations
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 
+FEWEST = 1.5  # Subjects, by Kish's count. One alone shows no spread.
 _BATCH = 2**18
 
 
@@ -55,7 +56,7 @@ def moderated(ratios: Array, dof: float, classes: Array) -> Spread:
     for is_member in (classes == one for one in np.unique(classes)):
         own = np.maximum(ratios[is_member], TINY**0.5)
         logs = np.log(own) - digamma(dof / 2) + np.log(dof / 2)
-        # The second term is the error of the mean, so that a small class claims no more than it has.
+        # The second term is the error of the mean, so that a small class does not claim too much.
         excess = max(logs.var() - polygamma(1, dof / 2), 0) + polygamma(1, dof / 2) / len(own)
         prior = 2 / excess + 1  # The inverse of the trigamma function, nearly.
         typical = np.exp(logs.mean() + digamma(prior / 2) - np.log(prior / 2))
@@ -64,9 +65,15 @@ def moderated(ratios: Array, dof: float, classes: Array) -> Spread:
     return result
 
 
+def of_ratios(ratios: Array, first: Array, classes: Array) -> Spread:
+    """`ratios` are sums of the subjects' squared shares."""
+    if (count := effective_count(first)) < FEWEST:
+        return Spread(np.ones(len(ratios)), np.full(len(ratios), np.inf))
+    return moderated(ratios * count / (count - 1), count - 1, classes)
+
+
 def between(residuals: Residuals, pairs: Array) -> Spread:
     """Return the spread among one table's subjects. Edges vary more than other pairs do."""
-    if (count := effective_count(residuals.samples.design.first)) < 1.5:
-        return Spread(np.ones(len(pairs)), np.full(len(pairs), np.inf))
-    ratios = squared_norms(shares(residuals, pairs)) * count / (count - 1)
-    return moderated(ratios, count - 1, np.isin(pairs, residuals.model.edges))
+    first = residuals.samples.design.first
+    ratios = squared_norms(shares(residuals, pairs)) if first.sum() > 1 else np.ones(len(pairs))
+    return of_ratios(ratios, first, np.isin(pairs, residuals.model.edges))

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from lvggm.inference.model import traits
 from lvggm.inference.model.network import Model, without_shift
 from lvggm.inference.samples.margins import Cells
-from lvggm.inference.samples.prepared import Prepared
+from lvggm.inference.samples.prepared import Prepared, Seasons
 from lvggm.linalg import Array
 from lvggm.linalg.root import symmetric_lu
 
@@ -108,3 +108,18 @@ def for_new_samples(prepared: Prepared, model: Model) -> Model:
     loadings = model.directions[:, :hidden] * np.sqrt(strength)
     sparse = scale @ model.sparse @ scale
     return model.with_parts(sp.csr_array((sparse + sparse.T) / 2), loadings)
+
+
+def with_seasons(model: Model, seasons: Seasons | None, most: int | None) -> Model:
+    """Add the cycles that were taken out, as hidden variables up to `most` in all."""
+    if seasons is None:
+        return model
+    units, room = (
+        sp.diags_array(1 / seasons.gain),
+        (model.size - 1 if most is None else most) - model.rank,
+    )
+    loadings = np.c_[model.loadings * seasons.gain[:, None], seasons.loadings[:, : max(room, 0)]]
+    joined = model.with_parts(sp.csr_array(units @ model.sparse @ units), loadings)
+    # A hidden variable may have a cycle of its own, and is then counted once.
+    count = max(model.rank, int(np.sum(joined.spikes - 1 > seasons.noise)))
+    return joined.with_parts(joined.sparse, joined.loadings[:, :count])

@@ -1,4 +1,4 @@
-"""Recognise tables that would give a wrong answer: covariances, sums, absences and repeated rows."""
+"""Recognise what would give a wrong answer: covariances, sums, absences and repeated rows."""
 
 import numpy as np
 import scipy.linalg

@@ -17,12 +17,30 @@ class Design:
     """Samples lie along the last axis, one subject after another.
 
     `first` marks each subject's first sample. Each subject has a level of its own, which enters
-    with the weights `constant`. `covariates` is q×n.
+    with the weights `constant`. `covariates` is q×n. `times` is a `Timeline`'s steps, where the
+    rows are not evenly spaced.
     """
 
     first: Array
     constant: Array
     covariates: Array
+    times: Array | None = None
+
+    @property
+    def steps(self) -> Array:
+        return np.arange(len(self.first)) if self.times is None else self.times
+
+    def with_covariates(self, more: Array) -> "Design":
+        return replace(self, covariates=np.vstack([self.covariates, more]))
+
+    def of_rows(self, rows: Array) -> "Design":
+        first = np.r_[True, np.diff(self.subjects[rows]) > 0]
+        return Design(first, self.constant[rows], self.covariates[:, rows], self.steps[rows])
+
+    def is_linked(self, lag: int) -> Array:
+        """Mark the samples that lie `lag` steps before the one that is `lag` rows later."""
+        is_near = self.steps[lag:] - self.steps[:-lag] == lag
+        return is_near & (self.subjects[lag:] == self.subjects[:-lag])
 
     @cached_property
     def subjects(self) -> Array:
@@ -103,7 +121,7 @@ class Design:
         return -np.sum(basis[:, lag:] * basis[:, :-lag], axis=0) * len(self.first) / self.dof
 
     def whitened(self, memory: float) -> "Design":
-        rows = whiten(np.vstack([self.constant, self.covariates]), None, self.first, memory)
+        rows = whiten(np.vstack([self.constant, self.covariates]), None, self, memory)
         return replace(self, constant=rows[0], covariates=rows[1:])
 
     def _centre(self, values: Array, observed: Array | None) -> Array:
@@ -116,12 +134,13 @@ class Design:
         return result
 
 
-def whiten(values: Array, observed: Array | None, first: Array, memory: float) -> Array:
+def whiten(values: Array, observed: Array | None, design: Design, memory: float) -> Array:
     """Return the innovations of an autoregression, each from the subject's last observed value."""
-    times = np.arange(values.shape[1])
+    times, steps = np.arange(values.shape[1]), design.steps
     seen = np.ones((1, len(times)), bool) if observed is None else observed
     last = np.full(seen.shape, -1)
     last[:, 1:] = np.maximum.accumulate(np.where(seen, times, -1), axis=1)[:, :-1]
-    carried = np.where(last >= np.maximum.accumulate(first * times), memory ** (times - last), 0)
+    follows = last >= np.maximum.accumulate(design.first * times)
+    carried = follows * memory ** np.maximum(steps - steps[last], 1)
     previous = np.take_along_axis(values, np.broadcast_to(last, values.shape), axis=1)
     return (values - carried * previous) * (seen / np.sqrt(1 - carried**2))

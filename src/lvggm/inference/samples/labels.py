@@ -53,10 +53,13 @@ def _by_label(table: pd.DataFrame, wanted: pd.Index, what: str) -> pd.DataFrame:
         return table
     mend = "To match by position, pass arrays or reset the index."
     if not is_found.any():
-        warnings.warn(f"{what} has none of X's labels, so it was matched by position. {mend}", stacklevel=5)
+        warnings.warn(
+            f"{what} has none of X's labels, so it was matched by position. {mend}", stacklevel=5
+        )
         return table
     if is_found.all():
-        fault = f"repeats the labels {given[given.duplicated()].unique()[:5].tolist()}, in another order than X"
+        repeated = given[given.duplicated()].unique()[:5].tolist()
+        fault = f"repeats the labels {repeated}, in another order than X"
     else:
         fault = f"has no row for the samples {wanted[~is_found][:5].tolist()}"
     raise ValueError(f"{what} is matched to X by its index, and {fault}. Mend the labels. {mend}")

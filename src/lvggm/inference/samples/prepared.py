@@ -1,13 +1,13 @@
 """What a table's samples are worth: standardised, adjusted, and as independent as can be."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference.samples import compositions, serial
-from lvggm.inference.samples.design import Design, whiten
+from lvggm.inference.samples import compositions
+from lvggm.inference.samples.design import Design
 from lvggm.inference.samples.margins import Cells
 from lvggm.linalg import Array
 from lvggm.linalg.gram import semidefinite_root, squared_norms
@@ -65,9 +65,32 @@ class Samples:
         return np.argsort(self.values @ np.random.default_rng(0).random(self.values.shape[1]))
 
 
+class Seasons(NamedTuple):
+    """Strong cycles add loadings·loadingsᵀ to the correlations. All leave `gain` of each spread.
+
+    A hidden variable that is weaker than `noise` could be made by chance.
+    """
+
+    loadings: Array
+    gain: Array
+    noise: float
+
+
+class Lags(NamedTuple):
+    """The `slopes` of the standardised samples on the `previous` ones leave `gain` of each spread.
+
+    `blur` is the share of each variable's variance that comes from recording it in levels.
+    """
+
+    slopes: Array
+    previous: Array
+    gain: Array
+    blur: Array
+
+
 class Prepared(NamedTuple):
-    """`plain` is `samples` before `memory` was filtered out. A sample in the data's units is
-    `location + slopes @ covariates + scale * standardised`."""
+    """`plain` is `samples` before their dependence in time was taken out. A sample in the data's
+    units is `location + slopes @ covariates + scale * standardised`."""
 
     samples: Samples
     plain: Samples
@@ -75,15 +98,17 @@ class Prepared(NamedTuple):
     scale: Array
     slopes: Array
     n_samples: int
-    memory: float | None = None
+    seasons: Seasons | None = None
+    lags: Lags | None = None
+
+    @property
+    def n_cycles(self) -> int:
+        """The number of hidden variables that the cycles make."""
+        return 0 if self.seasons is None else self.seasons.loadings.shape[1]
 
 
 def prepare(
-    table: Array,
-    design: Design,
-    dependence: str,
-    shifts: Array | None = None,
-    cells: Cells | None = None,
+    table: Array, design: Design, shifts: Array | None = None, cells: Cells | None = None
 ) -> Prepared:
     """Prepare an n×p table, in which NaN marks a hole. `shifts` and `cells` are in its units."""
     values = np.array(table.T, order="C")
@@ -104,23 +129,7 @@ def prepare(
     cells = gaps if cells is None else cells.over(np.maximum(scale, 1e-30))
     shift = directions(shifts, scale)
     plain = Samples(residuals, design.dof, observed, shift=shift, cells=cells, design=design)
-    if len(design.first) - design.first.sum() < 3 or dependence == "none":
-        return Prepared(plain, plain, location, scale, slopes, len(table))
-    if dependence == "auto" and not serial.is_serial(residuals, design):
-        return Prepared(plain, plain, location, scale, slopes, len(table))
-    memory = serial.shared_memory(residuals, observed, design)
-    # Intervals cannot be filtered. Whichever of the two faults is the larger is mended.
-    if cells is not None and np.mean(~cells.is_exact & ~holes) > memory**2:
-        samples = replace(plain, first=design.first)
-        return Prepared(samples, plain, location, scale, slopes, len(table), 0.0)
-    white, design = whiten(residuals, observed, design.first, memory), design.whitened(memory)
-    white = design.residuals(white, observed)
-    gain = standardize(white, observed)
-    shift = directions(shift, gain)
-    samples = replace(
-        plain, values=white, shift=shift, first=design.first, cells=gaps, design=design
-    )
-    return Prepared(samples, plain, location, scale, slopes, len(table), memory)
+    return Prepared(plain, plain, location, scale, slopes, len(table))
 
 
 def from_covariance(covariance: Array, n_samples: int) -> Prepared:

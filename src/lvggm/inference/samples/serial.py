@@ -27,7 +27,7 @@ def is_serial(values: Array, design: Design) -> bool:
     values = values * np.sqrt(length / np.maximum(squared_norms(values), 1e-12))[:, None]
     level = _FALSE_ALARMS / len(_LAGS) / 2
     for lag in _LAGS:
-        linked = design.subjects[lag:] == design.subjects[:-lag]
+        linked = design.is_linked(lag)
         if (count := int(linked.sum())) < 8:
             break
         products = values[:, lag:] * values[:, :-lag]
@@ -49,10 +49,10 @@ def shared_memory(values: Array, observed: Array | None, design: Design) -> floa
     """Return the lag-one coefficient whose removal leaves the flattest mean spectrum."""
     some = slice(None, None, -(-len(values) // _ENOUGH_VARIABLES))
     values, observed = values[some], None if observed is None else observed[some]
-    linked, memory, tried = ~design.first[1:], 0.0, []
+    linked, memory, tried = design.is_linked(1), 0.0, []
     for _ in range(12):
         own = design.whitened(memory)
-        white = own.residuals(whiten(values, observed, design.first, memory), observed)
+        white = own.residuals(whiten(values, observed, design, memory), observed)
         white = _without_leading_components(white)
         power = band_power(white, design.first)
         tried.append((float(np.sum(power.mean(axis=0) ** 2)), memory))

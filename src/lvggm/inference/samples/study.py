@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import scipy.sparse as sp
 
 from lvggm.inference.estimate import Caution, Estimate, Traits
 from lvggm.inference.samples import causes, compositions, margins
+from lvggm.inference.samples.arrangement import About, arranged
+from lvggm.inference.samples.dependence import independent
 from lvggm.inference.samples.design import Design
 from lvggm.inference.samples.margins import Cells, Margins
 from lvggm.inference.samples.prepared import Prepared, directions, prepare
@@ -120,6 +121,10 @@ class Study:
             spectrum=np.r_[estimate.spectrum, np.zeros(aside.sum())],
             heywood=self.kept[estimate.heywood],
             pairs=self.kept[estimate.pairs],
+            lagged_pairs=self.kept[estimate.lagged_pairs],
+            intervals=spread @ estimate.intervals
+            if len(estimate.intervals)
+            else estimate.intervals,
             rival=rival and rival._replace(pairs=self.kept[rival.pairs]),
             shift=directions(shift, scale),
             cautions=self.cautions
@@ -147,15 +152,14 @@ def of_covariance(prepared: Prepared, names: Array) -> Study:
 def of_table(
     table: Array,
     names: Array,
-    covariates: Array,
-    subjects: Array | None,
+    about: About,
     dependence: str,
     mend: bool = True,
     totals: list[int] | None = None,
     choice: str = "auto",
     aside: Array | None = None,
 ) -> Study:
-    """Prepare an n×p table with q×n covariates. Without `mend`, faults are only named.
+    """Prepare an n×p table. Without `mend`, faults are only named.
 
     `totals` are the columns that sum up others, if that is known. `choice` is the estimator's
     `margins`. The columns that are marked `aside` stay out of the network.
@@ -165,7 +169,7 @@ def of_table(
             "X is square and symmetric: it is a covariance or correlation matrix, not samples. "
             "Use fit_covariance(X, n_samples)."
         )
-    cautions, notes = [], []
+    cautions = []
     rows, kept = np.arange(len(table)), np.arange(table.shape[1])
     repeats, are_copies = causes.repeated_rows(table)
     if len(repeats):
@@ -179,27 +183,11 @@ def of_table(
         text = f"These columns are a sum or mean of others: {names[totals].tolist()}."
         cautions.append(Caution(f"{text} They would make false edges and factors. {ending}"))
         kept = np.delete(kept, totals if mend else [])
-    codes = np.zeros(len(rows), int) if subjects is None else pd.factorize(subjects[rows])[0]
-    order = np.argsort(codes, kind="stable")
-    rows, codes = rows[order], codes[order]
-    if not np.array_equal(rows, np.arange(len(table))):
-        table, covariates = table[rows], covariates[:, rows]
-    if subjects is not None and 2 * (codes[-1] + 1) > len(rows):
-        if codes[-1] + 1 < len(rows):
-            notes.append("Most subjects have one sample, so each subject's samples were averaged.")
-            table = pd.DataFrame(table).groupby(codes).mean().to_numpy()
-            covariates = pd.DataFrame(covariates.T).groupby(codes).mean().to_numpy().T
-        rows, codes = rows[np.r_[True, np.diff(codes) > 0]], np.zeros(len(table), int)
-    elif subjects is not None:
-        notes.append(
-            f"Each of the {codes[-1] + 1} subjects has its own means, so the network describes "
-            "changes within a subject."
-        )
+    table, covariates, rows, first, timeline, notes = arranged(table, rows, about)
     units = np.maximum(covariates.std(axis=1, keepdims=True), 1e-300)
     centres = covariates.mean(axis=1, keepdims=True)
-    design = Design(
-        np.r_[True, np.diff(codes) > 0], np.ones(len(rows)), (covariates - centres) / units
-    )
+    steps = None if timeline is None else timeline.steps
+    design = Design(first, np.ones(len(rows)), (covariates - centres) / units, steps)
     if design.dof < 2:
         raise ValueError(
             f"{len(rows)} samples leave {design.dof} degrees of freedom once the covariates and "
@@ -214,8 +202,8 @@ def of_table(
     found = margins.margins_of(own, choice, parts)
     parts = [part for part in parts if part.is_closed or found is not None]
     shifts, is_whole = compositions.shifts(own, parts), own is table and found is None
-    whole = prepare(table, design, *((dependence, shifts) if is_whole else ("none",)))
-    is_adjusted = len(covariates) or subjects is not None
+    whole = prepare(table, design, shifts if is_whole else None)
+    is_adjusted = len(covariates) or first.sum() > 1
     is_flat = whole.scale <= _EXPLAINED * np.nanstd(table, axis=0) + 1e-14 * np.abs(whole.location)
     if is_adjusted and (flat := is_flat & np.isin(np.arange(len(names)), kept)).any():
         raise ValueError(
@@ -223,23 +211,28 @@ def of_table(
             "accounted for. Drop them."
         )
     guess, cells = (own, None) if found is None else found.cells(own)
-    prepared = whole if is_whole else prepare(guess, design, dependence, shifts, cells)
+    prepared = whole if is_whole else prepare(guess, design, shifts, cells)
     notes += _kinds(found, names[kept]) + _totals(parts, names[kept]) * mend
-    if prepared.memory is not None:
-        text = (
-            "Neighbouring samples are alike (serial dependence). The tests allow for it in each "
-            "variable"
-        )
-        filtered = f", and filter out a shared lag-one coefficient of {prepared.memory:.2f}"
-        text += filtered * (abs(prepared.memory) >= 0.005) + "."
-        if dependence == "auto":
-            cautions.append(Caution(f"{text} If the rows are not in time, look for batches."))
-        else:
-            notes.append(text)
+    prepared, left, doubts, said = independent(prepared, dependence, timeline, names[kept])
+    if about.times is not None and timeline is None:
+        doubts.append(Caution("There is no lagged network, since the samples form no series."))
     slopes = whole.slopes / units.T
-    recorded = whole.location - (slopes @ centres).ravel(), np.where(is_flat, 1, whole.scale), slopes
+    recorded = (
+        whole.location - (slopes @ centres).ravel(),
+        np.where(is_flat, 1, whole.scale),
+        slopes,
+    )
     return Study(
-        prepared, names, kept, rows, *recorded, cautions, notes, found, centres[:, 0], units[:, 0]
+        prepared,
+        names,
+        kept,
+        rows[left],
+        *recorded,
+        cautions + doubts,
+        notes + said,
+        found,
+        centres[:, 0],
+        units[:, 0],
     )
 
 

@@ -14,7 +14,7 @@ from scipy.stats import rankdata
 
 from lvggm.inference.model.completion import Completion, complete, working_values
 from lvggm.inference.model.network import Model, without_shift
-from lvggm.inference.samples.prepared import Samples, directions, standardize
+from lvggm.inference.samples.prepared import directions, standardize
 from lvggm.inference.selection.search import SAMPLES_PER_TERM, Search, State
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms

@@ -1,5 +1,6 @@
 """Which of the things known about the samples each hidden variable follows."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,13 @@ from pandas.api.types import is_numeric_dtype
 from scipy.special import fdtrc
 from scipy.stats import rankdata
 
+from lvggm.inference.evidence.fdr import q_values
 from lvggm.inference.samples.design import Design
 from lvggm.linalg import Array
 
 _MOST_LEVELS = 50
+_ENOUGH_VARIABLES = 300  # They give the share that a column moves.
+_BROAD, _FEWEST_MOVED = 1 / 3, 10  # A cause of fewer variables is no hidden variable.
 
 
 class Association(NamedTuple):
@@ -23,6 +27,14 @@ class Association(NamedTuple):
     p_value: float
 
 
+class Cause(NamedTuple):
+    """A column that moves this `share` of the variables, in at most so many `directions`."""
+
+    column: str
+    share: float
+    directions: int
+
+
 def associations(
     scores: pd.DataFrame, about: pd.DataFrame, subjects: Array | None, is_serial: bool
 ) -> list[Association]:
@@ -31,21 +43,39 @@ def associations(
     The null hypothesis is that the two are unrelated. The most significant come first.
     """
     found = []
-    for name, column in about.items():
-        is_known, levels = column.notna().to_numpy(), column.nunique()
-        if levels < 2 or not (
-            is_numeric_dtype(column) or levels <= min(_MOST_LEVELS, is_known.sum() / 2)
-        ):
-            continue
-        people = None if subjects is None else pd.factorize(subjects[is_known])[0]
-        tests = _tests(scores[is_known].to_numpy(), column[is_known], people, is_serial)
+    for name, tests in _by_column(scores.to_numpy(), about, subjects, is_serial):
         found += [
-            Association(hidden, str(name), *test)
+            Association(hidden, name, *test)
             for hidden, test in zip(scores, tests.tolist(), strict=False)
         ]
     found.sort(key=lambda one: one.p_value)
     holm = np.maximum.accumulate([one.p_value * (len(found) - k) for k, one in enumerate(found)])
     return [one._replace(p_value=min(float(p), 1.0)) for one, p in zip(found, holm, strict=True)]
+
+
+def common_causes(
+    table: Array, about: pd.DataFrame, subjects: Array | None, is_serial: bool
+) -> list[Cause]:
+    """Return the columns that move many of the variables, at a false discovery rate of 0.05."""
+    some, found = np.nan_to_num(table[:, :: -(-table.shape[1] // _ENOUGH_VARIABLES)]), []
+    for name, tests in _by_column(some, about, subjects, is_serial):
+        count = np.sum(q_values(tests[:, 1], len(tests) * about.shape[1]) <= 0.05)
+        if count >= max(_BROAD * len(tests), _FEWEST_MOVED):
+            directions = 1 if is_numeric_dtype(about[name]) else about[name].nunique() - 1
+            found.append(Cause(name, count / len(tests), directions))
+    return found
+
+
+def _by_column(
+    values: Array, about: pd.DataFrame, subjects: Array | None, is_serial: bool
+) -> Iterator[tuple[str, Array]]:
+    for name, column in about.items():
+        is_known, levels = column.notna().to_numpy(), column.nunique()
+        if levels > 1 and (
+            is_numeric_dtype(column) or levels <= min(_MOST_LEVELS, is_known.sum() / 2)
+        ):
+            people = None if subjects is None else pd.factorize(subjects[is_known])[0]
+            yield str(name), _tests(values[is_known], column[is_known], people, is_serial)
 
 
 def _tests(scores: Array, column: pd.Series, people: Array | None, is_serial: bool) -> Array:
@@ -64,7 +94,8 @@ def _tests(scores: Array, column: pd.Series, people: Array | None, is_serial: bo
     before, after = plain.residuals(ranks, None), full.residuals(ranks, None)
     if not (used := plain.dof - full.dof) or full.dof < 2:
         return np.empty((0, 2))
-    explained = np.clip(1 - np.vecdot(after, after) / np.vecdot(before, before), 0, 1 - 1e-12)
+    squares = [np.vecdot(one, one) + 1e-6 for one in (after, before)]  # Ranks, so this is rounding.
+    explained = np.clip(1 - squares[0] / squares[1], 0, 1 - 1e-12)
     dof = np.full(len(ranks), float(full.dof))
     if is_serial:
         # Two series that both drift agree by chance; Bartlett's factor says how often.

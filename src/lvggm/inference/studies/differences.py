@@ -37,21 +37,25 @@ class Differences(NamedTuple):
     q_values: Array
 
 
-def differences(residuals: list[Residuals], subjects: Sequence[Array | None], wanted: Array) -> Differences:
-    """Use Cochran's Q. Each model should have the edges of all, so that a missed one is no difference.
+def differences(
+    residuals: list[Residuals], subjects: Sequence[Array | None], wanted: Array
+) -> Differences:
+    """Use Cochran's Q. Each model has the edges of all, so that a missed one is no difference.
 
     `subjects` labels the samples of each group. The `wanted` pairs are tested in any case.
     """
     samples, count = residuals[0].samples, len(residuals)
     most = max(MOST_TESTS // 2, 20 * samples.size) // count
-    found = [scan(one, max(most, samples.size), lambda share: None) for one in residuals]
+    found = [scan(one, most, lambda share: None) for one in residuals]
     pairs = union(wanted, *(one.model.edges for one in residuals), *found)
     values, variances = np.empty((2, len(pairs), count))
     dof = np.full(len(pairs), np.inf)
     for group, one in enumerate(residuals):
         tests = test(one, pairs).as_fitted(one.model)
         # A step from no edge can overshoot, so it is held to what the pair's own test accepts.
-        reach = np.where(np.isin(pairs, one.model.edges), np.inf, _TRUSTED * np.abs(tests.z) * tests.error)
+        reach = np.where(
+            np.isin(pairs, one.model.edges), np.inf, _TRUSTED * np.abs(tests.z) * tests.error
+        )
         values[:, group] = np.clip(np.arctanh(tests.estimate), -reach, reach)
         variances[:, group] = tests.error**2
         # The variances are estimated, and the smallest group bounds how well.
@@ -84,9 +88,12 @@ def _between_subjects(
 ) -> list[people.Spread]:
     """Where the same subjects make up every group, what is peculiar to each of them cancels."""
     firsts, count = [one.samples.design.first for one in residuals], len(residuals)
-    names = [np.empty(0) if own is None else own[first] for own, first in zip(subjects, firsts, strict=True)]
+    names = [
+        np.empty(0) if own is None else own[first]
+        for own, first in zip(subjects, firsts, strict=True)
+    ]
     fewest = min(map(people.effective_count, firsts))
-    if fewest < 1.5 or any(set(own) != set(names[0]) for own in names):
+    if fewest < people.FEWEST or any(set(own) != set(names[0]) for own in names):
         return [people.between(one, pairs) for one in residuals]
     total, squares = np.zeros((len(pairs), len(names[0]))), np.zeros(len(pairs))
     for one, own in zip(residuals, names, strict=True):

@@ -60,14 +60,18 @@ def compare(
         for group, one, found, likely in zip(groups, seen, tried, suggested, strict=True)
     ]
     edges, pool = _best_first(estimates, size, fdr), pooled([one.working for one in seen])
-    residuals = [_refitted(one, found, edges, fewest) for one, found in zip(seen, tried, strict=True)]
+    residuals = [
+        _refitted(one, found, edges, fewest) for one, found in zip(seen, tried, strict=True)
+    ]
     apart = differences(residuals, subjects, pool.model.edges)
     del residuals
     parts = [one.working.samples for one in seen]
     return Compared(estimates, suggested, apart, totals(apart, pool, parts, subjects, fdr))
 
 
-def on_more_variables(group: Prepared, places: Array, suggested: strata.Strata, limits: tuple[float, float, int]) -> Estimate:
+def on_more_variables(
+    group: Prepared, places: Array, suggested: strata.Strata, limits: tuple[float, float, int]
+) -> Estimate:
     """Fit a group with the variables that others lack. Those of `compare` lie at `places`."""
     rows, columns = places[np.array(np.divmod(suggested.pairs, len(places)))]
     moved = suggested._replace(pairs=rows * group.samples.size + columns)
@@ -102,14 +106,12 @@ def _suggestions(residuals: list[Residuals]) -> list[strata.Strata]:
     rows, columns, _ = largest_products(stacked, 10 * size, 0)
     pairs = union(rows * size + columns, *(one.model.edges for one in residuals))
     tests = (test(one, pairs) for one in residuals)
-    values, weights = np.transpose([(np.arctanh(one.estimate), one.error**-2) for one in tests], (1, 2, 0))
-    scores, sums = (
-        part.sum(axis=1, keepdims=True) - part for part in (values * weights, weights)
+    values, weights = np.transpose(
+        [(np.arctanh(one.estimate), one.error**-2) for one in tests], (1, 2, 0)
     )
+    scores, sums = (part.sum(axis=1, keepdims=True) - part for part in (values * weights, weights))
     z = (scores / np.sqrt(np.maximum(sums, TINY))).T
     listed = [q_values(2 * ndtr(-np.abs(row)), n_pairs) <= _SHORTLIST for row in z]
     return [
         strata.ranked(pairs[some], row[some], size) for row, some in zip(z, listed, strict=True)
     ]
-
-

@@ -33,7 +33,9 @@ def pooled(searches: list[Search]) -> Pool:
     dof = sum(one.dof for one in parts)
     values = np.hstack([one.values * np.sqrt(one.dof / dof) for one in parts])
     shifts = [one.shift for one in parts if one.shift is not None]
-    shift = np.mean(shifts, axis=0) if len({one.n_shifts for one in parts}) == 1 and shifts else None
+    shift = (
+        np.mean(shifts, axis=0) if len({one.n_shifts for one in parts}) == 1 and shifts else None
+    )
     search = replace(searches[0], samples=Samples(values, dof, None, parts[0].has_rows, shift))
     start = search.with_factors(search.start(), lambda count: count.clear)
     return Pool(values, search.with_rank(start).model)
@@ -75,7 +77,7 @@ class Relabelling:
             yield self._estimates(labels)
 
     def _estimates(self, labels: Array) -> tuple[Array, Array]:
-        """Return arctanh of the correlations and their variances, as labellings × pairs × groups."""
+        """Return Fisher's z of the edges and its variance, as labellings × pairs × groups."""
         count, i, j, weight = len(self._kept), self._rows, self._columns, self._weight
         members = (labels[:, None] == np.arange(count)[:, None]).reshape(-1, labels.shape[1])
         members = members.astype(np.float32)
@@ -87,7 +89,9 @@ class Relabelling:
         first = squares[:, i] + 2 * weight * joint + weight**2 * squares[:, j]
         second = squares[:, j] + 2 * weight * joint + weight**2 * squares[:, i]
         both = (1 + weight**2) * joint + weight * (squares[:, i] + squares[:, j])
-        values = np.arctanh(np.clip(both / np.sqrt(np.maximum(first * second, TINY)), -0.999, 0.999))
+        values = np.arctanh(
+            np.clip(both / np.sqrt(np.maximum(first * second, TINY)), -0.999, 0.999)
+        )
         shape = len(labels), count, -1
         return values.reshape(shape).mT, np.broadcast_to(1 / sizes, values.shape).reshape(shape).mT
 
@@ -100,4 +104,6 @@ def _owners(parts: list[Samples], subjects: Sequence[Array | None]) -> Array:
     is_serial = any(one.first is not None for one in parts)
     stretch = max(min(lengths) // _STRETCHES, 1) if is_serial else 1
     starts = np.cumsum([0, *lengths[:-1]])
-    return np.concatenate([start + np.arange(n) // stretch for start, n in zip(starts, lengths, strict=True)])
+    return np.concatenate(
+        [start + np.arange(n) // stretch for start, n in zip(starts, lengths, strict=True)]
+    )

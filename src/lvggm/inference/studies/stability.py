@@ -1,6 +1,7 @@
 """How often each edge returns when the samples change."""
 
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from lvggm.core import checks
 from lvggm.core.warning import ConvergenceWarning
+from lvggm.inference.samples import covariates as coded
+from lvggm.inference.samples import times as timing
+from lvggm.inference.samples.labels import labels
 from lvggm.linalg import Array
+
+_MANY_SUBJECTS = 10  # Fewer would make too few different subsets.
 
 
 def edge_stability(
@@ -21,29 +27,43 @@ def edge_stability(
     fraction: float = 0.8,
     n_jobs: int | None = None,
     random_state: int | np.random.Generator | None = None,
+    *,
+    covariates: Any = None,
+    subjects: Any = None,
+    groups: Any = None,
+    times: Any = None,
 ) -> pd.DataFrame:
     """Refit a fitted model, at its rank and at its fdr or alpha, to random subsets of the samples.
 
-    Returns the columns source, target and stability (the share of subsets that have the edge),
-    most stable first, for every edge that was found at least once.
+    It needs the covariates, subjects and times that `fit` had. From ten subjects on, whole subjects
+    are drawn. Returns the columns source, target and stability (the share of subsets that have the
+    edge), most stable first, for every edge that was found at least once.
     """
     check_is_fitted(model)
     if model.alpha_ is None:
         raise ValueError("The model's network was given, not fitted, so its edges cannot vary.")
-    if model._coding:
-        raise ValueError("edge_stability cannot adjust for covariates; use edge_tests_ instead.")
-    samples = model._numbers(X, reset=False)
+    given = {"covariates": covariates, "subjects": subjects, "times": times}
+    had = [*["covariates"] * bool(model._coding), *model._design]
+    if lacking := [name for name in had if given[name] is None]:
+        raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
+    samples, known = model._numbers(X, reset=False), coded.checked(covariates, X)
+    people = None if subjects is None else labels(subjects, X, "subjects")
+    about = [people, None if times is None else timing.checked(times, X)]
+    about.append(people if groups is None else labels(groups, X, "groups"))
     checks.check_integer(n_subsamples, "n_subsamples", 1)
-    count = int(checks.check_number(fraction, "fraction") * len(samples))
-    if not 3 <= count < len(samples):
-        raise ValueError(f"fraction must keep 3 samples or more, but not all; it keeps {count}.")
-    rng = np.random.default_rng(random_state)
-    alpha = "auto" if model._is_tested else model.alpha_
-    fixed = clone(model).set_params(alpha=alpha, rank=model.rank_)
-    # The rows keep their order, so that serial dependence is still seen.
-    rows = (np.sort(rng.choice(len(samples), count, replace=False)) for _ in range(n_subsamples))
-    subsets = (samples[chosen] for chosen in rows)
-    results = Parallel(n_jobs)(delayed(_edges)(fixed, subset) for subset in subsets)
+    subsets = _subsets(len(samples), people, fraction, np.random.default_rng(random_state))
+    fixed = clone(model).set_params(
+        alpha="auto" if model._is_tested else model.alpha_, rank=model.rank_
+    )
+    results = Parallel(n_jobs)(
+        delayed(_edges)(
+            fixed,
+            samples[rows],
+            known.iloc[rows],
+            *(one if one is None else one[rows] for one in about),
+        )
+        for _, rows in zip(range(n_subsamples), subsets, strict=False)
+    )
     if short := sum(status != "converged" for _, status in results):
         message = f"{short} of {n_subsamples} refits did not converge; try a lower rank."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -53,10 +73,25 @@ def edge_stability(
     return table.sort_values("stability", ascending=False, kind="stable", ignore_index=True)
 
 
-def _edges(model: Any, samples: Array) -> tuple[Array, str]:
+def _subsets(
+    length: int, subjects: Array | None, fraction: float, rng: np.random.Generator
+) -> Iterator[Array]:
+    """The rows keep their order, so that serial dependence is still seen."""
+    units = np.arange(length)
+    if subjects is not None and len(set(subjects)) >= _MANY_SUBJECTS:
+        units = pd.factorize(subjects)[0]
+    total = units.max() + 1
+    if not 3 <= (count := int(checks.check_number(fraction, "fraction") * total)) < total:
+        raise ValueError(f"fraction must keep 3 samples or more, but not all; it keeps {count}.")
+    while True:
+        yield np.flatnonzero(np.isin(units, rng.choice(total, count, replace=False)))
+
+
+def _edges(model: Any, samples: Array, *about: Any) -> tuple[Array, str]:
     # A rare variable can be constant in a subset; there it has no edges.
     varying = np.flatnonzero(np.fmax.reduce(samples) > np.fmin.reduce(samples))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # The caller counts the statuses.
-        fitted = clone(model).fit(samples[:, varying])
+        fitted = clone(model)
+        fitted._fit_table(fitted._checked(samples[:, varying]), *about)
     return varying[fitted.edges_[["source", "target"]].to_numpy(int)], fitted.status_

@@ -19,7 +19,9 @@ from lvggm.inference.studies.differences import Differences, cochran
 from lvggm.inference.studies.relabelling import N_SHUFFLES, Pool, Relabelling
 from lvggm.linalg import Array
 
-_CLEAR = 2  # Standard errors. A smaller estimate takes the others' sign, or noise would be strength.
+_CLEAR = (
+    2  # Standard errors. A smaller estimate takes the others' sign, or noise would be strength.
+)
 
 
 class Totals(NamedTuple):
@@ -34,7 +36,11 @@ class Totals(NamedTuple):
 
 
 def totals(
-    found: Differences, pool: Pool, parts: list[Samples], subjects: Sequence[Array | None], fdr: float
+    found: Differences,
+    pool: Pool,
+    parts: list[Samples],
+    subjects: Sequence[Array | None],
+    fdr: float,
 ) -> Totals:
     """Sum over the edges of all groups together, and over the pairs that differ.
 

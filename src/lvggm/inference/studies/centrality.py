@@ -1,0 +1,42 @@
+"""Each variable's strength and expected influence: sums over its edges."""
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from scipy.special import ndtri
+
+from lvggm.inference.evidence.pairs import COVERAGE, Tests
+from lvggm.linalg import Array
+
+
+def intervals(tests: Tests, chances: Array, is_edge: Array, size: int) -> Array:
+    """Return the ends for strength and then for influence, in four columns.
+
+    Every pair counts by its chance of being an edge, so the intervals allow for edges that were
+    missed and for false ones. They hold the sum over the edges that were found.
+    """
+    ends = np.concatenate(np.divmod(tests.pairs, size))
+
+    def total(values: Array) -> Array:
+        return np.bincount(ends, np.tile(values, 2), size)
+
+    errors = np.minimum(tests.error * (1 - tests.estimate**2), 1)
+    spread = total(chances * (errors**2 + (1 - chances) * tests.estimate**2))
+    reach, columns = ndtri((1 + COVERAGE) / 2) * np.sqrt(spread), []
+    for weights in (np.abs(tests.estimate), tests.estimate):
+        centres = total(chances * weights), total(is_edge * weights)
+        columns += [np.minimum(*centres) - reach, np.maximum(*centres) + reach]
+    return np.transpose([np.maximum(columns[0], 0), *columns[1:]])
+
+
+def table(correlations: sp.csr_array, ends: Array, precisions: Array, names: Array) -> pd.DataFrame:
+    """A model without tests has no `ends`. `precisions` are of standardised variables."""
+    edges = correlations - sp.eye_array(len(names))
+    ends = ends if len(ends) else np.full((len(names), 4), np.nan)
+    columns = {"variable": names}
+    for place, (name, weights) in enumerate(
+        {"strength": abs(edges), "expected_influence": edges}.items()
+    ):
+        low, high = ends[:, 2 * place : 2 * place + 2].T
+        columns |= {name: weights.sum(axis=1), f"{name}_low": low, f"{name}_high": high}
+    return pd.DataFrame(columns | {"predictability": np.maximum(1 - 1 / precisions, 0)})
