@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lvggm.inference.samples.arrangement import About
 from lvggm.inference.samples.study import of_table
 from lvggm.inference.selection.search import Search
 
@@ -9,6 +10,8 @@ from lvggm.inference.selection.search import Search
 def fitted(samples, edges=(), rank=0):
     """Return the residuals of a model with these edges and this rank."""
     names, none = np.arange(samples.shape[1]), np.empty((0, len(samples)))
-    search = Search(of_table(samples, names, none, None, "auto").prepared.samples, 0.05, 1e-12, 500)
+    search = Search(
+        of_table(samples, names, About(none), "auto").prepared.samples, 0.05, 1e-12, 500
+    )
     edges = np.array(edges, int)
     return search.residuals(search.polish(search.refit(search.start(), edges, rank), edges))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import recorded
 from lvggm import LatentGraphicalLasso, compare_groups
 from lvggm.inference.studies.associations import associations
 from lvggm.simulate import draw_samples, edge_f1, network_model
@@ -144,3 +145,72 @@ def test_associations_agree_with_scipy_and_allow_for_subjects():
         scores, about = (pd.DataFrame({"x": rng.standard_normal(12)[subjects]}) for _ in range(2))
         p_values.append(associations(scores, about, subjects, False)[0].p_value)
     assert np.mean(np.array(p_values) < 0.05) < 0.12
+
+
+def people(sparse, count, rng):
+    """Each of them has edges of another size."""
+    changes = np.triu(rng.normal(0, 0.12, (count, *sparse.shape)) * (sparse != 0), 1)
+    return np.vstack(
+        [
+            draw_samples(sparse + one + one.T + 0.6 * np.eye(len(sparse)), 200, rng)
+            for one in changes
+        ]
+    )
+
+
+def test_the_person_is_the_unit():
+    sparse, subjects = SPARSE[:20, :20], np.repeat(np.arange(20), 200)
+    for rng in map(np.random.default_rng, range(3)):
+        result = compare_groups(samples := people(sparse, 20, rng), subjects % 2, subjects=subjects)
+        assert result.p_value > 0.05 and result.centrality.q_value.min() > 0.05
+    i, j = np.unravel_index(np.abs(np.triu(sparse, 1)).argmax(), sparse.shape)
+    samples[subjects % 2 == 1, i] *= -1
+    found = compare_groups(samples, subjects % 2, subjects=subjects).differences
+    assert (i, j) in zip(found.source, found.target, strict=True)
+
+
+def test_taxa_that_a_group_lacks_are_not_compared():
+    rng, groups = np.random.default_rng(0), np.repeat([0, 1], 300)
+    shares = np.exp(draw_samples(SPARSE[:30, :30], 600, rng))
+    shares[:300, :4] = shares[300:, 4:7] = 0
+    with pytest.warns(UserWarning, match="7 of the 30 variables are absent"):
+        result = compare_groups(recorded.clr(rng.poisson(50 * shares)), groups)
+    assert result.differences.empty and result.p_value > 0.05
+    first, second = (set(model.edges_.source) for model in result.models.values())
+    assert not first & {0, 1, 2, 3} and second & {0, 1, 2, 3}
+
+
+def test_many_faint_differences_add_up():
+    rng, weaker = np.random.default_rng(0), 0.75 * SPARSE + 0.25 * np.diag(SPARSE.diagonal())
+    samples = np.vstack([drawn(500, rng), drawn(500, rng, weaker)])
+    result = compare_groups(samples, np.repeat([*"ab"], 500))
+    tests = result.tests.set_index("test")
+    assert tests.p_value.iloc[0] > 0.05 > 5 * tests.p_value.iloc[1:].max() > result.p_value
+    total = np.abs(np.triu(SPARSE, 1)).sum()
+    assert tests.loc["total strength", ["a", "b"]].tolist() == pytest.approx(
+        [total, 0.75 * total], rel=0.1
+    )
+    shuffled = compare_groups(samples, rng.permutation(1000) % 2)
+    assert (
+        shuffled.tests.p_value.min() > 0.05 and (shuffled.centrality.p_value < 0.05).mean() < 0.08
+    )
+
+
+def test_centrality_covers_the_truth_and_predicts():
+    samples = drawn(5400, np.random.default_rng(0))
+    model = LatentGraphicalLasso().fit(samples[:400])
+    found, weights = (
+        model.centrality_,
+        np.eye(60) - SPARSE / np.sqrt(np.outer(*[SPARSE.diagonal()] * 2)),
+    )
+    np.fill_diagonal(weights, 0)
+    for name, truth in [
+        ("strength", np.abs(weights).sum(1)),
+        ("expected_influence", weights.sum(1)),
+    ]:
+        assert ((found[f"{name}_low"] <= truth) & (truth <= found[f"{name}_high"])).mean() > 0.9
+        assert (found[f"{name}_high"] - found[f"{name}_low"]).mean() < 0.5
+    assert found.strength.sum() == pytest.approx(2 * model.edges_.partial_correlation.abs().sum())
+    errors = (samples[400:] - model.location_) @ model.precision_ / model.precision_.diagonal()
+    explained = 1 - errors.var(axis=0) / samples[400:].var(axis=0)
+    assert np.abs(found.predictability - explained).mean() < 0.05

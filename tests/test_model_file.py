@@ -55,6 +55,7 @@ def test_version_2_still_opens():
     scores = model.transform(sample, pd.DataFrame({"site": ["b"]}))
     assert scores[0, 0] == pytest.approx(10.445138, abs=1e-6)
     assert model.margins == "gaussian"
+    assert model.lagged_edges_.empty and model.centrality_.strength_low.isna().all()
 
 
 def test_version_3_still_opens():
@@ -72,6 +73,14 @@ def test_version_4_still_opens():
     scores = model.transform(pd.DataFrame(sample, columns=model.feature_names_in_))
     assert (model.margins, len(model.edges_)) == ("auto", 17)
     assert scores[0, 0] == pytest.approx(-0.352682, abs=1e-5)
+
+
+def test_version_5_still_opens():
+    """Nor this one, of diaries."""
+    model = load_model(Path(__file__).parent / "stored/model_v5.npz")
+    assert len(model.lagged_edges_) == 8
+    assert model.lagged_edges_.coefficient[0] == pytest.approx(0.352605, abs=1e-6)
+    assert model.centrality_.strength_high[0] == pytest.approx(0.454285, abs=1e-6)
 
 
 def test_other_files_are_refused(tmp_path):

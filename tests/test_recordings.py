@@ -26,7 +26,7 @@ def named(values, prefix="v"):
 
 def loaded(folder, table, **options):
     table.to_csv(folder / "data.csv")
-    found = load(folder / "data.csv", Request(**options), remarks := Remarks())
+    found = load([folder / "data.csv"], Request(**options), remarks := Remarks())
     return found, " ".join(remarks.warnings)
 
 

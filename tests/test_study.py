@@ -8,7 +8,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
+from lvggm import LatentGraphicalLasso
 from lvggm.cli import main
 from lvggm.command.output.layout import short_labels
 from lvggm.simulate import draw_samples, network_model
@@ -156,3 +158,16 @@ def test_the_report_in_a_browser(compared):
         plain.goto(address)
         assert plain.is_visible("#figure svg") and not plain.is_visible("#map")
     assert not errors and [url for url in requests if not url.startswith("data:")] == [address]
+
+
+def test_a_weak_cause_that_the_metadata_shows_gets_hidden_variables(tmp_path):
+    rng, hosts = np.random.default_rng(0), np.arange(150) // 50
+    chains = lfilter([0.6], [1, -0.8], rng.standard_normal((150, 10, 9)))[..., 3:]
+    samples = (chains + rng.normal(0, 0.45, (3, 10, 1))[hosts]).reshape(150, 60)
+    assert LatentGraphicalLasso().fit(samples).rank_ == 0
+    table = pd.DataFrame(samples).add_prefix("t").assign(host=[f"h{k}" for k in hosts])
+    table.sample(frac=1, random_state=0).to_csv(data := tmp_path / "data.csv", index=False)
+    assert main(["fit", str(data), "--out", str(tmp_path)]) == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["rank"] == 2 and {one["column"] for one in summary["follows"]} == {"host"}
+    assert any("--adjust host" in text for text in summary["warnings"])

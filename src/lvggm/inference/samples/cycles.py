@@ -72,8 +72,8 @@ def cycles(values: Array, design: Design, clock: Array) -> Cycles:
 def _heights(power: Array) -> tuple[Array, Array]:
     """Return how far each frequency stands out, in all variables or in two of them.
 
-    The unit is that of an exponential tail, which is what one strong hidden variable gives. The second
-    array keeps only the sharp lines.
+    The unit is that of an exponential tail, which is what one strong hidden variable gives. The
+    second array keeps only the sharp lines.
     """
     result, lobes = [], []
     for series in (power.mean(axis=0), np.sort(power, axis=0)[-min(2, len(power))]):

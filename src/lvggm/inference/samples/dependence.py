@@ -20,7 +20,6 @@ from lvggm.inference.samples.prepared import (
 )
 from lvggm.inference.samples.times import Timeline, in_order
 from lvggm.linalg import Array
-from lvggm.linalg.gram import squared_norms
 
 MOST_LAGGED = 200  # Variables. The lagged network's cost grows with the cube of their number.
 _PAIRS_PER_VARIABLE = 3  # With fewer, the lags would use up what the edges need.
@@ -45,10 +44,9 @@ def independent(
     found = Independent(prepared, np.arange(len(first)), [], [])
     if dependence == "none" or len(first) - first.sum() < 3:
         return found
-    found = _without_cycles(found, (timeline or in_order(first)).clock)
+    found = _without_cycles(found, (timeline or in_order(first)).clock, names)
     if timeline is not None:
-        found = _without_lags(found, timeline)
-    _name_spent(found, names)
+        found = _without_lags(found, timeline, names)
     samples = found.prepared.samples
     if dependence == "auto" and not serial.is_serial(samples.values, samples.design):
         return found
@@ -74,15 +72,6 @@ def independent(
     return _with(found, white)
 
 
-def _name_spent(found: Independent, names: Array) -> None:
-    parts = filter(None, [found.prepared.seasons, found.prepared.lags])
-    if spent := [name for one in parts for name in names[one.gain < 2 * _SPENT].tolist()]:
-        text = f"Columns {spent} are fixed by the time, or by the previous sample. Drop them."
-        if found.prepared.lags is not None:
-            raise ValueError(text)
-        found.cautions.append(Caution(text))
-
-
 def _with(found: Independent, samples: Samples, **parts: Lags | Seasons) -> Independent:
     return found._replace(prepared=found.prepared._replace(samples=samples, **parts))  # type: ignore[arg-type]
 
@@ -91,13 +80,7 @@ def _adjusted(samples: Samples, design: Design, rows: Array | slice) -> tuple[Sa
     """Return what a design leaves of these samples, and the share of their spread that this is."""
     observed = None if samples.observed is None else samples.observed[:, rows]
     values = design.residuals(samples.values[:, rows], observed)
-    # Where nothing is left of a variable, noise gives it no edges.
-    if (is_spent := squared_norms(values) < _SPENT**2).any():
-        noise = np.random.default_rng(0).normal(0, _SPENT / len(values[0]) ** 0.5, values.shape)
-        values[is_spent] = design.residuals(
-            noise * (1 if observed is None else observed), observed
-        )[is_spent]
-    gain = standardize(values, observed) * np.sqrt(samples.values.shape[1])
+    gain = np.maximum(standardize(values, observed) * np.sqrt(samples.values.shape[1]), _SPENT)
     cells = samples.cells and Cells(
         *(part if part.shape[1] == 1 else part[:, rows] for part in samples.cells)
     ).over(gain)
@@ -105,12 +88,16 @@ def _adjusted(samples: Samples, design: Design, rows: Array | slice) -> tuple[Sa
     return Samples(values, design.dof, observed, shift=shift, cells=cells, design=design), gain
 
 
-def _without_cycles(found: Independent, clock: Array) -> Independent:
+def _without_cycles(found: Independent, clock: Array, names: Array) -> Independent:
     plain = found.prepared.samples
     periods, waves = cycles(plain.values, plain.design, clock)
     if not periods:
         return found
     samples, gain = _adjusted(plain, plain.design.with_covariates(waves), slice(None))
+    if spent := names[gain <= _SPENT].tolist():
+        text = f"Columns {spent} only repeat with the rows, so that cycle is not allowed for."
+        found.cautions.append(Caution(f"{text} Drop them, or adjust for them."))
+        return found
     _, sizes, basis = np.linalg.svd(plain.design.residuals(waves, None), full_matrices=False)
     fitted = plain.values @ basis[sizes > 1e-6 * sizes[0]].T / (plain.share * gain)[:, None]
     axes, strengths, _ = np.linalg.svd(fitted, full_matrices=False)
@@ -124,7 +111,7 @@ def _without_cycles(found: Independent, clock: Array) -> Independent:
     return _with(found, samples, seasons=Seasons(loadings, gain, least))
 
 
-def _without_lags(found: Independent, timeline: Timeline) -> Independent:
+def _without_lags(found: Independent, timeline: Timeline, names: Array) -> Independent:
     """Make the previous sample a covariate, and time itself, since a trend also foretells."""
     samples, design = found.prepared.samples, found.prepared.samples.design
     is_seen = np.ones(len(design.first), bool)
@@ -145,6 +132,8 @@ def _without_lags(found: Independent, timeline: Timeline) -> Independent:
     design = design.of_rows(rows).with_covariates(trend[None] / max(trend.std(), 1))
     previous = _filled(samples)[:, rows - 1] * np.sqrt(len(is_seen))
     innovations, gain = _adjusted(samples, full := design.with_covariates(previous), rows)
+    if spent := names[gain <= _SPENT].tolist():
+        raise ValueError(f"Columns {spent} follow from the time or the previous sample. Drop them.")
     current = samples.values[:, rows] * np.sqrt(len(is_seen))
     explained = current - full.residuals(current, innovations.observed)
     slopes = full.slopes(explained, innovations.observed)[:, -samples.size :]
