@@ -116,7 +116,7 @@ def _tables(
     is_edge = np.isin(tests.pairs, model.edges)
     if search.samples.design.first.sum() > 1:
         spread = subjects.between(search.residuals(state), tests.pairs[is_edge])
-        tests.error[is_edge] *= np.sqrt(spread.factor)
+        tests.error[is_edge] = spread.added_to(tests.error[is_edge] ** 2, search.samples.dof) ** 0.5
         tests.dof[is_edge] = np.minimum(tests.dof[is_edge], spread.dof)
     table = np.c_[tests.estimate, *tests.interval(), tests.p_value, evidence.q_values[:count]]
     intervals = centrality.intervals(tests, 1 - evidence.null_chance[:count], is_edge, model.size)

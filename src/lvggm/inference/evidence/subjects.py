@@ -11,6 +11,7 @@ from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 
 FEWEST = 1.5  # Subjects, by Kish's count. One alone shows no spread.
+_BORROWED = 3  # All pairs have the same few subjects, so together they know only so much more.
 _BATCH = 2**18
 
 
@@ -19,6 +20,10 @@ class Spread(NamedTuple):
 
     factor: Array
     dof: Array
+
+    def added_to(self, variances: Array, n_samples: float) -> Array:
+        """A sparse model knows an edge better than a lone correlation, but not its subjects."""
+        return variances + (self.factor - 1) * np.maximum(variances, 1 / n_samples)
 
 
 def shares(residuals: Residuals, pairs: Array) -> Array:
@@ -60,8 +65,10 @@ def moderated(ratios: Array, dof: float, classes: Array) -> Spread:
         excess = max(logs.var() - polygamma(1, dof / 2), 0) + polygamma(1, dof / 2) / len(own)
         prior = 2 / excess + 1  # The inverse of the trigamma function, nearly.
         typical = np.exp(logs.mean() + digamma(prior / 2) - np.log(prior / 2))
-        result.factor[is_member] = np.maximum((prior * typical + dof * own) / (prior + dof), 1)
-        result.dof[is_member] = prior + dof
+        added = np.maximum((prior * typical + dof * own) / (prior + dof) - 1, TINY)
+        added *= 1 + 1 / dof  # As in a jackknife: a subject who stands out also moves the fit.
+        result.factor[is_member] = 1 + added
+        result.dof[is_member] = np.minimum(prior + dof, _BORROWED * dof * (1 + 1 / added) ** 2)
     return result
 
 

@@ -3,6 +3,7 @@
 import re
 import warnings
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ FEW_LEVELS = 10  # Numbers with more distinct values are a quantity, unless they
 BATCH = re.compile(
     r"(?i).*(batch|plate|run|lane|site|cent(er|re)|cohort|scanner|cage|chip)([ _.-]?(id|no))?"
 )
+_SLIPS = re.compile(r"\x1b\[[\d;]*m|[\s_]+|(?<=\D)-(?=\D)|\.0+$|[.,;]+$")
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?(?: ?[^\W\d]\D*)?"
 
 
@@ -79,9 +81,9 @@ def length(X: Any) -> int:
 
 
 def lookalikes(column: pd.Series) -> list[str]:
-    """Return a warning if labels differ only in case, spacing or a trailing .0."""
+    """Return a warning if labels differ only in case, spacing, a last full stop or .0."""
     levels = pd.Series(column.dropna().unique().tolist(), dtype=object)
-    plain = levels.map(lambda one: re.sub(r"[\s_]+|(?<=\D)-(?=\D)|\.0+$", "", str(one).casefold()))
+    plain = levels.map(lambda one: _SLIPS.sub("", normalize("NFKC", str(one)).casefold()))
     if not (is_alike := plain.duplicated(keep=False)).any():
         return []
     shown = [sorted(one, key=str) for _, one in levels[is_alike].groupby(plain[is_alike])]

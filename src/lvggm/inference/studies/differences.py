@@ -64,7 +64,8 @@ def differences(
     limit = np.arctanh(1 - 1 / min(one.samples.dof for one in residuals))
     values = values.clip(-limit, limit)
     spreads = _between_subjects(residuals, subjects, pairs)
-    variances *= np.transpose([one.factor for one in spreads])
+    for own, between, one in zip(variances.T, spreads, residuals, strict=True):
+        own[:] = between.added_to(own, one.samples.dof)
     shares = 1 / variances / np.sum(1 / variances, axis=1, keepdims=True)
     doubt = sum((1 - share) ** 2 / one.dof for share, one in zip(shares.T, spreads, strict=True))
     dof = 1 / np.maximum(1 / dof, 3 * doubt / (count**2 - 1))  # Welch's.

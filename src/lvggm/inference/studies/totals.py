@@ -19,9 +19,8 @@ from lvggm.inference.studies.differences import Differences, cochran
 from lvggm.inference.studies.relabelling import N_SHUFFLES, Pool, Relabelling
 from lvggm.linalg import Array
 
-_CLEAR = (
-    2  # Standard errors. A smaller estimate takes the others' sign, or noise would be strength.
-)
+_CLEAR = 2  # Standard errors. A smaller estimate takes the others' sign, or noise is strength.
+_LEEWAY = 1.15  # More hides faint differences, and less finds some among few variables.
 
 
 class Totals(NamedTuple):
@@ -63,6 +62,9 @@ def totals(
     spread = cochran(values, variances + TINY) / (count - 1)
     p_values = fdtrc(count - 1, np.median(found.dof), spread)
     squares = chdtri(count - 1, np.maximum(found.p_values, TINY))
+    # A variance under that of a lone correlation leans on the model, which is a little off.
+    gains = np.mean(1 / found.variances / [one.dof for one in parts], axis=1)
+    squares /= np.clip(gains, 1, _LEEWAY)
     faint = float(chdtrc((count - 1) * len(squares), squares.sum()))
     if not samples.has_rows:
         return Totals(values, p_values, faint)
