@@ -13,7 +13,7 @@ import pytest
 from lvggm import LatentGraphicalLasso, load_model
 from lvggm.command.cli import main
 from lvggm.command.output import files
-from lvggm.command.output.layout import draw_network
+from lvggm.command.output.boxes import draw_network
 from lvggm.core import memory
 from lvggm.simulate import draw_samples, network_model
 

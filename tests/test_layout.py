@@ -14,6 +14,7 @@ TIERS = [
     {"low_rank", "sparse_low_rank", "baselines"},
     {"inference"},
     {"estimator", "model_file", "comparison"},
+    {"maps"},
     {"command", "cli"},
 ]
 TIER = {name: level for level, names in enumerate(TIERS) for name in names}

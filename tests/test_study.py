@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 from lvggm import LatentGraphicalLasso
 from lvggm.cli import main
-from lvggm.command.output.layout import short_labels
+from lvggm.maps.labels import short_labels
 from lvggm.simulate import draw_samples, network_model
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -113,7 +113,7 @@ def test_short_labels_still_differ():
     names = [f"k__Bacteria|p__Firmicutes|s__{kind}" for kind in ["one", "two"]]
     names += [f"a long name with {number} in the very middle of it" for number in range(3)]
     labels = short_labels(names)
-    assert len(set(labels)) == 5 and labels[0].endswith("s__one") and len(labels[0]) == 18
+    assert len(set(labels)) == 5 and labels[0].endswith("s__one") and len(labels[0]) == 22
 
 
 BROWSER = next(
@@ -154,10 +154,44 @@ def test_the_report_in_a_browser(compared):
         )
         page.select_option("#colour", label="pathway")
         assert page.locator("#legend span").count() == 6
+        page.click(".factor summary")
+        page.click("[data-hidden='0']")
+        loadings = pd.read_csv(compared / "rotated_loadings.csv", index_col=0).rotated_1
+        assert page.inner_text("#panel button") == loadings.abs().idxmax()
+        assert f"{loadings.abs().max():.2f}" in page.inner_text("#legend")
+        for width in [1200, 390]:
+            page.set_viewport_size({"width": width, "height": 800})
+            page.click("#all")
+            boxes = np.array(page.evaluate("boxes"))
+            is_before = (boxes[:, None, :2] + boxes[:, None, 2:] <= boxes[:, :2]).any(axis=2)
+            assert np.sum(~(is_before | is_before.T)) == len(boxes) > 5
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
         plain = browser.new_context(java_script_enabled=False).new_page()
         plain.goto(address)
         assert plain.is_visible("#figure svg") and not plain.is_visible("#map")
     assert not errors and [url for url in requests if not url.startswith("data:")] == [address]
+
+
+@pytest.mark.skipif(BROWSER is None, reason="There is no Chromium on the PATH.")
+def test_lags_tables_and_known_names_in_a_browser(tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    table = pd.DataFrame(np.random.default_rng(0).standard_normal((400, 6)), columns=[*"abcdef"])
+    table["e"] += 0.5 * table.a.shift(fill_value=0)
+    paths = [str(tmp_path / name) for name in ["one.csv", "two.csv", "about.csv"]]
+    table.rename("s{}".format).iloc[:, :3].to_csv(paths[0])
+    table.rename("s{}".format).iloc[:, 3:].to_csv(paths[1])
+    pd.DataFrame({"symbol": [MARKUP, *"BCDEF"]}, table.columns).to_csv(paths[2])
+    flags = ["--join", paths[1], "--annotations", paths[2], "--time", "row", "--check"]
+    assert main(["fit", paths[0], "--out", str(tmp_path), *flags]) == 0
+    with sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=BROWSER).new_page()
+        page.goto((tmp_path / "report.html").as_uri())
+        assert page.locator("#legend span").all_inner_texts() == ["● one.csv", "■ two.csv"]
+        page.select_option("#view", "Lagged")
+        page.fill("#search", "e")
+        assert page.locator("#panel td").first.inner_text() == f"from {MARKUP}"
+        assert "decoys" in page.inner_text("#methods") and not page.locator("img[src=x]").count()
 
 
 def test_a_weak_cause_that_the_metadata_shows_gets_hidden_variables(tmp_path):

@@ -8,8 +8,10 @@ if TYPE_CHECKING:
     from lvggm.core.covariance import SampleCovariance, nearest_covariance
     from lvggm.core.warning import ConvergenceWarning
     from lvggm.estimator import LatentGraphicalLasso
+    from lvggm.inference.studies.checking import self_check
     from lvggm.inference.studies.stability import edge_stability
     from lvggm.low_rank.fit import fit_low_rank
+    from lvggm.maps.figure import plot_map
     from lvggm.model_file import load_model, save_model
     from lvggm.result import Fit
     from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
@@ -28,7 +30,9 @@ __all__ = [
     "fit_sparse_low_rank",
     "load_model",
     "nearest_covariance",
+    "plot_map",
     "save_model",
+    "self_check",
 ]
 
 # Names load on demand, because importing scikit-learn and pandas takes longer than most fits.
@@ -44,7 +48,9 @@ _HOMES = {
     "fit_sparse_low_rank": "sparse_low_rank.fit",
     "load_model": "model_file",
     "nearest_covariance": "core.covariance",
+    "plot_map": "maps.figure",
     "save_model": "model_file",
+    "self_check": "inference.studies.checking",
 }
 
 

@@ -30,6 +30,7 @@ from lvggm.inference.selection.views import views
 from lvggm.inference.studies import centrality
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram, squared_norms
+from lvggm.linalg.rotation import varimax
 from lvggm.linalg.threads import one_pool
 
 
@@ -195,6 +196,11 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return centrality.table(self.partial_correlation_, self._intervals, precisions, self._names)
 
     @property
+    def rotated_loadings_(self) -> Array:
+        """`loadings_` turned by varimax, so that each hidden variable moves few variables."""
+        return self.loadings_ @ varimax(self.loadings_)
+
+    @property
     def modules_(self) -> Array:
         """A label for each variable: from 1 by the size of its module, and 0 for none."""
         if len(self._pairs):
@@ -234,6 +240,10 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
     def _is_tested(self) -> bool:
         others = self.criterion, self.gamma, self.sparse
         return checks.is_auto(self.alpha) and all(value is None for value in others)
+
+    @property
+    def _is_serial(self) -> bool:
+        return "serial" in self._design
 
     def _predictor(self, units: Array) -> Predictor:
         """For samples that were divided by these units."""
@@ -408,6 +418,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         self.status_, self.n_iter_ = estimate.status, max(estimate.n_iter, 1)
         self.heywood_, self.spectrum_ = estimate.heywood, estimate.spectrum
         self._pairs, self._tests, self._shift = estimate.pairs, estimate.tests, estimate.shift
+        if found.prepared.samples is not found.prepared.plain:
+            self._design = [*self._design, "serial"]
         self._lagged = estimate.lagged_pairs, estimate.lagged_tests
         self._intervals, rival = estimate.intervals, estimate.rival
         self.rival_rank_ = rival and rival.rank

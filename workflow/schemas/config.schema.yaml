@@ -23,6 +23,7 @@ properties:
         join:
           type: array
           items: {type: [string, array], items: {type: string}, minItems: 1}
+        check: {type: boolean}
         censored: {type: boolean}
         levels: {type: [string, array], items: {type: string}}
         margins: {enum: [auto, ranks, gaussian]}

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lvggm.command.causes import with_known_causes
-from lvggm.command.output import files
+from lvggm.command.output import files, methods
 from lvggm.command.output.results import Results
 from lvggm.command.preparing.loading import Loaded, load
 from lvggm.command.remarks import Remarks
@@ -17,6 +17,7 @@ from lvggm.command.request import Request
 from lvggm.comparison import compare_groups
 from lvggm.core import memory
 from lvggm.estimator import LatentGraphicalLasso
+from lvggm.inference.studies.checking import self_check
 
 _TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
 _FOR_TRAITS = 2  # More n×p arrays, for holes and intervals.
@@ -45,6 +46,16 @@ def analyse(
     _check_memory(count, size, not request.is_tested, loaded.is_exact, n_groups)
     with _telling(remarks, say, warn):
         results = _fit(", ".join(path.name for path in tables) + more, loaded, request, remarks)
+        results.command = methods.command(data, out, request)
+        if request.check:
+            with _heeding(remarks.warnings):
+                results.check = self_check(
+                    results.model,
+                    loaded.table,
+                    loaded.pooled_covariates,
+                    loaded.subjects,
+                    loaded.times,
+                )
     for folder in results.folders.values():
         files.check_destination(out / folder, inputs)
     files.write_all(results, out)

@@ -152,6 +152,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
     add("--fdr", type=_share, default=0.05, metavar="Q", help="the share of false edges (0.05)")
+    add("--check", action="store_true", help="measure the errors on this data, by three more fits")
     serial = "whether neighbouring samples are alike, as in a time series"
     add("--dependence", choices=["auto", "serial", "none"], default="auto", help=serial)
     traits = "which columns are read by their order: those with ties (auto), all, or none"

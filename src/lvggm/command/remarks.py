@@ -10,6 +10,8 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     dropped: dict[str, list[str]] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)  # Such as a question's text, by column.
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def drop(self, names: list[str], kind: str, reason: str) -> None:
         if names:
@@ -21,6 +23,8 @@ class Remarks:
         prefix = f"{about}: " * bool(about)
         self.notes += [prefix + text for text in other.notes]
         self.warnings += [prefix + text for text in other.warnings]
+        self.titles |= other.titles
+        self.value_labels |= other.value_labels
         for kind, names in other.dropped.items():
             self.dropped.setdefault(kind, []).extend(names)
 

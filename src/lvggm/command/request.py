@@ -25,6 +25,7 @@ class Request(Hints):
     annotations: str | None = None
     margins: Any = "auto"
     censored: bool = False
+    check: bool = False
     join: Sequence[Sequence[str]] = ()
 
     @property
@@ -50,6 +51,10 @@ class Request(Hints):
             raise ValueError("--join, --censored and --margins ranks need the samples themselves.")
         if self.match is not None and self.metadata is None:
             raise ValueError("--match names a column of --metadata, which is not given.")
+        if self.check and (self.covariance or self.sparse is not None):
+            raise ValueError(
+                "--check refits the network to samples; leave out --covariance and --sparse."
+            )
         if len(self.time) > 2:
             raise ValueError("--time can be given twice at most, as for the day and the prompt.")
         if self.time and (self.dependence == "none" or not self.is_tested):

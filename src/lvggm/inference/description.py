@@ -35,12 +35,13 @@ def described(
 ) -> Estimate:
     """`model` is the network's, as it predicts new samples."""
     search, samples, state = views.traits, views.traits.samples, network.state
+    n_cycles = model.rank - search.hidden(state)
     plain = state if samples.cells is None else tried[0].state
     pairs, tests, intervals = _tables(search, state, model, network.evidence)
     path = [
         (
             _equivalent_alpha(one.state),
-            search.hidden(one.state) + prepared.n_cycles,
+            search.hidden(one.state) + n_cycles,
             len(one.state.model.edges),
             one.score,
         )
@@ -60,12 +61,12 @@ def described(
         status=str(state.model.status),
         n_iter=state.model.n_iter,
         heywood=np.array(state.model.heywood, int),
-        cautions=_cautions(search, state, rival, prepared.n_cycles),
+        cautions=_cautions(search, state, rival, n_cycles),
         notes=_notes(search, state, tried),
         pairs=pairs,
         tests=tests,
         shift=prepared.plain.shift,
-        rival=None if rival is None else _rival(search, rival, prepared.n_cycles),
+        rival=None if rival is None else _rival(search, rival, n_cycles),
         traits=_traits(prepared, state),
         intervals=intervals,
         **_lagged(prepared, state, search.fdr),

@@ -4,7 +4,7 @@ import numpy as np
 
 from lvggm.linalg import Array
 
-_STEPS = 50
+_STEPS, _MOST_STEPS = 50, 500
 
 
 def simple_rotation(matrix: Array) -> Array:
@@ -15,6 +15,25 @@ def simple_rotation(matrix: Array) -> Array:
         left, _, right = np.linalg.svd(matrix.T @ (turned * turned * turned))
         rotation = left @ right
     return rotation
+
+
+def varimax(loadings: Array) -> Array:
+    """Return the rotation that gives each column a few large loadings and many small ones.
+
+    Unlike quartimax it keeps no general column. The strongest comes first, with its largest
+    loading positive.
+    """
+    rotation = np.eye(loadings.shape[1])
+    for _ in range(_MOST_STEPS if loadings.size else 0):
+        turned = loadings @ rotation
+        squares = turned * turned
+        left, _, right = np.linalg.svd(loadings.T @ (turned * (squares - squares.mean(axis=0))))
+        rotation, before = left @ right, rotation
+        if np.abs(rotation - before).max() < 1e-6:
+            break
+    turned = loadings @ rotation
+    signs = np.where(turned.max(axis=0) < -turned.min(axis=0), -1, 1)
+    return (rotation * signs)[:, np.argsort(-np.sum(turned**2, axis=0), kind="stable")]
 
 
 def oblique_pattern(loadings: Array) -> Array:

@@ -13,8 +13,9 @@ from uuid import uuid4
 import networkx as nx
 import pandas as pd
 
-from lvggm.command.output.layout import draw_network
+from lvggm.command.output.boxes import draw_network
 from lvggm.command.output.network import graph_of
+from lvggm.command.output.plots import map_svg
 from lvggm.command.output.report import render_figure, render_report
 from lvggm.command.output.results import Results
 from lvggm.command.reading.table import cleaned
@@ -22,7 +23,7 @@ from lvggm.model_file import save_model
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
 NAMES += ["edge_tests.csv", "readings.csv", "variables.csv", "network.svg", "summary.json"]
-NAMES += ["centrality.csv"]
+NAMES += ["centrality.csv", "rotated_loadings.csv", "map.svg"]
 _LAGGED = "lagged_edges.csv"
 _COMPARED = ["differences.csv", "centrality_differences.csv", "group_tests.csv"]
 
@@ -94,6 +95,7 @@ def _write(results: Results, folder: Path) -> None:
     _write_csv(results.model.readings_, folder / "readings.csv")
     _write_csv(results.model.centrality_, folder / "centrality.csv")
     _write_csv(results.loadings.reset_index(), folder / "loadings.csv")
+    _write_csv(results.rotated.reset_index(), folder / "rotated_loadings.csv")
     _write_csv(results.scores.reset_index(), folder / "scores.csv")
     summary = json.dumps(results.summary, indent=2, allow_nan=False)
     (folder / "summary.json").write_text(summary + "\n")
@@ -113,7 +115,10 @@ def _write(results: Results, folder: Path) -> None:
     save_model(results.model, folder / "model.npz")
     drawing = draw_network(results.edges)
     (folder / "network.svg").write_text(render_figure(drawing), "utf-8", errors="replace")
-    (folder / "report.html").write_text(render_report(results, drawing), "utf-8", errors="replace")
+    (folder / "map.svg").write_text(
+        figure := map_svg(results.model, results.drawn), "utf-8", errors="replace"
+    )
+    (folder / "report.html").write_text(render_report(results, figure), "utf-8", errors="replace")
     if results.request.time:
         _write_csv(results.model.lagged_edges_, folder / _LAGGED)
     if (found := results.comparison) is not None:
@@ -127,7 +132,10 @@ def _write(results: Results, folder: Path) -> None:
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    texts = table.select_dtypes(exclude="number").map(_inert, na_action="ignore")
+    texts = table.select_dtypes(exclude="number")
+    texts = texts.apply(
+        lambda column: column.map({one: _inert(one) for one in column.dropna().unique()})
+    )
     text = pd.concat([texts, table.select_dtypes("number")], axis=1)[table.columns].to_csv(
         index=False, header=list(map(_inert, table.columns)), lineterminator="\n"
     )

@@ -1,4 +1,4 @@
-"""The report's charts, as SVG images. Names from the data are drawn as outlines."""
+"""The report's charts and the map, as SVG."""
 
 import base64
 import io
@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from pandas.api.types import is_numeric_dtype
 
-from lvggm.command.output.layout import short_labels
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.low_rank.spectral import noise_edge
+from lvggm.maps.figure import PALETTE, SIZE, Drawn, draw
+from lvggm.maps.labels import short_labels
 
 _BLUE, _GREY, _RED = "#0173b2", "#8a8f98", "#c4451c"
 
@@ -77,16 +79,57 @@ def scores(values: pd.Series, against: pd.Series | None) -> str:
     return _image(axes)
 
 
+def samples(leading: pd.DataFrame, known: pd.Series | None) -> str:
+    axes, (x, y) = _axes(4.6, 3.4), leading.to_numpy().T
+    style: dict[str, Any] = {
+        "s": 14 if len(x) < 400 else 4,
+        "linewidths": 0,
+        "rasterized": len(x) > 500,
+    }
+    if known is None:
+        axes.scatter(x, y, color=_BLUE, **style)
+    elif is_numeric_dtype(known):
+        dots = axes.scatter(x, y, c=known.to_numpy(float), **style)
+        axes.figure.colorbar(dots).set_label(str(known.name)[:40], parse_math=False)
+    else:
+        levels = known.value_counts().index[: len(PALETTE)]
+        hues = np.array([*PALETTE, _GREY])[levels.get_indexer(pd.Index(known))]
+        axes.scatter(x, y, color=hues, **style)
+        marks = [Line2D([], [], ls="", marker="o", color=hue) for hue in PALETTE[: len(levels)]]
+        names, title = short_labels(list(map(str, levels))), str(known.name)[:22]
+        legend = axes.figure.legend(
+            marks, names, loc="outside right upper", title=title, frameon=False, fontsize=8
+        )
+        for text in [*legend.get_texts(), legend.get_title()]:
+            text.set_parse_math(False)
+    axes.set(xlabel=leading.columns[0], ylabel=leading.columns[1])
+    return _image(axes)
+
+
 def _axes(width: float, height: float) -> Axes:
     axes = Figure(figsize=(width, height), dpi=200, layout="constrained").subplots()
     axes.spines[["top", "right"]].set_visible(False)
     return axes
 
 
+def map_svg(model: LatentGraphicalLasso, drawn: Drawn) -> str:
+    """Its labels stay text, so that they can be edited for a paper."""
+    axes = Figure(figsize=SIZE).add_axes((0, 0, 1, 1))
+    draw(axes, model, drawn)
+    return _svg(axes, "none").decode()
+
+
 def _image(axes: Axes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(_svg(axes, "path")).decode()
+
+
+def _svg(axes: Axes, letters: str) -> bytes:
     stream, figure = io.BytesIO(), axes.get_figure(root=True)
     assert figure is not None
     # The same fit gives the same bytes. A font may lack a name's letters; the text has them all.
-    with mpl.rc_context({"svg.hashsalt": "lvggm"}), warnings.catch_warnings(action="ignore"):
-        figure.savefig(stream, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+    settings: Any = {"svg.hashsalt": "lvggm", "svg.fonttype": letters}
+    with mpl.rc_context(settings), warnings.catch_warnings(action="ignore"):
+        figure.savefig(
+            stream, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
+    return stream.getvalue()

@@ -6,16 +6,25 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from lvggm import __version__
 from lvggm.command.output import network
+from lvggm.command.output.naming import known_names
 from lvggm.command.preparing.loading import Loaded
 from lvggm.command.remarks import Remarks
 from lvggm.command.request import Request
 from lvggm.comparison import Comparison
 from lvggm.estimator import LatentGraphicalLasso
+from lvggm.inference.studies import annotations
 from lvggm.inference.studies.associations import Association, associations
+from lvggm.inference.studies.checking import Check
+from lvggm.linalg.rotation import varimax
+from lvggm.maps.figure import Drawn
+from lvggm.maps.labels import module_titles, short_labels
+from lvggm.maps.places import map_of
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
 
@@ -28,6 +37,8 @@ class Results:
     request: Request
     remarks: Remarks
     comparison: Comparison | None = None
+    check: Check | None = None
+    command: str = ""
 
     @property
     def _hidden(self) -> list[str]:
@@ -49,13 +60,26 @@ class Results:
         return {
             label: replace(
                 self,
-                source=f"{self.source}, {self.request.group} = {label}",
+                source=f"{self.source}, {self.request.group} = {self.group_names[label]}",
                 model=model,
                 loaded=self.loaded.of_group(label),
                 comparison=None,
+                check=None,
             )
             for label, model in models.items()
         }
+
+    @cached_property
+    def group_names(self) -> dict[str, str]:
+        known = self.remarks.value_labels.get(self.request.group or "", {})
+        return {
+            label: known.get(label, label)
+            for label in (self.comparison.models if self.comparison else [])
+        }
+
+    def known_of_samples(self, column: str) -> pd.Series:
+        values, known = self.loaded.samples[column], self.remarks.value_labels.get(column, {})
+        return values if is_numeric_dtype(values) else values.astype(object).replace(known)
 
     @cached_property
     def folders(self) -> dict[str, str]:
@@ -96,13 +120,66 @@ class Results:
         return pd.DataFrame(values, table.index.rename("sample"), self._hidden)
 
     @cached_property
+    def rotated(self) -> pd.DataFrame:
+        return self._turned(self.loadings)
+
+    @cached_property
+    def rotated_scores(self) -> pd.DataFrame:
+        return self._turned(self.scores)
+
+    def _turned(self, table: pd.DataFrame) -> pd.DataFrame:
+        names = [name.replace("hidden", "rotated") for name in table]
+        return pd.DataFrame(
+            table.to_numpy(float) @ varimax(self.model.loadings_), table.index, names
+        )
+
+    @cached_property
     def followed(self) -> list[Association]:
+        return self._followed(self.scores)
+
+    @cached_property
+    def rotated_followed(self) -> list[Association]:
+        return self._followed(self.rotated_scores)
+
+    def _followed(self, scores: pd.DataFrame) -> list[Association]:
         """What the hidden variables follow, at a corrected p-value of 0.05."""
-        if not self.scores.size:
+        if not scores.size:
             return []
-        found = associations(self.scores, self.loaded.samples, self.loaded.subjects, self.is_serial)
+        found = associations(scores, self.loaded.samples, self.loaded.subjects, self.is_serial)
         found = [one for one in found if one.p_value <= 0.05]
-        return sorted(found, key=lambda one: self._hidden.index(one.hidden))
+        return sorted(found, key=lambda one: list(scores).index(one.hidden))
+
+    @cached_property
+    def names(self) -> pd.Series:
+        return known_names(self.loaded.variables, self.remarks.titles)
+
+    @cached_property
+    def classes(self) -> pd.DataFrame:
+        return annotations.classes(self.variables.iloc[:, 3:])
+
+    @cached_property
+    def enrichment(self) -> pd.DataFrame:
+        """What each module is rich in, among the variables of all modules."""
+        modules = self.variables.module.to_numpy()
+        return annotations.enrichment(modules, self.classes, modules > 0)
+
+    @cached_property
+    def hidden_titles(self) -> dict[str, str]:
+        """The class that each rotated hidden variable is rich in, where there is one."""
+        leaders = annotations.leaders(self.rotated.to_numpy())
+        found = annotations.names(annotations.enrichment(leaders, self.classes, leaders >= 0))
+        return {f"rotated_{number}": title for number, title in found.items()}
+
+    @cached_property
+    def drawn(self) -> Drawn:
+        modules, labels = self.variables.module.to_numpy(), short_labels(self.names.tolist())
+        chart, known = map_of(self.model, modules), annotations.names(self.enrichment)
+        titles = module_titles(
+            modules[chart.shown], chart.worth, [labels[k] for k in chart.shown], known
+        )
+        return Drawn(
+            chart, modules, titles, labels, self.variables.table if self.request.join else None
+        )
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -127,9 +204,15 @@ class Results:
             "n_filled": int(table.isna().to_numpy().sum()),
             "notes": self.remarks.notes,
             "warnings": self.remarks.warnings,
+            "command": self.command,
+            "rotated_names": self.hidden_titles,
+            "rotated_follows": [one._asdict() for one in self.rotated_followed],
             "follows": [one._asdict() for one in self.followed],
-            "enrichment": network.enrichment(self.variables),
+            "enrichment": self.enrichment.to_dict("records"),
         }
+        if self.check is not None:
+            plain = {key: np.asarray(value).tolist() for key, value in vars(self.check).items()}
+            result["check"] = plain | ({} if self.check.n_repeated else {"edge_agreement": None})
         if self.request.join:
             result["joined"] = [
                 {"source": Path(file).name, "transforms": steps}
@@ -155,6 +238,9 @@ class Results:
             f"{one.hidden} follows {one.column} (effect {one.effect:.2f}, p = {one.p_value:.1g})."
             for one in self.followed[:5]
         ]
+        lines += [
+            f"{key} is rich in {title}." for key, title in list(self.hidden_titles.items())[:5]
+        ]
         if len(lagged := model.lagged_edges_):
             own = (lagged.source == lagged.target).sum()
             lines.append(
@@ -166,4 +252,4 @@ class Results:
                 f"Pairs that differ between the groups: {len(self.comparison.differences)}. "
                 f"That they have one network has p = {self.comparison.p_value:.2g}."
             )
-        return "\n".join(lines)
+        return "\n".join(lines + [str(self.check)] * (self.check is not None))

@@ -5,6 +5,7 @@ import shutil
 import warnings
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -218,19 +219,22 @@ def _spss(source: Source, hints: Hints) -> Grid:
         with (path := Path(folder, "data.sav")).open("wb") as copy:
             shutil.copyfileobj(stream, copy)
         frame, about = reader(str(path))
-    return grid.of_frame(_answered(frame, about.variable_value_labels), hints)
+    return _labelled(frame, about.column_names_to_labels, about.variable_value_labels, hints)
 
 
 def _stata(source: Source, hints: Hints) -> Grid:
     with pd.read_stata(source.file(), convert_categoricals=False, iterator=True) as reader:
         frame, sets = reader.read(), reader.value_labels()
+        titles = reader.variable_labels()
         # pandas has no public way to ask which variable has which set of labels.
         names = getattr(reader, "_lbllist", frame.columns)
     labels = {column: sets[name] for column, name in zip(frame, names, strict=True) if name in sets}
-    return grid.of_frame(_answered(frame, labels), hints)
+    return _labelled(frame, titles, labels, hints)
 
 
-def _answered(frame: pd.DataFrame, labels: dict[Any, dict[Any, str]]) -> pd.DataFrame:
+def _labelled(
+    frame: pd.DataFrame, titles: dict[str, str], labels: dict[Any, dict[Any, str]], hints: Hints
+) -> Grid:
     """The codes give the order of the answers. One labelled "Refused" or the like is missing."""
     for name, own in labels.items():
         words = {code: answers.plain(label) for code, label in own.items()}
@@ -238,4 +242,9 @@ def _answered(frame: pd.DataFrame, labels: dict[Any, dict[Any, str]]) -> pd.Data
             code for code, word in words.items() if word != "none" and answers.is_no_answer(word)
         ]
         frame[name] = frame[name].mask(frame[name].isin(codes))
-    return frame
+    meanings = {
+        name: {grid.text_of(code): table.cleaned(text) for code, text in own.items()}
+        for name, own in labels.items()
+    }
+    titles = {name: table.cleaned(text) for name, text in titles.items() if text}
+    return replace(grid.of_frame(frame, hints), titles=titles, value_labels=meanings)

@@ -165,6 +165,7 @@ def _qualtrics(grid: Grid, header: list[str]) -> Layout | None:
         data,
         about_rows=texts,
         skipped_rows=imports,
+        has_titles=bool(texts),
     )
 
 

@@ -25,7 +25,8 @@ class Grid:
     That is the `top` rows, the `texts` of columns that hold names or words, and other `words`.
     `ragged` gives the number of cells in each row that had too few or too many. `has_header`,
     `has_ids` and `kind` are what the format settles, and `preamble` what it says before the table.
-    `orders` has the levels of the columns that the file declares ordered.
+    `orders` has the levels of the columns that the file declares ordered. `titles` and
+    `value_labels` are what it calls its columns and their codes.
     """
 
     values: Array
@@ -41,6 +42,8 @@ class Grid:
     kind: str | None = None
     preamble: Sequence[list[str]] = ()
     orders: Mapping[int, list[str]] = field(default_factory=dict)
+    titles: Mapping[str, str] = field(default_factory=dict)
+    value_labels: Mapping[str, dict[str, str]] = field(default_factory=dict)
 
     @cached_property
     def is_number(self) -> Array:

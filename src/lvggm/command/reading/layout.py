@@ -11,7 +11,7 @@ import pandas as pd
 from lvggm.command.reading import labels, numbers
 from lvggm.command.reading.grid import TOP_ROWS, Grid
 from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.table import Table, named
+from lvggm.command.reading.table import Table, cleaned, named
 from lvggm.command.reading.words import as_numbers, meanings_of
 from lvggm.command.remarks import Remarks, some
 from lvggm.linalg import Array
@@ -40,6 +40,7 @@ class Layout:
     about_samples: pd.DataFrame | None = None
     zero_is_missing: bool = False
     has_short_rows: bool = False
+    has_titles: bool = False  # Whether the first of `about_rows` holds the questions.
 
 
 def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: bool) -> Table:
@@ -123,6 +124,8 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
             for i in np.flatnonzero(is_about_row).tolist()
         ],
     )
+    if layout.has_titles and is_about_row.any():
+        remarks.titles |= columns.iloc[:, 0].dropna().astype(str).map(cleaned).to_dict()
     rows.index.name = None if header is None or ids is None else header[ids]
     if layout.about_samples is not None:
         columns = layout.about_samples.loc[np.flatnonzero(is_column)].set_axis(columns.index)

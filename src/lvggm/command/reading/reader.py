@@ -41,6 +41,8 @@ def read_table(path: Path, hints: Hints, remarks: Remarks, is_alone: bool = True
                 content = read_triangle(rows, hints) or content
         content = content or read_text(source, hints, remarks)
         if isinstance(content, Grid):
+            remarks.titles |= content.titles
+            remarks.value_labels |= content.value_labels
             table = layout.apply(content, recognise(content), hints, remarks, is_alone)
         else:
             table = _selected(content, hints, remarks, is_alone)
@@ -57,6 +59,7 @@ def read_descriptions(path: Path, remarks: Remarks) -> tuple[pd.DataFrame, pd.Da
         grid = read_binary(source, hints) or read_text(source, hints, remarks)
         if not isinstance(grid, Grid):
             raise ValueError("It holds a matrix, not a table of descriptions. Save one as CSV.")
+        remarks.value_labels |= grid.value_labels
         is_row = layout.table_rows(grid, True, Remarks())
         is_row[0], places = False, np.flatnonzero(grid.used_columns()).tolist()
         header = named([grid.row(0)[j] for j in places], "column ")

@@ -2,19 +2,16 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.base import clone
-from sklearn.utils.validation import check_is_fitted
 
 from lvggm.core import checks
 from lvggm.core.warning import ConvergenceWarning
-from lvggm.inference.samples import covariates as coded
-from lvggm.inference.samples import times as timing
-from lvggm.inference.samples.labels import labels
+from lvggm.inference.studies.refitting import Given, at_its_rank, given, refitted
 from lvggm.linalg import Array
 
 _MANY_SUBJECTS = 10  # Fewer would make too few different subsets.
@@ -39,30 +36,14 @@ def edge_stability(
     are drawn. Returns the columns source, target and stability (the share of subsets that have the
     edge), most stable first, for every edge that was found at least once.
     """
-    check_is_fitted(model)
-    if model.alpha_ is None:
-        raise ValueError("The model's network was given, not fitted, so its edges cannot vary.")
-    given = {"covariates": covariates, "subjects": subjects, "times": times}
-    had = [*["covariates"] * bool(model._coding), *model._design]
-    if lacking := [name for name in had if given[name] is None]:
-        raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
-    samples, known = model._numbers(X, reset=False), coded.checked(covariates, X)
-    people = None if subjects is None else labels(subjects, X, "subjects")
-    about = [people, None if times is None else timing.checked(times, X)]
-    about.append(people if groups is None else labels(groups, X, "groups"))
+    data = given(model, X, covariates, subjects, times, groups)
     checks.check_integer(n_subsamples, "n_subsamples", 1)
-    subsets = _subsets(len(samples), people, fraction, np.random.default_rng(random_state))
-    fixed = clone(model).set_params(
-        alpha="auto" if model._is_tested else model.alpha_, rank=model.rank_
+    subsets = _subsets(
+        len(data.table), data.subjects, fraction, np.random.default_rng(random_state)
     )
     results = Parallel(n_jobs)(
-        delayed(_edges)(
-            fixed,
-            samples[rows],
-            known.iloc[rows],
-            *(one if one is None else one[rows] for one in about),
-        )
-        for _, rows in zip(range(n_subsamples), subsets, strict=False)
+        delayed(_edges)(at_its_rank(model), data.of_rows(rows))
+        for rows in islice(subsets, n_subsamples)
     )
     if short := sum(status != "converged" for _, status in results):
         message = f"{short} of {n_subsamples} refits did not converge; try a lower rank."
@@ -87,11 +68,6 @@ def _subsets(
         yield np.flatnonzero(np.isin(units, rng.choice(total, count, replace=False)))
 
 
-def _edges(model: Any, samples: Array, *about: Any) -> tuple[Array, str]:
-    # A rare variable can be constant in a subset; there it has no edges.
-    varying = np.flatnonzero(np.fmax.reduce(samples) > np.fmin.reduce(samples))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # The caller counts the statuses.
-        fitted = clone(model)
-        fitted._fit_table(fitted._checked(samples[:, varying]), *about)
-    return varying[fitted.edges_[["source", "target"]].to_numpy(int)], fitted.status_
+def _edges(model: Any, data: Given) -> tuple[Array, str]:
+    fitted = refitted(model, data)
+    return fitted.edges_[["source", "target"]].to_numpy(int), fitted.status_

@@ -1,7 +1,5 @@
-"""Place a network's labels on the page so that none covers another."""
+"""Draw the strongest edges between labelled boxes, so that none covers another."""
 
-import re
-from collections import Counter
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -9,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lvggm.linalg import Array
+from lvggm.maps.labels import short_labels
 
-_MOST_VARIABLES, _MOST_EDGES, _LONGEST_LABEL = 200, 400, 18
+_MOST_VARIABLES, _MOST_EDGES = 200, 400
 _PAGE, _LABEL_HEIGHT, _MARGIN = 1040, 17, 12  # pixels
 
 
@@ -19,25 +18,6 @@ class Drawing(NamedTuple):
     height: float
     nodes: dict[str, dict[str, Any]]
     edges: list[tuple[str, str, float]]
-
-
-def short_labels(names: list[str]) -> list[str]:
-    """Shorten long names so that they still differ: a lineage keeps its end, and others their
-    start, then both ends, then more."""
-    labels, waiting = (
-        list(names),
-        [place for place, name in enumerate(names) if len(name) > _LONGEST_LABEL],
-    )
-    for attempt in range(12):
-        length = _LONGEST_LABEL + 6 * max(attempt - 1, 0)
-        for place in waiting:
-            name = names[place]
-            tail = length - 1 if re.search(r"[|;] ?[a-z]__", name) else length // 2 * bool(attempt)
-            short = f"{name[: length - 1 - tail]}…{name[len(name) - tail :]}"
-            labels[place] = short if len(name) > length and attempt < 11 else name
-        counts = Counter(labels)
-        waiting = [place for place in waiting if counts[labels[place]] > 1]
-    return labels
 
 
 def draw_network(edges: pd.DataFrame) -> Drawing:

@@ -1,0 +1,117 @@
+"""The map, the rotation, and the names that both show."""
+
+import json
+import shlex
+from itertools import combinations
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from matplotlib.figure import Figure
+from scipy.spatial import KDTree
+from sklearn.decomposition._factor_analysis import _ortho_rotation
+
+from lvggm import LatentGraphicalLasso, plot_map
+from lvggm.cli import main
+from lvggm.command.output.naming import known_names
+from lvggm.inference.studies import annotations
+from lvggm.maps.places import map_of
+
+RNG = np.random.default_rng(0)
+DOMAINS = np.repeat(["calm", "kind", "open"], 30)
+PATTERN = (
+    pd.get_dummies(DOMAINS).to_numpy() * RNG.choice([-1, 1], (90, 1)) * RNG.uniform(0.6, 1, (90, 1))
+)
+TABLE = pd.DataFrame(RNG.normal(size=(300, 3)) @ PATTERN.T + RNG.normal(size=(300, 90))).add_prefix(
+    "q"
+)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return LatentGraphicalLasso().fit(TABLE)
+
+
+def test_the_rotation_is_varimax_and_finds_the_pattern(model):
+    rotated = model.rotated_loadings_
+    np.testing.assert_allclose(rotated @ rotated.T, model.loadings_ @ model.loadings_.T, atol=1e-10)
+    for other, tolerance in [
+        (_ortho_rotation(model.loadings_, tol=1e-12).T, 1e-3),
+        (PATTERN, 0.05),
+    ]:
+        assert np.abs(np.corrcoef(rotated.T, other.T)[:3, 3:]).max(axis=1).min() > 1 - tolerance
+
+
+def test_neighbours_share_a_domain_whatever_their_sign(model):
+    places = map_of(model, model.modules_).places
+    distances, nearest = KDTree(places).query(places, 11)
+    assert (DOMAINS[nearest] == DOMAINS[:, None]).mean() > 0.95 and distances[:, 1].min() > 0.03
+
+
+def test_edges_alone_make_neighbourhoods():
+    blocks = RNG.normal(size=(400, 12, 5)).cumsum(axis=2).reshape(400, 60)
+    fitted = LatentGraphicalLasso(rank=0).fit(blocks)
+    places = map_of(fitted, fitted.modules_).places
+    assert (KDTree(places).query(places, 2)[1][:, 1] // 5 == np.arange(60) // 5).mean() > 0.95
+
+
+def test_true_annotations_name_and_shuffled_ones_do_not(model):
+    leaders, about = annotations.leaders(model.rotated_loadings_), pd.DataFrame({"domain": DOMAINS})
+
+    def names(about):
+        found = annotations.names(annotations.enrichment(leaders, about, leaders >= 0))
+        return [*found.values(), *annotations.module_names(model.modules_, about).values()]
+
+    assert sorted(names(about)) == sorted(["calm", "kind", "open"] * 2)
+    assert sum(bool(names(about.sample(frac=1, random_state=seed))) for seed in range(40)) <= 4
+
+
+@pytest.mark.parametrize("colour", [None, "rotated_2", pd.Series(DOMAINS, TABLE.columns)[::-1]])
+def test_no_label_covers_another(model, colour):
+    ax = plot_map(model, colour, Figure(figsize=(6, 4.5)).subplots())
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) > 20 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert ("calm" in [text.get_text() for text in ax.texts]) == isinstance(colour, pd.Series)
+    if isinstance(colour, str):
+        np.testing.assert_allclose(ax.collections[-1].get_array(), model.rotated_loadings_[:, 1])
+
+
+def test_a_wrong_colour_is_explained(model):
+    for colour, words in [("hidden_4", "has 3 hidden"), ([1, 2], "2 values for 90")]:
+        with pytest.raises(ValueError, match=words):
+            plot_map(model, colour)
+
+
+def test_symbols_and_taxa_are_the_names():
+    lineages = [
+        "k__Bacteria; g__Blautia; s__",
+        "k__Bacteria; g__Blautia; s__",
+        "g__Dorea; s__longicatena",
+        None,
+    ]
+    found = known_names(pd.DataFrame({"taxonomy": lineages}, [*"1234"]), {})
+    assert found.tolist() == ["Blautia (1)", "Blautia (2)", "Dorea longicatena", "4"]
+    about = pd.DataFrame({"Gene Symbol": ["TP53", "---", "MYC"], "name": ["x"] * 3}, [*"abc"])
+    assert known_names(about, {"c": "How are you?"}).tolist() == ["TP53", "b", "How are you?"]
+
+
+def test_a_survey_shows_its_labels_and_its_command_repeats_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = TABLE.iloc[:, 25:35].assign(sex=np.arange(300) % 2 + 1.0)
+    labels = {
+        "column_labels": {"q25": "I <b>worry</b> $x$"},
+        "variable_value_labels": {"sex": {1: "Male", 2: "Female"}},
+    }
+    pyreadstat.write_sav(table, "my survey.sav", **labels)
+    assert main(["fit", "my survey.sav", "--out", "fit", "--group", "sex", "--missing=-9"]) == 0
+    page, figure = (Path("fit", name).read_text("utf-8") for name in ["report.html", "map.svg"])
+    assert "<td>Female</td>" in page and "<b>worry" not in page and "2 groups of sex" in page
+    assert "I <b>worry</b> $x$" in ElementTree.fromstring(figure).itertext()
+    summary = json.loads(Path("fit/summary.json").read_text())
+    assert list(summary["groups"]) == ["1", "2"] and "q25" in Path("fit/loadings.csv").read_text()
+    assert main(shlex.split(summary["command"])[1:]) == 0
+    assert Path("fit/report.html").read_text("utf-8") == page
