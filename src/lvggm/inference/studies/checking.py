@@ -209,4 +209,4 @@ def _congruence(loadings: Array, halves: list[Any]) -> Array:
 def _at_double(at_half: float, found: int) -> tuple[int, int]:
     """Growth from half of the samples to all may go on by that factor, or be nearly spent."""
     growth = float(np.clip(found / max(at_half, 1), 1, 4))
-    return round(found * growth**0.2), int(np.ceil(found * max(growth, 1.1)))
+    return round(found * growth**0.1), int(np.ceil(found * max(growth, 1.1)))
