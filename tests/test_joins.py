@@ -80,7 +80,7 @@ def test_labels_stay_as_they_were_written(loaded, is_in_data):
 
 
 def test_numbers_in_text_are_numbers_and_a_stray_word_is_named(loaded):
-    about = pd.DataFrame({"age": [f"{age} years" for age in AGES]}, TABLE.index)
+    about = pd.DataFrame({"age": [f"{age} kg/m2" for age in AGES]}, TABLE.index)
     np.testing.assert_array_equal(loaded(about, adjust=["age"]).covariates.age, AGES)
     about = pd.DataFrame(
         {"age": ["ca. 40", *AGES[1:]], "arm": ["Control", *["control"] * 35]}, TABLE.index
@@ -92,6 +92,14 @@ def test_numbers_in_text_are_numbers_and_a_stray_word_is_named(loaded):
         LatentGraphicalLasso().fit(TABLE, covariates=about.age)
     with pytest.warns(UserWarning, match="numbers as text"):
         LatentGraphicalLasso().fit(TABLE, covariates=AGES.astype(str))
+
+
+@pytest.mark.parametrize("names", [TABLE.index, range(101, 137)])
+def test_a_numbered_subject_is_no_rival_key(loaded, names):
+    data = TABLE.set_axis(names).assign(subject=np.arange(36) % 6 + 1).to_csv(index_label="ID")
+    about = pd.DataFrame({"sample": names, "age": AGES}, range(1, 37))
+    found = loaded(about.to_csv(), data, subject="subject", adjust=["age"])
+    np.testing.assert_array_equal(found.covariates.age, AGES)
 
 
 def test_qiime_has_a_category_na(loaded):

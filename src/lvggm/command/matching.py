@@ -55,6 +55,7 @@ def best_match(own: pd.DataFrame, texts: pd.DataFrame, asked: str | None, what: 
             f"It names none of the {what}, which are {ends(own.index)}. Its column "
             f"{found[0].column!r} has {ends(found[0].keys)}. They are matched by name."
         )
+    found = _plausible(found, own.index, len(texts))
     likely = [one for one in found if 2 * one.n_found >= found[0].n_found]
     namesakes = [one for one in found if one.is_namesake and one.source == own.index.name]
     contenders = [one for one in likely if one.is_namesake] or likely + namesakes
@@ -77,6 +78,23 @@ def best_match(own: pd.DataFrame, texts: pd.DataFrame, asked: str | None, what: 
             f"have in the data{f', or pass --match {best.column!r}' * (what == 'samples')}."
         )
     return best
+
+
+def _plausible(found: list[Match], names: pd.Index, n_rows: int) -> list[Match]:
+    """Another of the data's columns can rival its names only if those are mere numbers."""
+    by_name = [one for one in found if one.source == names.name]
+    if not by_name[0].n_found:
+        return found
+    if not all(map(_NUMBER.fullmatch, by_name[0].names)):
+        return by_name
+    is_headed = not _NO_HEADER.fullmatch(str(names.name or ""))
+    return [
+        one
+        for one in found
+        if one.source == names.name
+        or one.is_namesake
+        or (not is_headed and 2 * len(set(one.rows)) > n_rows)
+    ]
 
 
 def counts_rows(column: pd.Series) -> bool:

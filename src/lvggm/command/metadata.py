@@ -1,6 +1,5 @@
 """What is known of the samples or the variables: read, and matched to the data by name."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +13,8 @@ from lvggm.command.reading.reader import read_descriptions
 from lvggm.command.reading.table import is_unnamed
 from lvggm.command.remarks import Remarks, some
 from lvggm.core.checks import naming
-from lvggm.inference.samples.labels import BATCH, FEW_LEVELS
+from lvggm.inference.samples.labels import BATCH, FEW_LEVELS, QUANTITY
 from lvggm.linalg import Array
-
-_UNIT = re.compile(r"(?<=\d) ?[^\W\d][^\d]*$")
 
 
 def joined(
@@ -73,12 +70,12 @@ def with_kinds(table: pd.DataFrame) -> pd.DataFrame:
 
 def _as_numbers(column: pd.Series) -> pd.Series:
     """GEO and BIOM store numbers as text, often with one unit throughout, as in "45 years"."""
-    cells = list(map(text_of, column))
-    if len({unit[0].strip() for unit in map(_UNIT.search, cells) if unit}) == 1:
-        bare = [_UNIT.sub("", cell) for cell in cells]
-        cells = bare if sum(map(str.__ne__, bare, cells)) > len(cells) / 2 else cells
+    cells = pd.Series(list(map(text_of, column)), dtype=object)
+    parts = cells.str.extract(QUANTITY)
+    if parts[1].nunique() == 1 and 2 * parts[1].count() > parts[0].count():
+        cells = parts[0].fillna(cells)
     for mark in ("point", "comma"):
-        values, is_word = numbers.parse(numbers.strings(cells), mark, ())
+        values, is_word = numbers.parse(numbers.strings(cells.tolist()), mark, ())
         if not is_word.any():
             return pd.Series(values, column.index)
     return column

@@ -6,10 +6,10 @@ Two unrelated series with one cycle are correlated by their phases, however long
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import next_fast_len, rfft
-from scipy.ndimage import median_filter
 from scipy.optimize import minimize_scalar
 
 from lvggm.inference.samples.design import Design
@@ -77,12 +77,14 @@ def _heights(power: Array) -> tuple[Array, Array]:
     """
     result, lobes = [], []
     for series in (power.mean(axis=0), np.sort(power, axis=0)[-min(2, len(power))]):
-        background = median_filter(series, 2 * _PADDING * _NEIGHBOURS + 1, mode="reflect")
+        reach = _PADDING * _NEIGHBOURS  # SciPy 1.15.0's median filter is wrong in one dimension.
+        padded = pd.Series(np.pad(series, reach, "symmetric"))
+        background = padded.rolling(2 * reach + 1).median().to_numpy()[2 * reach :]
         ratios = series / np.maximum(background, 1e-9 * series.max() + 1e-30)
         low, high = np.quantile(ratios, [1 / 4, 3 / 4])
         result.append((ratios - 1) / max((high - low) / np.log(3), 0.05))
         # Sorted batches and drifts have lobes too, but each is lower than those before it.
-        slower = np.r_[np.zeros(_PADDING * _NEIGHBOURS), series]
+        slower = np.r_[np.zeros(reach), series]
         slower = sliding_window_view(slower, _PADDING * (_NEIGHBOURS - 1))[: len(series)]
         lobes.append(series < _SHARP * slower.max(axis=1))
     return np.max(result, axis=0), np.max(np.where(lobes, 0, result), axis=0)

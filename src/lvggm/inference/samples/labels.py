@@ -16,7 +16,9 @@ BATCH = re.compile(
     r"(?i).*(batch|plate|run|lane|site|cent(er|re)|cohort|scanner|cage|chip)([ _.-]?(id|no))?"
 )
 _SLIPS = re.compile(r"\x1b\[[\d;]*m|[\s_]+|(?<=\D)-(?=\D)|\.0+$|[.,;]+$")
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?(?: ?[^\W\d]\D*)?"
+QUANTITY = (
+    r"^([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?((?:[^\W\d_]|[%°]).*)?$"  # And a unit.
+)
 
 
 def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
@@ -99,11 +101,11 @@ def check_numbers(column: pd.Series) -> bool:
     if not is_text or column.dtype == "category" or BATCH.fullmatch(str(column.name)):
         return False
     texts = column.astype(str).str.strip()
-    is_number = texts.str.fullmatch(_NUMBER)
-    if is_number.mean() <= 0.5 or texts[is_number].nunique() <= min(FEW_LEVELS, len(texts) / 3):
+    numbers, units = texts.str.extract(QUANTITY).fillna("").T.to_numpy()
+    is_number = numbers != ""
+    if is_number.mean() <= 0.5 or len(set(numbers) - {""}) <= min(FEW_LEVELS, len(texts) / 3):
         return False
-    units = texts.str.replace(r"^[-+.,\d]+(?:[eE][-+]?\d+)? ?", "", regex=True)
-    if (is_stray := ~is_number | (units != units[is_number].mode()[0])).any():
+    if (is_stray := ~is_number | (units != pd.Series(units[is_number]).mode()[0])).any():
         strays = list(zip(column.index[is_stray].tolist(), texts[is_stray], strict=True))
         shown = ", ".join(f"{text!r} (sample {name!r})" for name, text in strays[:5])
         raise ValueError(

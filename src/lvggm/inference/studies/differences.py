@@ -94,7 +94,9 @@ def _between_subjects(
         for own, first in zip(subjects, firsts, strict=True)
     ]
     fewest = min(map(people.effective_count, firsts))
-    if fewest < people.FEWEST or any(set(own) != set(names[0]) for own in names):
+    everyone = sorted(set(names[0]))
+    is_crossed = bool(everyone) and all(sorted(own) == everyone for own in names)
+    if fewest < people.FEWEST or not is_crossed:
         return [people.between(one, pairs) for one in residuals]
     total, squares = np.zeros((len(pairs), len(names[0]))), np.zeros(len(pairs))
     for one, own in zip(residuals, names, strict=True):

@@ -53,7 +53,7 @@ class Relabelling:
         self._weight = weight.astype(np.float32)
         groups = np.repeat(np.arange(len(parts)), [one.values.shape[1] for one in parts])
         keys, unit = np.unique(np.c_[_owners(parts, subjects), groups], axis=0, return_inverse=True)
-        self._owners, self._groups = keys.T
+        (self._owners, self._groups), unit = keys.T, unit.ravel()
         members = sp.csr_array((np.ones(len(unit), np.float32), (unit, np.arange(len(unit)))))
         rows = np.ascontiguousarray(values.T, np.float32)
         self._sizes, self._sums, self._squares = members.sum(1), members @ rows, members @ rows**2

@@ -76,7 +76,7 @@ def _sums(pairs: Array, signs: Array, size: int) -> sp.csr_array:
     """Return the matrix that turns the pairs' weights into the rows of `Totals`."""
     places = np.concatenate(np.divmod(pairs, size)), np.tile(np.arange(len(pairs)), 2)
     ends = sp.csr_array((np.ones(2 * len(pairs)), places), (size, len(pairs)))
-    return sp.csr_array(sp.vstack([ends * signs, ends, sp.csr_array(signs[None])]))
+    return sp.csr_array(sp.vstack([ends @ sp.diags_array(signs), ends, sp.csr_array(signs[None])]))
 
 
 def _by_shuffling(labels: Relabelling, sums: sp.csr_array) -> Array:
