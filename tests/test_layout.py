@@ -13,7 +13,7 @@ TIERS = [
     {"core", "result", "covariance", "simulate"},
     {"low_rank", "sparse_low_rank", "baselines"},
     {"inference"},
-    {"attributes", "estimator", "model_file", "comparison"},
+    {"attributes", "stability", "estimator", "model_file", "comparison"},
     {"maps"},
     {"command", "cli"},
 ]

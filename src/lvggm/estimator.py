@@ -1,7 +1,7 @@
 """The scikit-learn estimator."""
 
 import warnings
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,9 @@ class LatentGraphicalLasso(
         max_iter, tol: As in `fit_sparse_low_rank`, for the final fit.
         verbose: Show the search's progress, on a terminal.
     """
+
+    # Routed groups are a splitter's, unless `set_fit_request` asks for them.
+    __metadata_request__fit: ClassVar = {"groups": False}
 
     def __init__(
         self,

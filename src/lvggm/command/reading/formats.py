@@ -83,8 +83,13 @@ def _feature_counts(grid: Grid, header: list[str]) -> Layout | None:
     about = _places(header, "(?i)Chr|Start|End|Strand|Length")
     if len(about) < 4 or not _places(header, "(?i)Length"):
         return None
-    ids = [*_places(header, "(?i)Gene_?id"), 0][0]
-    return Layout("a table of featureCounts", True, header, ids, about_columns=about)
+    ids, strands = _places(header, "(?i)Gene_?id"), _places(header, "(?i)Strand")
+    is_stranded = strands and all(
+        re.fullmatch("[-+.;]+", cell) for cell in grid.column(strands[0])[1:9]
+    )
+    if not ids and not (is_stranded and _places(header, "(?i)Chr")):
+        return None
+    return Layout("a table of featureCounts", True, header, [*ids, 0][0], about_columns=about)
 
 
 def _htseq(grid: Grid, header: list[str]) -> Layout | None:

@@ -18,6 +18,7 @@ from lvggm.core.memory import check_fits
 
 _MOST_BYTES = 250e6  # Of XML: about six million cells, which take ten seconds.
 _BYTES_PER_CELL = 120
+_HEAD = 20  # Rows or columns, among which the names lie.
 _AS_CSV = "Save the table as CSV, which is read many times faster."
 _UNCOMPUTED = re.compile(rb"(?:</f>|<f [^>]*/>)(?:<v ?/>|<v></v>)?</c>")
 
@@ -37,16 +38,33 @@ def read_workbook(source: Source, hints: Hints) -> Grid:
             rows = sheet.to_python(skip_empty_area=False)
             if sum(len(row) - row.count("") > 1 for row in rows) > 1 or name in uncomputed:
                 sheets[name] = rows
-    if (name := choose(sheets, hints.sheet, "sheet")) in uncomputed:
+    rows = sheets[name := choose(sheets, hints.sheet, "sheet")]
+    if cell := next(
+        (one for one in uncomputed.get(name, []) if not _is_dropped(one, rows, hints)), None
+    ):
         raise Refusal(
-            f"Cell {uncomputed[name]} holds a formula without a stored value. Open the workbook "
-            "in Excel or LibreOffice and save it, which computes them."
+            f"Cell {cell} holds a formula without a stored value. Open the workbook in Excel or "
+            "LibreOffice and save it, which computes them, or --drop that column."
         )
-    return _grid(sheets[name], hints)
+    return _grid(rows, hints)
 
 
-def _inspect(file: Any) -> dict[str, str]:
-    """Refuse what is too large, and return a cell that was never computed for each such sheet."""
+def _is_dropped(cell: str, rows: list[list[Any]], hints: Hints) -> bool:
+    """Whether --drop names the column or the row of a cell such as F2."""
+    if not hints.drop or not (found := re.fullmatch(r"([A-Z]+)(\d+)", cell)):
+        return False
+    row, column = int(found[2]) - 1, _column_number(found[1].encode()) - 1
+    above = [text for one in rows[: min(row, _HEAD)] for text in one[column : column + 1]]
+    beside = [text for one in rows[row : row + 1] for text in one[: min(column, _HEAD)]]
+    return any(isinstance(text, str) and text.strip() in hints.drop for text in above + beside)
+
+
+def _column_number(letters: bytes) -> int:
+    return int(sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])))
+
+
+def _inspect(file: Any) -> dict[str, list[str]]:
+    """Refuse what is too large, and return the cells of each sheet that were never computed."""
     with zipfile.ZipFile(file) as archive:
         size = sum(
             one.file_size for one in archive.infolist() if one.filename.endswith((".xml", ".bin"))
@@ -61,7 +79,7 @@ def _inspect(file: Any) -> dict[str, str]:
             return {}
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
-        found = {}
+        found: dict[str, list[str]] = {}
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
             ".//{*}sheet"
         ):
@@ -73,10 +91,8 @@ def _inspect(file: Any) -> dict[str, str]:
                     0
                 ]
                 if b't="str"' not in tag:  # That is a formula whose value is the empty text.
-                    found[sheet.get("name", "")] = b"".join(
-                        re.findall(rb' r="(\w+)"', tag)
-                    ).decode()
-                    break
+                    cell = b"".join(re.findall(rb' r="(\w+)"', tag)).decode()
+                    found.setdefault(sheet.get("name", ""), []).append(cell or "?")
         return found
 
 
@@ -87,7 +103,7 @@ def _check_span(content: bytes) -> None:
         letters = max(
             {b"Z", *re.findall(rb' r="([A-Z]{2,3})\d', content)}, key=lambda x: (len(x), x)
         )
-        width = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+        width = _column_number(letters)
         check_fits(_BYTES_PER_CELL * width * int(last[1]), "Its span of cells", _AS_CSV)
 
 

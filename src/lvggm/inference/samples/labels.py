@@ -16,9 +16,8 @@ BATCH = re.compile(
     r"(?i).*(batch|plate|run|lane|site|cent(er|re)|cohort|scanner|cage|chip)([ _.-]?(id|no))?"
 )
 _SLIPS = re.compile(r"\x1b\[[\d;]*m|[\s_]+|(?<=\D)-(?=\D)|\.0+$|[.,;]+$")
-QUANTITY = (
-    r"^([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?((?:[^\W\d_]|[%°]).*)?$"  # And a unit.
-)
+# A number, and its unit.
+QUANTITY = r"^([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?((?:[^\W\d_]|[%°]).*)?$"
 
 
 def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
