@@ -65,7 +65,7 @@ class Room:
         self._boxes = np.empty((0, 4))
 
     def place(self, centres: Array, size: Array, most_covered: int = 0) -> Array | None:
-        """Take the first centre that covers no box and the fewest dots, if those are few enough."""
+        """Take an early centre that covers no box and few dots, if there is one."""
         reach = np.abs(centres[:, None] - self._boxes[:, :2]) - (size + self._boxes[:, 2:]) / 2
         is_free = np.asarray(np.all((reach > 0).any(axis=2), axis=1))
         is_free &= ((centres >= size / 2) & (centres <= self._page - size / 2)).all(axis=1)
@@ -73,6 +73,8 @@ class Room:
         covered = np.sum(is_under.all(axis=2), axis=1)
         if covered.min(initial=most_covered + 1) > most_covered:
             return None
-        centre = centres[is_free][covered.argmin()]
+        # A label that lies far off would seem to name something else.
+        costs = np.where(covered > most_covered, np.inf, covered + np.flatnonzero(is_free) / 4)
+        centre = centres[is_free][costs.argmin()]
         self._boxes = np.vstack([self._boxes, np.r_[centre, size]])
         return np.asarray(centre)
