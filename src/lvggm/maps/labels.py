@@ -74,7 +74,7 @@ class Room:
         if covered.min(initial=most_covered + 1) > most_covered:
             return None
         # A label that lies far off would seem to name something else.
-        costs = np.where(covered > most_covered, np.inf, covered + np.flatnonzero(is_free) / 4)
+        costs = np.where(covered > most_covered, np.inf, covered + np.flatnonzero(is_free) / 16)
         centre = centres[is_free][costs.argmin()]
         self._boxes = np.vstack([self._boxes, np.r_[centre, size]])
         return np.asarray(centre)
