@@ -61,16 +61,17 @@ class Attributes:
     @property
     def edge_tests_(self) -> pd.DataFrame:
         """Every edge and the next pairs, the best evidence first. A penalised fit has none."""
-        source, target = self._names[self._pairs.T]
-        tests = dict(zip(TEST_COLUMNS, self._tests.T, strict=True))
-        return pd.DataFrame({"source": source, "target": target, **tests})
+        return self._pairs_table(self._pairs, self._tests, TEST_COLUMNS)
 
     @property
     def lagged_edges_(self) -> pd.DataFrame:
         """The effects of a source on a target one step later, clearest first. It needs times."""
-        source, target = self._names[self._lagged[0].T]
-        tests = dict(zip(LAG_COLUMNS, self._lagged[1].T, strict=True))
-        return pd.DataFrame({"source": source, "target": target, **tests})
+        return self._pairs_table(*self._lagged, LAG_COLUMNS)
+
+    def _pairs_table(self, pairs: Array, values: Array, columns: list[str]) -> pd.DataFrame:
+        source, target = self._names[pairs.T]
+        numbers = dict(zip(columns, values.T, strict=True))
+        return pd.DataFrame({"source": source, "target": target, **numbers})
 
     @property
     def centrality_(self) -> pd.DataFrame:

@@ -121,7 +121,8 @@ class LatentGraphicalLasso(
         subjects = None if subjects is None else labels(subjects, X, "subjects")
         times = None if times is None else timing.checked(times, X)
         groups = subjects if groups is None else labels(groups, X, "groups")
-        return self._fit_table(table, known, subjects, times, groups)
+        with one_pool(table.shape[1]):
+            return self._fit(self._study(table, known, subjects, times), groups)
 
     def fit_covariance(self, covariance: Any, n_samples: int) -> Self:
         """Fit to the covariance of `n_samples` samples, whose mean is taken to be zero."""
@@ -185,17 +186,6 @@ class LatentGraphicalLasso(
                 f"Columns {self._names[~varies].tolist()} are constant or empty, so they have no "
                 "correlation with anything. Drop them."
             )
-
-    def _fit_table(
-        self,
-        table: Array,
-        known: pd.DataFrame,
-        subjects: Array | None,
-        times: Array | None,
-        groups: Array | None,
-    ) -> Self:
-        with one_pool(table.shape[1]):
-            return self._fit(self._study(table, known, subjects, times), groups)
 
     def _study(
         self,
@@ -348,6 +338,6 @@ class LatentGraphicalLasso(
         self.sparse_ = sp.csr_array((sparse + sparse.T) / 2)
         for text, is_short in estimate.cautions:
             warnings.warn(
-                prefix + text, ConvergenceWarning if is_short else UserWarning, stacklevel=5
+                prefix + text, ConvergenceWarning if is_short else UserWarning, stacklevel=4
             )
         return self

@@ -47,7 +47,7 @@ def described(
         )
         for one in [tried[0]._replace(state=plain), *tried[1:]]
     ]
-    path[0] = (path[0][0], model.rank, len(model.edges), path[0][3])
+    path[0] = (*path[0][:2], len(model.edges), path[0][3])
     return Estimate(
         location=prepared.location,
         scale=prepared.scale,

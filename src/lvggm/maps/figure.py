@@ -41,6 +41,26 @@ class Drawn(NamedTuple):
     labels: Sequence[str]
     tables: pd.Series | None = None
 
+    @classmethod
+    def of(
+        cls,
+        model: LatentGraphicalLasso,
+        modules: Array,
+        names: list[str],
+        known: dict[int, str],
+        tables: pd.Series | None = None,
+    ) -> "Drawn":
+        """`known` has the titles that annotations give to some modules."""
+        chart, labels = map_of(model, modules), short_labels(names)
+        shown = [labels[place] for place in chart.shown]
+        return cls(
+            chart,
+            modules,
+            module_titles(modules[chart.shown], chart.worth, shown, known),
+            labels,
+            tables,
+        )
+
 
 def plot_map(model: LatentGraphicalLasso, colour: Any = None, ax: Axes | None = None) -> Axes:
     """Draw the variables, near each other if they share an edge or load alike, and return the axes.
@@ -54,19 +74,15 @@ def plot_map(model: LatentGraphicalLasso, colour: Any = None, ax: Axes | None = 
     """
     check_is_fitted(model)
     values, modules = _values(model, colour), model.modules_
-    chart, labels = map_of(model, modules), short_labels(list(map(str, model._names)))
     is_classes = values is not None and not is_float_dtype(values)
     known = module_names(modules, pd.DataFrame({"": values})) if is_classes else {}
-    titles = module_titles(
-        modules[chart.shown], chart.worth, [labels[k] for k in chart.shown], known
-    )
     if ax is None:
         from matplotlib import pyplot  # It chooses a backend, which the command does not need.
 
         ax = pyplot.figure(figsize=SIZE).add_axes(
             (0, 0, 0.92 if values is not None and not is_classes else 1, 1)
         )
-    draw(ax, model, Drawn(chart, modules, titles, labels), values)
+    draw(ax, model, Drawn.of(model, modules, list(map(str, model._names)), known), values)
     return ax
 
 

@@ -21,10 +21,9 @@ from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.studies import annotations
 from lvggm.inference.studies.associations import Association, associations
 from lvggm.inference.studies.checking import Check
+from lvggm.linalg import Array
 from lvggm.linalg.rotation import varimax
 from lvggm.maps.figure import Drawn
-from lvggm.maps.labels import module_titles, short_labels
-from lvggm.maps.places import map_of
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
 
@@ -127,11 +126,13 @@ class Results:
     def rotated_scores(self) -> pd.DataFrame:
         return self._turned(self.scores)
 
+    @cached_property
+    def _rotation(self) -> Array:
+        return varimax(self.model.loadings_)
+
     def _turned(self, table: pd.DataFrame) -> pd.DataFrame:
         names = [name.replace("hidden", "rotated") for name in table]
-        return pd.DataFrame(
-            table.to_numpy(float) @ varimax(self.model.loadings_), table.index, names
-        )
+        return pd.DataFrame(table.to_numpy(float) @ self._rotation, table.index, names)
 
     @cached_property
     def followed(self) -> list[Association]:
@@ -172,14 +173,9 @@ class Results:
 
     @cached_property
     def drawn(self) -> Drawn:
-        modules, labels = self.variables.module.to_numpy(), short_labels(self.names.tolist())
-        chart, known = map_of(self.model, modules), annotations.names(self.enrichment)
-        titles = module_titles(
-            modules[chart.shown], chart.worth, [labels[k] for k in chart.shown], known
-        )
-        return Drawn(
-            chart, modules, titles, labels, self.variables.table if self.request.join else None
-        )
+        modules, known = self.variables.module.to_numpy(), annotations.names(self.enrichment)
+        tables = self.variables.table if self.request.join else None
+        return Drawn.of(self.model, modules, self.names.tolist(), known, tables)
 
     @cached_property
     def summary(self) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def times(about: pd.DataFrame, request: Request) -> pd.DataFrame | None:
     """Return a column for each --time. Of two, the first may hold any labels."""
     columns = {}
     for place, name in enumerate(request.time):
-        texts = np.array(list(map(text_of, metadata.chosen(about, [name], "--time")[name])), object)
+        texts = np.asarray(metadata.labels(about, name, "--time"))
         try:
             columns[place] = dates.as_times(texts, name)
         except ValueError:

@@ -32,7 +32,7 @@ def read_all(data: Sequence[Path], request: Request, remarks: Remarks) -> list[P
     else:
         first = read_table(data[0], request, remarks, is_alone=not request.join)
     pieces = [Piece(data[0].name, first, request.transform, request.censored)]
-    if not request.join:
+    if len(data) == 1 and not request.join:
         return pieces
     for file, *steps in request.join:
         table = _read_beside(Path(file), first.samples.index, request, remarks)
@@ -43,7 +43,7 @@ def read_all(data: Sequence[Path], request: Request, remarks: Remarks) -> list[P
         )
     if unknown := sorted(set(request.drop) - set(remarks.dropped.get("requested", []))):
         raise ValueError(f"--drop names {some(unknown)}, which none of the tables has.")
-    return _labelled(_matched(pieces, remarks), remarks)
+    return _labelled(_matched(pieces, remarks), remarks) if request.join else pieces
 
 
 def _read_beside(path: Path, samples: pd.Index, request: Request, remarks: Remarks) -> Table:

@@ -37,11 +37,8 @@ def stacked(paths: Sequence[Path], hints: Hints, remarks: Remarks) -> Table:
         blocks.append(table.frame()[variables.index].to_numpy())
         about = table.samples.reset_index() if table.samples.index.name else table.samples
         about = about.set_axis(f"{name}:" + table.samples.index).rename_axis(None)
-        abouts.append(
-            about if hints.subject == SUBJECT in about else about.assign(**{SUBJECT: name})
-        )
-    if unknown := sorted(set(hints.drop) - set(remarks.dropped.get("requested", []))):
-        raise ValueError(f"--drop names {some(unknown)}, which none of the files has.")
+        has_own = hints.subject == SUBJECT and SUBJECT in about
+        abouts.append(about if has_own else about.assign(**{SUBJECT: name}))
     remarks.notes.append(
         f"Each of the {len(paths)} files is one {SUBJECT}: {some(names.tolist(), 3)}."
     )

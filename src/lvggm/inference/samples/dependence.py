@@ -135,7 +135,7 @@ def _without_lags(found: Independent, timeline: Timeline, names: Array) -> Indep
     if spent := names[gain <= _SPENT].tolist():
         raise ValueError(f"Columns {spent} follow from the time or the previous sample. Drop them.")
     current = samples.values[:, rows] * np.sqrt(len(is_seen))
-    explained = current - full.residuals(current, innovations.observed)
+    explained = current - innovations.values * (gain[:, None] * np.sqrt(len(rows)))
     slopes = full.slopes(explained, innovations.observed)[:, -samples.size :]
     found.notes.append(
         f"{len(rows)} of the {len(is_seen)} samples directly follow another. They give the lagged "

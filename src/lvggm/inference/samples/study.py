@@ -204,7 +204,10 @@ def of_table(
     shifts, is_whole = compositions.shifts(own, parts), own is table and found is None
     whole = prepare(table, design, shifts if is_whole else None)
     is_adjusted = len(covariates) or first.sum() > 1
-    is_flat = whole.scale <= _EXPLAINED * np.nanstd(table, axis=0) + 1e-14 * np.abs(whole.location)
+    is_flat = np.zeros(len(names), bool)
+    if is_adjusted or aside is not None:  # No other column can be flat, and this copies the table.
+        rounding = _EXPLAINED * np.nanstd(table, axis=0) + 1e-14 * np.abs(whole.location)
+        is_flat = whole.scale <= rounding
     if is_adjusted and (flat := is_flat & np.isin(np.arange(len(names)), kept)).any():
         raise ValueError(
             f"Columns {names[flat].tolist()} do not vary once the covariates and subjects are "

@@ -38,14 +38,14 @@ def _listed(column: pd.Series) -> pd.Series:
     return parts[~parts.str.fullmatch(r"([a-z]__)?")]
 
 
-def enrichment(sets: Array, annotations: pd.DataFrame, is_rival: Array) -> pd.DataFrame:
+def enrichment(sets: Array, known: pd.DataFrame, is_rival: Array) -> pd.DataFrame:
     """Return the classes that a set holds more often than the variables marked `is_rival` do.
 
-    `sets` has a label for each variable, 0 for none. The test is Fisher's, one-sided, at a false
-    discovery rate of 0.05 over all sets and classes.
+    `sets` has a label for each variable, 0 for none, and `known` is as from `classes`. The test is
+    Fisher's, one-sided, at a false discovery rate of 0.05 over all sets and classes.
     """
     parts, n_tests = [], 0
-    for name, column in classes(annotations.reset_index(drop=True)).items():
+    for name, column in known.reset_index(drop=True).items():
         values = (
             _listed(column[is_rival])
             .reset_index()
@@ -86,7 +86,7 @@ def names(found: pd.DataFrame) -> dict[int, str]:
 
 
 def module_names(modules: Array, annotations: pd.DataFrame) -> dict[int, str]:
-    return names(enrichment(modules, annotations, modules > 0))
+    return names(enrichment(modules, classes(annotations), modules > 0))
 
 
 def leaders(loadings: Array) -> Array:

@@ -12,6 +12,7 @@ from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import times as timing
 from lvggm.inference.samples.labels import labels
 from lvggm.linalg import Array
+from lvggm.linalg.threads import one_pool
 
 
 class Given(NamedTuple):
@@ -60,7 +61,8 @@ def refitted(model: Any, data: Given) -> Any:
     fitted = clone(model).set_params(verbose=False)
     if fitted.rank != "auto":
         fitted.set_params(rank=min(fitted.rank, len(varying) - 1))
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # The first fit gave them.
-        return fitted._fit_table(
-            fitted._checked(pd.DataFrame(data.table[:, varying], columns=varying)), *data[1:]
-        )
+    table = fitted._checked(pd.DataFrame(data.table[:, varying], columns=varying))
+    # The first fit gave the warnings.
+    with warnings.catch_warnings(action="ignore", category=UserWarning), one_pool(len(varying)):
+        found = fitted._study(table, data.covariates, data.subjects, data.times)
+        return fitted._fit(found, data.groups)
