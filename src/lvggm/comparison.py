@@ -15,7 +15,7 @@ from lvggm.inference.evidence.fdr import q_values
 from lvggm.inference.samples import causes
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import times as timing
-from lvggm.inference.samples.labels import labels
+from lvggm.inference.samples.labels import as_table, labels
 from lvggm.inference.samples.study import Study
 from lvggm.inference.studies.differences import Differences
 from lvggm.inference.studies.groups import Compared, compare, on_more_variables
@@ -174,7 +174,7 @@ def _of_samples(
     X: Any, groups: Any, covariates: Any, subjects: Any, times: Any, settings: dict[str, Any]
 ) -> Parts:
     whole = LatentGraphicalLasso(**settings)
-    table = whole._checked(X)
+    table = whole._checked(X := as_table(X))
     codes, names = _coded(X, groups)
     known = coded.checked(covariates, X)
     for name, column in known.items():

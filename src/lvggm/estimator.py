@@ -22,7 +22,7 @@ from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import study
 from lvggm.inference.samples import times as timing
 from lvggm.inference.samples.arrangement import About
-from lvggm.inference.samples.labels import aligned, labels
+from lvggm.inference.samples.labels import aligned, are_alike, as_table, labels
 from lvggm.inference.samples.prepared import directions, from_covariance
 from lvggm.inference.selection.search import Search
 from lvggm.inference.selection.views import views
@@ -80,7 +80,7 @@ class LatentGraphicalLasso(
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
         return tags
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -107,7 +107,7 @@ class LatentGraphicalLasso(
         groups: Any = None,
         times: Any = None,
     ) -> Self:
-        """Fit to samples in rows.
+        """Fit to samples in rows: an array, a DataFrame, a sparse matrix or an AnnData.
 
         Args:
             covariates: A table, numeric or categorical, whose linear effects are removed.
@@ -116,7 +116,7 @@ class LatentGraphicalLasso(
             times: A number or a date for each sample, in any order. Of two columns, such as day
                 and prompt, the first separates the series. This gives `lagged_edges_`.
         """
-        table = self._checked(X)
+        table = self._checked(X := as_table(X))
         known = coded.checked(covariates, X)
         subjects = None if subjects is None else labels(subjects, X, "subjects")
         times = None if times is None else timing.checked(times, X)
@@ -180,7 +180,9 @@ class LatentGraphicalLasso(
         columns = table.columns if isinstance(table, pd.DataFrame) else None
         is_plain = columns is None or columns.equals(pd.RangeIndex(len(varies)))
         is_known = is_plain or hasattr(self, "feature_names_in_")
-        self._labels = None if columns is None or is_known else columns.to_numpy()
+        self._labels = None
+        if columns is not None and not is_known:
+            self._labels = columns.to_numpy(object if columns.dtype.kind in "mM" else None)
         if not varies.all():
             raise ValueError(
                 f"Columns {self._names[~varies].tolist()} are constant or empty, so they have no "
@@ -246,8 +248,9 @@ class LatentGraphicalLasso(
     def _new_samples(self, X: Any, covariates: Any) -> tuple[Array, Array]:
         """Return the table, and the covariates as rows of numbers."""
         check_is_fitted(self)
+        X = as_table(X)
         is_named = self._labels is not None and isinstance(X, pd.DataFrame)
-        if is_named and X.columns.tolist() != self._names.tolist():
+        if is_named and not are_alike(X.columns, self._names):
             raise ValueError("The columns must have the names and the order that they had in fit.")
         table = self._numbers(X, reset=False)
         if self._coding:

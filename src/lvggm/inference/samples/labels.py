@@ -7,8 +7,10 @@ from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 from pandas.api.types import is_object_dtype, is_string_dtype
 
+from lvggm.core.memory import check_fits
 from lvggm.linalg import Array
 
 FEW_LEVELS = 10  # Numbers with more distinct values are a quantity, unless they name a batch.
@@ -18,6 +20,26 @@ BATCH = re.compile(
 _SLIPS = re.compile(r"\x1b\[[\d;]*m|[\s_]+|(?<=\D)-(?=\D)|\.0+$|[.,;]+$")
 # A number, and its unit.
 QUANTITY = r"^([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?) ?((?:[^\W\d_]|[%°]).*)?$"
+
+
+def as_table(X: Any) -> Any:
+    """Take an AnnData as a DataFrame, and a sparse matrix as an array: centring fills it anyway."""
+    if not (sp.issparse(X) or hasattr(X, "obs_names")):
+        return X
+    check_fits(8 * np.prod(X.shape, dtype=float), "X with its zeros", "Keep fewer variables.")
+    return X.toarray() if sp.issparse(X) else X.to_df()
+
+
+def are_alike(columns: pd.Index, names: Array) -> bool:
+    """A stored model has a date as text or, if it is an older one, in nanoseconds."""
+
+    def spelled(name: Any) -> Any:
+        return tuple(map(spelled, name)) if isinstance(name, tuple) else str(name)
+
+    forms = [columns.tolist(), list(map(spelled, columns))]
+    if columns.dtype.kind in "mM":
+        forms += [columns.to_numpy().tolist(), list(map(str, columns.to_numpy().tolist()))]
+    return names.tolist() in forms or list(map(spelled, names)) == forms[1]
 
 
 def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:

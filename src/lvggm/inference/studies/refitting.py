@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import times as timing
-from lvggm.inference.samples.labels import labels
+from lvggm.inference.samples.labels import as_table, labels
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
 
@@ -39,6 +39,7 @@ def given(model: Any, X: Any, covariates: Any, subjects: Any, times: Any, groups
     had = [*["covariates"] * bool(model._coding), *model._design]
     if lacking := [name for name, value in passed.items() if name in had and value is None]:
         raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
+    X = as_table(X)
     people = None if subjects is None else labels(subjects, X, "subjects")
     return Given(
         model._numbers(X, reset=False),
