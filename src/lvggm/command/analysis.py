@@ -1,5 +1,6 @@
 """From a file to a folder of results. The command line and the workflow both call `analyse`."""
 
+import re
 import warnings
 from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
@@ -24,6 +25,8 @@ _FOR_TRAITS = 2  # More n×p arrays, for holes and intervals.
 _FOR_SCANS = 50e6  # Bytes, for the tiles of a scan and the list of tests.
 _FOR_PAIRS = 1500  # Numbers for each variable, in the tests of its likely pairs.
 _FOR_A_GROUP, _SHARED_BY_GROUPS = 1 / 4, 4  # Of the last two, and the comparison in such groups.
+_NO_FLAG = re.compile("Raise max_iter or (tol|lower the rank)")
+_INSTEAD = "Try a lower --rank, or --drop variables that nearly repeat others"
 
 
 def analyse(
@@ -84,11 +87,8 @@ def _heeding(said: list[str]) -> Iterator[None]:
         try:
             yield
         finally:
-            said += [
-                text
-                for text in dict.fromkeys(str(one.message) for one in caught)
-                if text not in said
-            ]
+            texts = (_NO_FLAG.sub(_INSTEAD, str(one.message)) for one in caught)
+            said += [text for text in dict.fromkeys(texts) if text not in said]
 
 
 def _fit(source: str, loaded: Loaded, request: Request, remarks: Remarks) -> Results:
