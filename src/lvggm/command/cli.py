@@ -99,7 +99,9 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    formats = "text, a workbook, Parquet, AnnData, BIOM, R, SPSS, MATLAB and more, packed or not"
+    formats = (
+        "text, a workbook, Parquet, AnnData, BIOM, R, SPSS, SAS, MATLAB and more, packed or not"
+    )
     table = f"the table, or one for each subject: {formats}"
     fit.add_argument("data", type=Path, nargs="+", metavar="DATA", help=table)
     fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lvggm.command.reading.grid import text_of
 from lvggm.command.reading.labels import is_id_name
+from lvggm.command.reading.table import is_unnamed
 from lvggm.command.remarks import ends, some
 from lvggm.linalg import Array
 
@@ -120,11 +121,12 @@ def _described(match: Match) -> str:
 
 def _matches(own: pd.DataFrame, texts: pd.DataFrame, asked: str | None) -> Iterator[Match]:
     """Yield the best spelling for each pair of columns. The data may describe itself by an id."""
-    headers = {name.casefold() for name in texts}
+    headers, is_bare = {name.casefold() for name in texts}, is_unnamed(own.index)
     sources = {own.index.name: own.index} | {
         name: pd.Index(list(map(text_of, column)), object)
         for name, column in own.items()
-        if is_id_name(str(name)) or (str(name).casefold() in headers and column.is_unique)
+        if is_id_name(str(name))
+        or (str(name).casefold() in headers and (is_bare or column.is_unique))
     }
     columns = {name: pd.Index(texts[name], object) for name in ([asked] if asked else texts)}
     for source, names in sources.items():

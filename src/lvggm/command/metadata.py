@@ -9,8 +9,9 @@ from pandas.api.types import is_numeric_dtype
 from lvggm.command.matching import best_match, counts_rows
 from lvggm.command.reading import numbers
 from lvggm.command.reading.grid import text_of
+from lvggm.command.reading.layout import description
 from lvggm.command.reading.reader import read_descriptions
-from lvggm.command.reading.table import is_unnamed
+from lvggm.command.reading.table import is_unnamed, named
 from lvggm.command.remarks import Remarks, some
 from lvggm.core.checks import naming
 from lvggm.inference.samples.labels import BATCH, FEW_LEVELS, QUANTITY
@@ -24,6 +25,8 @@ def joined(
     if path is None:
         return own, []
     table, texts = read_descriptions(Path(path), remarks)
+    if texts.columns[1:].isin(own.index).sum() > max(texts.isin(own.index.tolist()).sum().max(), 2):
+        table, texts = _turned(texts)
     numbering = [name for name in texts.columns[:1] if counts_rows(texts[name])]
     is_new = ~texts.duplicated()
     table, texts = table[is_new].reset_index(drop=True), texts[is_new]
@@ -47,6 +50,17 @@ def joined(
     return pd.concat(
         [own.drop(columns=own.columns.intersection(added.columns)), added], axis=1
     ), absent.tolist()
+
+
+def _turned(texts: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read descriptions that have a column for each sample, as HUMAnN's and LEfSe's do."""
+    rows = np.vstack([texts.columns.to_numpy(object), texts.to_numpy(object)])
+    cells = dict(zip(named(rows[:, 0], "row "), rows[:, 1:], strict=True))
+    table = {
+        name: description(row, numbers.parse(numbers.strings(row), "point", ())[0])
+        for name, row in cells.items()
+    }
+    return pd.DataFrame(table), pd.DataFrame(cells)
 
 
 def with_kinds(table: pd.DataFrame) -> pd.DataFrame:

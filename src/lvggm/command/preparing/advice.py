@@ -8,6 +8,7 @@ from scipy import stats
 
 from lvggm.command.remarks import Remarks, some
 from lvggm.inference.samples.compositions import CLOSED
+from lvggm.linalg import Array
 
 _LEVELS = 11  # A scale from 0 to 10.
 _CODES = {7, 8, 9, 77, 88, 97, 98, 99, -1, -2, -3, -7, -8, -9}
@@ -42,6 +43,16 @@ def warn_of_shares(table: pd.DataFrame, remarks: Remarks) -> None:
         remarks.warnings.append(
             "Every sample has the same sum, which ties the variables together. If these are "
             "shares of a total, transform them by clr."
+        )
+
+
+def warn_if_scaled(means: Array, variances: Array, remarks: Remarks) -> None:
+    """Scaling leaves a variance of 1, and less where it clips, as it does a rare cell's markers."""
+    if 0.8 < np.quantile(variances, 0.9) < 1.05 and np.quantile(np.abs(means), 0.9) < 0.05:
+        remarks.warnings.append(
+            "The variables are scaled to one variance, so --top chose among them by accident, "
+            "and drops first those whose extremes were clipped, such as marker genes. Give the "
+            "values before scaling; in AnnData they are often in --sheet raw."
         )
 
 
@@ -139,20 +150,3 @@ def warn_of_outliers(table: pd.DataFrame, remarks: Remarks) -> None:
             f"variables: {some(extreme.sort_values(ascending=False).index.tolist())}. Such values "
             "distort the weights, and cost the tests power. Consider --transform rank."
         )
-
-
-def warn_of_scales(table: pd.DataFrame, remarks: Remarks) -> None:
-    """A total or a length among the samples, or an id among the variables, stands out by size."""
-    for kind, values, names, factor in [
-        ("samples", table.to_numpy()[:, :: 1 + table.shape[1] // 2000], table.index, 8),
-        ("variables", table.to_numpy()[:: 1 + len(table) // 2000].T, table.columns, 100),
-    ]:
-        sizes = np.ma.masked_invalid(np.abs(values)).mean(axis=1).filled(0)
-        # The limit lies beyond the spread of the rest, which is wide among genes or units.
-        low, high = np.percentile(sizes, [10, 80], method="nearest")
-        limit = high * max(factor, (high / low) ** 3 if low else np.inf)
-        if min(table.shape) > 4 and len(odd := names[sizes > limit]):
-            remarks.warnings.append(
-                f"These {kind} are on a wholly different scale: {some(odd.tolist())}. "
-                "If they are no measurements, leave them out with --drop."
-            )

@@ -14,6 +14,7 @@ from lvggm.command.preparing import advice, choosing, joining, stacking, tables
 from lvggm.command.preparing.screening import screened
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.reader import read_table
+from lvggm.command.reading.tidying import with_ranks
 from lvggm.command.remarks import Remarks, ends
 from lvggm.command.request import Request
 from lvggm.core.checks import naming
@@ -90,7 +91,7 @@ def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
     about = metadata.joined(
         loaded.variables.reindex(names), request.annotations, "variables", remarks
     )[0]
-    loaded = replace(loaded, variables=about.infer_objects())
+    loaded = replace(loaded, variables=with_ranks(about.infer_objects()))
     if request.sparse is None:
         return loaded
     known = read_table(Path(request.sparse), Hints(variables="columns", covariance=True), Remarks())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
+from lvggm.command.preparing.advice import warn_if_scaled
 from lvggm.command.reading.table import Table
 from lvggm.command.remarks import Remarks
 
@@ -42,6 +43,8 @@ def screened(table: Table, transforms: Sequence[str], top: int | None, remarks: 
         crossed += means[-1] @ block
     # The variance of each row's mean is the same for all variables, and is left out.
     spread = squares - 2 * crossed - sums * (sums / count - 2 * np.concatenate(means).mean())
+    if not steps:
+        warn_if_scaled(sums / count, spread / count, remarks)
     is_kept = np.zeros(size, bool)
     is_kept[np.argsort(-spread, kind="stable")[:top]] = True
     remarks.notes.append(f"Kept the {top} of {size} variables with most variance.")

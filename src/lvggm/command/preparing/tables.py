@@ -39,7 +39,6 @@ def prepare_samples(
         table = pd.DataFrame(bounds.placed(table.to_numpy(), is_blank), table.index, table.columns)
         remarks.notes.append(f"{is_blank.sum()} blanks were taken as values under a limit.")
     advice.warn_if_censored(table, remarks)
-    advice.warn_of_scales(table.set_axis(names[table.index]), remarks)
     steps = [name for name in transforms if name not in ("none", "rank")]
     if not set(transforms) - {"none"}:
         advice.warn_if_untransformed(table, remarks)
@@ -151,6 +150,7 @@ def _most_variable(
     if top is None or top >= table.shape[1]:
         return table
     remarks.notes.append(f"Kept the {top} of {table.shape[1]} variables with most variance.")
+    advice.warn_if_scaled(table.mean().to_numpy(), variances.to_numpy(), remarks)
     is_kept = variances.rank(method="first", ascending=False) <= top
     remarks.dropped.setdefault("top", []).extend(table.columns[~is_kept])
     return table.loc[:, is_kept]

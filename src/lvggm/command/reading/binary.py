@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,10 +21,12 @@ from lvggm.command.reading import answers, grid, hdf5, table
 from lvggm.command.reading.body import BYTES_PER_CELL
 from lvggm.command.reading.grid import Grid
 from lvggm.command.reading.hints import Hints, Refusal, choose, needed
+from lvggm.command.reading.r_objects import read_r
 from lvggm.command.reading.source import SMALLER, Source, open_source
-from lvggm.command.reading.table import Table
+from lvggm.command.reading.table import Table, oriented
 from lvggm.command.reading.text import all_rows
 from lvggm.command.reading.workbook import read_workbook
+from lvggm.command.remarks import Remarks
 from lvggm.core.memory import check_fits
 
 Reader = Callable[[Source, Hints], Grid | Table]
@@ -57,8 +60,10 @@ def _reader(source: Source) -> Reader | None:
         (b"\x89HDF", b"MATLAB 7.3"): _hdf5,
         b"MATLAB ": _matlab,
         b"%%MatrixMarket": _matrix_market,
-        (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n3\n", b"A\n2\n"): _r,
-        (b"$FL2", b"$FL3"): _spss,
+        (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n3\n", b"A\n2\n"): read_r,
+        (b"$FL2", b"$FL3"): partial(_readstat, "read_sav"),
+        b"HEADER RECORD*******LIB": partial(_readstat, "read_xport"),
+        bytes(12) + b"\xc2\xea\x81\x60": partial(_readstat, "read_sas7bdat"),
         b"<stata_dta>": _stata,
     }
     if reader := next((one for mark, one in marks.items() if start.startswith(mark)), None):
@@ -73,16 +78,11 @@ def _matrix(matrix: Any, hints: Hints) -> Grid | Table:
     if matrix.ndim != 2 or matrix.dtype.kind not in "fiub" or not min(matrix.shape):
         raise Refusal(f"It holds {matrix.dtype} of shape {matrix.shape}, not a matrix of reals.")
     if sp.issparse(matrix):
-        return _oriented(
+        return oriented(
             table.of_matrix(matrix.T if hints.variables == "rows" else matrix), hints, None
         )
     check_fits(BYTES_PER_CELL * matrix.size, "Reading it", SMALLER)
     return grid.of_matrix(matrix, hints)
-
-
-def _oriented(found: Table, hints: Hints, usual: str | None) -> Table:
-    """`found` was read as if its variables were in the `usual` place."""
-    return found.transposed if usual and hints.variables not in (None, usual) else found
 
 
 def _one_matrix(variables: dict[str, Any], hints: Hints) -> Grid | Table:
@@ -125,11 +125,13 @@ def _matlab(source: Source, hints: Hints) -> Grid | Table:
 def _hdf5(source: Source, hints: Hints) -> Grid | Table:
     with needed("h5py", "hdf5").File(source.file(), "r") as file:
         if "observation/matrix" in file:
-            return _oriented(hdf5.biom(file), hints, "rows")
+            return oriented(hdf5.biom(file), hints, "rows")
         if "obs" in file and "var" in file:
-            return _oriented(hdf5.anndata(file, hints.sheet), hints, "columns")
-        if "matrix/barcodes" in file:
-            return _oriented(hdf5.cell_ranger(file["matrix"]), hints, "rows")
+            return oriented(hdf5.anndata(file, hints.sheet), hints, "columns")
+        if {"matrix", "row_attrs", "col_attrs"} <= set(file):
+            return oriented(hdf5.loom(file, hints.sheet), hints, "rows")
+        if any(f"{name}/barcodes" in file for name in file):
+            return oriented(hdf5.cell_ranger(file, hints.sheet), hints, "rows")
         return _one_matrix(hdf5.matrices(file), hints)
 
 
@@ -150,13 +152,13 @@ def _json_biom(source: Source, hints: Hints) -> Table:
         rows, columns, counts = values.reshape(-1, 3).T
         shape = len(variables), len(samples)
         values = sp.coo_array((counts, (rows.astype(int), columns.astype(int))), shape)
-    return _oriented(table.of_matrix(values.T, samples, variables), hints, "rows")
+    return oriented(table.of_matrix(values.T, samples, variables), hints, "rows")
 
 
 def _matrix_market(source: Source, hints: Hints) -> Table:
     """Cell Ranger writes genes in rows, and their names and the cells' in files beside."""
     with source.open() as stream:
-        sizes = [int(n) for n in next(line for line in stream if not line.startswith(b"%")).split()]
+        sizes = list(map(int, next(line for line in stream if line.strip()[:1].isdigit()).split()))
     cells = sizes[2] if len(sizes) > 2 else sizes[0] * sizes[1]
     check_fits(48 * cells + 200 * sum(sizes[:2]), "Reading it", SMALLER)
     matrix, names = scipy.io.mmread(source.file()), []
@@ -184,41 +186,20 @@ def _matrix_market(source: Source, hints: Hints) -> Table:
     return table.of_matrix(matrix.T, *names)
 
 
-def _r(source: Source, hints: Hints) -> Grid | Table:
-    rdata = needed("rdata", "r")
-    with source.open() as stream:
-        parsed = rdata.parser.parse_data(
-            stream.read(), extension=".rda" if source.start(2) == b"RD" else ".rds"
-        )
-    content = rdata.conversion.convert(parsed)
-    objects = content if isinstance(content, dict) else {"data": content}
-    tables = {
-        str(name): one
-        for name, one in objects.items()
-        if getattr(one, "ndim", 0) == 2 or hasattr(one, "Dimnames")
-    }
-    one = tables[choose(tables, hints.sheet, "matrix or data frame")]
-    if hasattr(one, "Dimnames"):
-        matrix = sp.csc_array((one.x, one.i, one.p), tuple(one.Dim))
-        matrix.check_format()
-        return _oriented(table.of_matrix(matrix, *one.Dimnames), hints, "columns")
-    if isinstance(one, np.ndarray):
-        return _matrix(np.ma.filled(one.astype(float), np.nan), hints)
-    frame = one if isinstance(one, pd.DataFrame) else one.to_pandas()
-    if frame.index.tolist() in (list(range(1, len(frame) + 1)), list(range(len(frame)))):
-        frame = frame.reset_index(drop=True)
-    if isinstance(frame.columns, pd.RangeIndex):
-        frame = frame.set_axis([""] * frame.shape[1], axis=1)
-    return grid.of_frame(frame, hints)
-
-
-def _spss(source: Source, hints: Hints) -> Grid:
-    """pyreadstat turns the values that the file declares missing into NaN."""
-    reader = needed("pyreadstat", "spss").read_sav
+def _readstat(function: str, source: Source, hints: Hints) -> Grid:
+    """Read a file of SPSS or SAS. The values that it declares missing become NaN."""
+    pyreadstat = needed("pyreadstat", "spss")
+    reader = getattr(pyreadstat, function)
     with TemporaryDirectory() as folder, source.open() as stream:
-        with (path := Path(folder, "data.sav")).open("wb") as copy:
+        with (path := Path(folder, "data")).open("wb") as copy:
             shutil.copyfileobj(stream, copy)
-        frame, about = reader(str(path))
+        try:
+            frame, about = reader(str(path))
+        except (UnicodeError, pyreadstat.ReadstatError):
+            if function != "read_xport":
+                raise
+            # It names no encoding, and its labels often hold the quotes of Windows.
+            frame, about = reader(str(path), encoding=hints.encoding or "cp1252")
     return _labelled(frame, about.column_names_to_labels, about.variable_value_labels, hints)
 
 
@@ -247,4 +228,6 @@ def _labelled(
         for name, own in labels.items()
     }
     titles = {name: table.cleaned(text) for name, text in titles.items() if text}
-    return replace(grid.of_frame(frame, hints), titles=titles, value_labels=meanings)
+    return replace(
+        grid.of_frame(frame, hints), remarks=Remarks(titles=titles, value_labels=meanings)
+    )

@@ -13,6 +13,7 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 from lvggm.command.reading import numbers
 from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.records import Row
+from lvggm.command.remarks import Remarks
 from lvggm.linalg import Array
 
 TOP_ROWS = 4  # Names and units lie here, so these rows are kept as they were written.
@@ -25,8 +26,8 @@ class Grid:
     That is the `top` rows, the `texts` of columns that hold names or words, and other `words`.
     `ragged` gives the number of cells in each row that had too few or too many. `has_header`,
     `has_ids` and `kind` are what the format settles, and `preamble` what it says before the table.
-    `orders` has the levels of the columns that the file declares ordered. `titles` and
-    `value_labels` are what it calls its columns and their codes.
+    `orders` has the levels of the columns that the file declares ordered. `remarks` are what its
+    format's reader has to say.
     """
 
     values: Array
@@ -42,8 +43,7 @@ class Grid:
     kind: str | None = None
     preamble: Sequence[list[str]] = ()
     orders: Mapping[int, list[str]] = field(default_factory=dict)
-    titles: Mapping[str, str] = field(default_factory=dict)
-    value_labels: Mapping[str, dict[str, str]] = field(default_factory=dict)
+    remarks: Remarks = field(default_factory=Remarks)
 
     @cached_property
     def is_number(self) -> Array:

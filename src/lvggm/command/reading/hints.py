@@ -47,12 +47,16 @@ class Refusal(ValueError):
     """An error that already names its cause and its mend, unlike those of a format's library."""
 
 
+class Choice(Refusal):
+    """The file holds several tables."""
+
+
 def choose(tables: Mapping[str, Any], name: str | None, kind: str) -> str:
     if name in tables or (name is None and len(tables) == 1):
         return name or next(iter(tables))
     if not tables:
         raise Refusal(f"It has no {kind} with a table of numbers.")
-    raise Refusal(f"Choose a {kind} with --sheet. The file has {some(list(tables))}.")
+    raise Choice(f"Choose a {kind} with --sheet. The file has {some(list(tables))}.")
 
 
 def needed(module: str, extra: str) -> Any:

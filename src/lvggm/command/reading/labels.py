@@ -10,6 +10,7 @@ from lvggm.linalg import Array
 _VARIABLE_WORDS = r"genes?|probes?(et)?|otus?|asvs?|tax(on|a)|features?|y?orf|symbol|proteins?"
 _VARIABLE_WORDS += r"|transcripts?|metabolites?|variables?|ticker|id_ref"
 _SAMPLE_WORDS = r"samples?|subject|patient|participant|case|obs(ervation)?|cond(ition)?|array"
+_FEW_KINDS = 5
 _ID = re.compile(
     r"(?i:#?(|unnamed: 0|index|row(\.?names?)?|names?|key|seqn|nr|no\.?|date|time(stamp)?|year|day"
     r"|(.*[ _.-])?(id|date)|id[ _.-].*"
@@ -48,6 +49,11 @@ def has_header(corner: str, values: Array, is_word: Array) -> bool:
 
 def is_id_name(name: str) -> bool:
     return _ID.fullmatch(name) is not None
+
+
+def are_kinds(name: str, cells: Array) -> bool:
+    """Whether a column of words sorts the rows, as "Male" and "Female" do, and names none."""
+    return not is_id_name(name) and len(set(cells[:1000]) - {""}) <= min(_FEW_KINDS, len(cells) / 4)
 
 
 def is_id(name: str | None, column: Array) -> bool:

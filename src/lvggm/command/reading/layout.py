@@ -1,5 +1,6 @@
 """Where a grid's names, numbers and descriptions lie, and the one function that cuts them out."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -23,8 +24,9 @@ _GLANCE = 2000  # Rows and columns that suffice to tell names from values.
 class Layout:
     """What a recogniser declares. Rows and columns are the file's, and None is left to detection.
 
-    `about_rows` and `about_columns` describe the other axis; `unwanted` rows are dropped for a
-    `reason`. If `data` is given, all other columns are descriptions. `header` names the columns.
+    `about_rows` and `about_columns` describe the other axis; `unwanted` rows and columns are
+    dropped for a `reason`. If `data` is given, all other columns are descriptions. `header` names
+    the columns. `of_rows` and `of_columns` are what the file says of them elsewhere, by place.
     """
 
     name: str | None = None
@@ -36,11 +38,19 @@ class Layout:
     about_columns: Sequence[int] = ()
     skipped_rows: Sequence[int] = ()
     unwanted: Sequence[int] = ()
+    unwanted_columns: Sequence[int] = ()
     reason: str = ""
-    about_samples: pd.DataFrame | None = None
+    of_rows: pd.DataFrame | None = None
+    of_columns: pd.DataFrame | None = None
+    warning: str | None = None
     zero_is_missing: bool = False
     has_short_rows: bool = False
     has_titles: bool = False  # Whether the first of `about_rows` holds the questions.
+
+
+def places(names: list[str], pattern: str) -> list[int]:
+    matches = re.compile(pattern).fullmatch
+    return [place for place, name in enumerate(names) if matches(name)]
 
 
 def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: bool) -> Table:
@@ -69,11 +79,12 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
 
     if is_alone:
         hints.check_dropped(row_names, column_names)
-    for names, is_kept in [(row_names, is_row), (column_names, is_column)]:
+    for names, is_kept, unwanted in [
+        (row_names, is_row, layout.unwanted),
+        (column_names, is_column, layout.unwanted_columns),
+    ]:
         drop(names, is_kept, pd.Index(names).isin(hints.drop), "requested", "by --drop")
-    drop(
-        row_names, is_row, np.isin(np.arange(len(is_row)), layout.unwanted), "format", layout.reason
-    )
+        drop(names, is_kept, np.isin(np.arange(len(names)), unwanted), "format", layout.reason)
     is_about_row = (is_about_row | (pd.Index(row_names).isin(hints.descriptors) & in_rows)) & is_row
     is_row &= ~is_about_row
     is_about_column = is_column & ~_wanted_columns(layout, hints, column_names)
@@ -127,8 +138,12 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     if layout.has_titles and is_about_row.any():
         remarks.titles |= columns.iloc[:, 0].dropna().astype(str).map(cleaned).to_dict()
     rows.index.name = None if header is None or ids is None else header[ids]
-    if layout.about_samples is not None:
-        columns = layout.about_samples.loc[np.flatnonzero(is_column)].set_axis(columns.index)
+    for own, more, is_kept in [
+        (rows, layout.of_rows, is_row),
+        (columns, layout.of_columns, is_column),
+    ]:
+        for name, column in () if more is None else more.reindex(np.flatnonzero(is_kept)).items():
+            own[name] = column.to_numpy()
     table = Table(values, rows, columns)
     return table.transposed if in_rows else table
 
@@ -214,7 +229,8 @@ def _ids(
     column = grid.values[is_row, first]
     others = grid.values[np.ix_(np.flatnonzero(is_row)[:_GLANCE], np.flatnonzero(is_column)[1:50])]
     if is_word.sum() > np.sum(~np.isnan(column)):
-        return first
+        is_kind = corner and labels.are_kinds(corner, grid.column(first)[is_row])
+        return None if is_kind and hints.variables != "rows" else first
     if corner not in hints.time and labels.has_numeric_ids(corner, column, others):
         return first
     # Ids such as 1, 2, 3a are not a variable with a stray word.
@@ -240,7 +256,9 @@ def _say_where(
     kinds = ["samples", "variables"][:: -1 if in_rows else 1]
     rows = "without names" if ids is None else f"named by column {ids + 1}"
     rows += f" ({header[ids]!r})" if ids is not None and header and header[ids] else ""
-    columns = "without names" if header is None else f"named on line {grid.lines[0]}"
+    line = f"on line {grid.lines[0]}" if grid.lines[0] else "by the file"
+    columns = "without names" if header is None else f"named {line}"
+    remarks.warnings += filter(None, [layout.warning])
     known = f"This is {layout.name}. " if layout.name else ""
     remarks.notes.append(f"{known}Rows are {kinds[0]}, {rows}. Columns are {kinds[1]}, {columns}.")
 

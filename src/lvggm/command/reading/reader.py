@@ -14,7 +14,8 @@ from lvggm.command.reading import layout
 from lvggm.command.reading.binary import read_binary
 from lvggm.command.reading.formats import recognise
 from lvggm.command.reading.grid import Grid
-from lvggm.command.reading.hints import Hints
+from lvggm.command.reading.hints import Choice, Hints
+from lvggm.command.reading.oddities import warn_of_oddities
 from lvggm.command.reading.records import Row
 from lvggm.command.reading.source import open_source
 from lvggm.command.reading.table import Table, cleaned, named
@@ -40,13 +41,16 @@ def read_table(path: Path, hints: Hints, remarks: Remarks, is_alone: bool = True
             with suppress(UnicodeError):
                 content = read_triangle(rows, hints) or content
         content = content or read_text(source, hints, remarks)
+        remarks.include(content.remarks, "")
         if isinstance(content, Grid):
-            remarks.titles |= content.titles
-            remarks.value_labels |= content.value_labels
-            table = layout.apply(content, recognise(content), hints, remarks, is_alone)
+            known = recognise(content)
+            table = layout.apply(content, known, hints, remarks, is_alone)
         else:
-            table = _selected(content, hints, remarks, is_alone)
-        return tidied(table, hints, remarks)
+            known, table = None, _selected(content, hints, remarks, is_alone)
+        table = tidied(table, hints, remarks)
+        if not (hints.covariance or sp.issparse(table.values)):
+            warn_of_oddities(table, known is None or known.name is not None, remarks)
+        return table
 
 
 def read_descriptions(path: Path, remarks: Remarks) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -55,11 +59,14 @@ def read_descriptions(path: Path, remarks: Remarks) -> tuple[pd.DataFrame, pd.Da
     QIIME 2's `#q2:types` row makes a column `category`, or `Float64` if it says numeric.
     """
     with naming(path):
-        source, hints = open_source(path), Hints(keeps_text=True)
-        grid = read_binary(source, hints) or read_text(source, hints, remarks)
+        try:
+            source, hints = open_source(path), Hints(keeps_text=True)
+            grid = read_binary(source, hints) or read_text(source, hints, remarks)
+        except Choice:
+            raise ValueError("It holds several tables. Save the one you mean by itself.") from None
         if not isinstance(grid, Grid):
             raise ValueError("It holds a matrix, not a table of descriptions. Save one as CSV.")
-        remarks.value_labels |= grid.value_labels
+        remarks.value_labels |= grid.remarks.value_labels
         is_row = layout.table_rows(grid, True, Remarks())
         is_row[0], places = False, np.flatnonzero(grid.used_columns()).tolist()
         header = named([grid.row(0)[j] for j in places], "column ")

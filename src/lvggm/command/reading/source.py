@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -66,9 +67,21 @@ class Source:
 
 
 def open_source(path: Path, member: str | None = None) -> Source:
-    """`member` chooses among the files of a zip archive."""
-    if path.is_dir() and (found := sorted(path.glob("*matrix.mtx*"))):
-        path = found[0]
+    """`member` chooses among the files of a zip archive, or the matrices of a folder."""
+    if path.is_dir():
+        found = {one.name: one for one in sorted(path.glob("*matrix.mtx*"))}
+        if not found:
+            raise Refusal(
+                "It is a folder, and holds no matrix.mtx. Name a file in it, or one for each "
+                f"subject, as in {path / '*.csv'}."
+            )
+        # A matrix that was unpacked beside its archive is the same one.
+        found = {
+            name: one
+            for name, one in found.items()
+            if not (name.endswith(".gz") and name[:-3] in found)
+        }
+        path = found[choose(found, member if len(found) > 1 else None, "matrix")]
     if not path.is_file():
         raise Refusal("There is no such file. Check the path.")
     source = Source(path, path.name.lower(), path.stat().st_size, lambda: path.open("rb"))
@@ -105,7 +118,9 @@ def _zip_member(source: Source, member: str | None) -> Source:
         for name, entry in entries.items()
         if not (name.endswith("/") or PurePosixPath(name).name.startswith("."))
     }
-    # A QIIME 2 artifact is a zip archive around one BIOM table.
+    # A QIIME 2 artifact is a zip archive around its data and the record of their making.
+    if any(re.fullmatch("[^/]+/metadata.yaml", name) for name in files):
+        files = {name: files[name] for name in files if re.match("[^/]+/data/", name)} or files
     files = {name: files[name] for name in files if name.endswith("/feature-table.biom")} or files
     entry = files[choose(files, None if len(files) == 1 else member, "file")]
 

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from lvggm.command.reading.hints import Hints
 from lvggm.command.reading.source import SMALLER
+from lvggm.command.remarks import Remarks, some
 from lvggm.core.memory import check_fits
 from lvggm.linalg import Array
 
@@ -19,15 +21,19 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]+")
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` has a row for each sample, and may be sparse. The frames' indices are the names."""
+    """`values` has a row for each sample, and may be sparse. The frames' indices are the names.
+
+    `remarks` are what its format's reader has to say.
+    """
 
     values: Any
     samples: pd.DataFrame
     variables: pd.DataFrame
+    remarks: Remarks = field(default_factory=Remarks)
 
     @property
     def transposed(self) -> "Table":
-        return Table(self.values.T, self.variables, self.samples)
+        return Table(self.values.T, self.variables, self.samples, self.remarks)
 
     def with_samples(self, chosen: Array) -> "Table":
         if chosen.dtype == bool and chosen.all():
@@ -73,4 +79,15 @@ def of_matrix(values: Any, samples: Any = None, variables: Any = None) -> Table:
         if len(about) != count:
             raise ValueError(f"{len(about)} names came with {count} rows or columns")
         frames.append(about.set_axis(named(about.index, prefix)))
-    return Table(values, *frames)
+    return Table(values, frames[0], frames[1])
+
+
+def oriented(found: Table, hints: Hints, usual: str | None) -> Table:
+    """`found` was read as if its variables were in the `usual` place."""
+    return found.transposed if usual and hints.variables not in (None, usual) else found
+
+
+def of_layer(taken: str, layers: Iterable[str]) -> Remarks:
+    others = [name for name in layers if name != taken]
+    note = f"The layer {taken!r} was read. --sheet chooses another: {some(others)}."
+    return Remarks([note] * bool(others))

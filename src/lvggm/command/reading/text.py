@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 
+from lvggm.command.reading import sections
 from lvggm.command.reading.body import Body, OtherDecimal
 from lvggm.command.reading.encoding import guess_code_page, marked_encoding
 from lvggm.command.reading.extent import Extent, find_extent, length
@@ -24,7 +25,6 @@ from lvggm.command.reading.records import (
 from lvggm.command.reading.source import Source
 from lvggm.command.remarks import Remarks
 
-Numbered = Iterator[tuple[int, str]]
 _HEAD_LINES, _HEAD_CHARACTERS, _FEWEST_LINES = 400, 2**19, 8
 
 
@@ -59,7 +59,7 @@ def _lines(source: Source, encoding: str) -> Iterator[Lines]:
         yield Lines(decoded)
 
 
-def _head(lines: Numbered) -> list[tuple[int, str]]:
+def _head(lines: sections.Numbered) -> list[tuple[int, str]]:
     head, count, characters = [], 0, 0
     for number, text in lines:
         head.append((number, text))
@@ -73,12 +73,12 @@ def _head(lines: Numbered) -> list[tuple[int, str]]:
 def _read(source: Source, encoding: str, hints: Hints) -> Grid:
     with _lines(source, encoding) as lines:
         raw = _head(lines)
-        kind = _dialect(source.name, raw)
+        kind = sections.dialect(source.name, raw)
         declared = re.fullmatch(r"sep=(.)\n", raw[0][1]) if raw else None
         separator = "\t" if kind else hints.separator or (declared and declared[1])
         separator = separator or find_separator([text for _, text in raw])
         lines.waiting.extend(raw[bool(declared) :])
-        preamble, numbered = _series_matrix(lines) if kind == "GEO" else ([], lines)
+        preamble, numbered = sections.split(kind, lines, hints.sheet)
         stream = records(numbered, separator, spans_lines=kind is None)
         if kind == "GCT":
             preamble = [record[1].split() for _, record in zip(range(2), stream, strict=False)]
@@ -94,40 +94,3 @@ def _read(source: Source, encoding: str, hints: Hints) -> Grid:
         grid = body.read([(extent.header.line, first), *head[extent.first + 1 :]], stream, lines)
     skipped = [*rows[: extent.first], *grid.skipped]
     return replace(grid, skipped=skipped, kind=kind, preamble=preamble)
-
-
-def _dialect(name: str, head: list[tuple[int, str]]) -> str | None:
-    """Name the expression formats, which are cut at tabs and never quote across lines."""
-    start = "".join(text[:200] for _, text in head[:3]).lstrip()
-    if start.lstrip('"').startswith("!Series_") or any(
-        "!series_matrix_table_begin" in text[:40] for _, text in head
-    ):
-        return "GEO"
-    if re.match(r"#1\.[23]\s*\n", start):
-        return "GCT"
-    return "PCL" if re.match(r"[^\n]*\tGWEIGHT\t", start) or name.endswith(".pcl") else None
-
-
-def _series_matrix(lines: Numbered) -> tuple[list[list[str]], Numbered]:
-    """Return the lines that describe the samples, and those of the table."""
-
-    def table() -> Numbered:
-        for count, (number, text) in enumerate(lines):
-            if "!series_matrix_table_end" in text[:30]:
-                if count < 2:
-                    raise ValueError(
-                        "The series matrix holds no values. Use its supplementary file."
-                    )
-                return
-            yield number, text
-        raise ValueError("The series matrix is cut short. Download it again.")
-
-    described = []
-    for number, text in lines:
-        if "!series_matrix_table_begin" in text[:30]:
-            break
-        if text.startswith("!Sample_"):
-            described += [
-                row_of(Record(*one), "\t").cells for one in records([(number, text)], "\t", False)
-            ]
-    return described, table()

@@ -9,15 +9,16 @@ import scipy.sparse as sp
 
 from lvggm.command.reading import bounds, summaries
 from lvggm.command.reading.dates import readings
-from lvggm.command.reading.formats import LINEAGE
+from lvggm.command.reading.formats.sequencing import LINEAGE
 from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.table import Table, of_matrix
+from lvggm.command.reading.long_tables import widened
+from lvggm.command.reading.table import Table
 from lvggm.command.remarks import Remarks, some
 
-_KEYS = (
-    r"(?i)ticker|symbol|tic|stock|asset|permno|variable|feature|gene|taxon|otu|metabolite|analyte"
-)
-_PRICES = ["adj close", "adj_close", "adjclose", "adjusted", "close", "price", "prc", "value"]
+_RANKS = {
+    name[0]: name
+    for name in ["domain", "kingdom", "phylum", "class", "order", "family", "genus", "species"]
+}
 _CODES = [
     sign * (10.0**digits - rest)
     for sign in (1, -1)
@@ -30,57 +31,12 @@ def tidied(table: Table, hints: Hints, remarks: Remarks) -> Table:
     if not hints.covariance:
         table = _one_rank(table, remarks)
         if not sp.issparse(table.values):
-            table = _widened(table, remarks)
+            table = widened(table, hints, remarks)
             table = replace(table, values=bounds.resolved(table.values))
             table = summaries.without_summaries(table, remarks)
             table = table if hints.missing else _without_codes(table, remarks)
         table = _oldest_first(table, remarks)
     return _distinct(table, remarks)
-
-
-def _widened(table: Table, remarks: Remarks) -> Table:
-    """Turn a long table, with a row for each sample and variable, into a wide one."""
-    if table.values.shape[1] > 12:
-        return table
-    ids, measures = (
-        table.samples.index.to_series(),
-        [name.lower() for name in table.variables.index],
-    )
-    columns = {table.samples.index.name: ids, **dict(table.samples.items())}
-    for first, second in [(a, b) for a in columns for b in columns if a != b]:
-        rows, keys = (pd.Series(columns[name].to_numpy()).astype(str) for name in (first, second))
-        is_variable = re.fullmatch(_KEYS, str(second)) is not None
-        if not (
-            rows.duplicated().mean() > 0.45
-            and keys.duplicated().mean() > 0.6
-            and keys.nunique() > 1
-        ):
-            continue
-        has_prices = bool(set(_PRICES) & set(measures)) and readings(rows.drop_duplicates())
-        if (
-            not (is_variable or has_prices)
-            or pd.MultiIndex.from_arrays([rows, keys]).has_duplicates
-        ):
-            continue
-        choices = [measures.index(name) for name in _PRICES if name in measures] or [0] * (
-            len(measures) == 1
-        )
-        if not choices:
-            raise ValueError(
-                f"This is a long table, with a row for each sample and {second!r}. Choose the "
-                f"column of values with --use, among {some(table.variables.index.tolist())}."
-            )
-        (row, samples), (column, variables) = pd.factorize(rows), pd.factorize(keys)
-        values = np.full((len(samples), len(variables)), np.nan)
-        values[row, column] = table.values[:, choices[0]]
-        remarks.notes.append(
-            f"This is a long table. Each {second!r} became a variable, with the values of "
-            f"{table.variables.index[choices[0]]!r}; --use chooses another column."
-        )
-        wide = of_matrix(values, samples, variables)
-        dates = readings(samples)
-        return wide.with_samples(np.argsort(dates[0], kind="stable")) if len(dates) == 1 else wide
-    return table
 
 
 def _one_rank(table: Table, remarks: Remarks) -> Table:
@@ -96,14 +52,24 @@ def _one_rank(table: Table, remarks: Remarks) -> Table:
     rank = "s__" if "s__" in ranks else max(clades, key=len)[-1][:3]
     remarks.notes.append(f"The taxa are nested, so only those of one rank ({rank}) were kept.")
     remarks.dropped["ranks"] = names[ranks != rank].tolist()
-    words = dict(
-        zip("kpcofg", ["kingdom", "phylum", "class", "order", "family", "genus"], strict=True)
-    )
-    lineages = [
-        {words[part[0]]: part[3:] for part in clade[:-1] if part[:1] in words} for clade in clades
-    ]
-    about = pd.DataFrame(lineages, pd.Index([clade[-1] for clade in clades], object))
+    about = _ranks([clade[:-1] for clade in clades])
+    about.index = pd.Index([clade[-1] for clade in clades], object)
     return replace(table, variables=about).with_variables(ranks == rank)
+
+
+def _ranks(clades: list[list[str]]) -> pd.DataFrame:
+    parts = [[part.strip().partition("__") for part in clade] for clade in clades]
+    return pd.DataFrame([{_RANKS[a]: b for a, _, b in one if a in _RANKS and b} for one in parts])
+
+
+def with_ranks(about: pd.DataFrame) -> pd.DataFrame:
+    """Add a column for each rank of a lineage such as "k__Bacteria; p__Firmicutes"."""
+    for _, column in about.items():
+        if 2 * sum(bool(LINEAGE.match(str(cell))) for cell in column[:20]) > column[:20].count():
+            ranks = _ranks([re.split("[|;]", str(cell)) for cell in column]).set_axis(about.index)
+            taken = [str(name).lower() for name in about]
+            return pd.concat([about, ranks.drop(columns=taken, errors="ignore")], axis=1)
+    return about
 
 
 def _without_codes(table: Table, remarks: Remarks) -> Table:
