@@ -15,7 +15,7 @@ TIERS = [
     {"inference"},
     {"attributes", "stability", "estimator", "model_file", "comparison"},
     {"maps"},
-    {"command", "cli"},
+    {"command", "cli", "table_file"},
 ]
 TIER = {name: level for level, names in enumerate(TIERS) for name in names}
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lvggm.result import Fit
     from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
     from lvggm.sparse_low_rank.path import fit_path
+    from lvggm.table_file import read_table
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "load_model",
     "nearest_covariance",
     "plot_map",
+    "read_table",
     "save_model",
     "self_check",
 ]
@@ -49,6 +51,7 @@ _HOMES = {
     "load_model": "model_file",
     "nearest_covariance": "core.covariance",
     "plot_map": "maps.figure",
+    "read_table": "table_file",
     "save_model": "model_file",
     "self_check": "inference.studies.checking",
 }
