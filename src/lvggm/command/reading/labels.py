@@ -63,7 +63,10 @@ def is_id(name: str | None, column: Array) -> bool:
     if name is None or not _ID.fullmatch(name):
         return False
     # A column called Protein names proteins only if no value comes twice; else it measures one.
-    if re.fullmatch(f"(?i){_VARIABLE_WORDS}", name) and len(np.unique(column)) < len(column):
+    # One called Samples may count them, unless its repeats come in runs, as a subject's do.
+    has_runs = 2 * np.count_nonzero(np.diff(column)) < len(column)
+    words = _VARIABLE_WORDS + "|samples|names?" * (not has_runs)
+    if re.fullmatch(f"(?i){words}", name) and len(np.unique(column)) < len(column):
         return False
     return _is_whole(column) or _is_monotone(column)
 

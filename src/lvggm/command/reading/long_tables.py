@@ -151,7 +151,8 @@ def _value(
     is_design = has_names or (len(names) > 1 and (hints.subject or hints.time))
     if not 0 < len(names) <= _MOST_MEASURES or (is_design and not is_certain):
         return None
-    is_narrow = len(names) <= min(_FEW_MEASURES, crossing.variables.max() - 1)
+    few = _FEW_MEASURES - (not _LIKELY_KEY.fullmatch(crossing.key))  # A panel may have three.
+    is_narrow = len(names) <= min(few, crossing.variables.max() - 1)
     if len(names) == 1 or (known and (is_certain or is_narrow)):
         return [*known, *names.values()][0]
     shape = f"with a row for each {_listed(crossing.by)} and {crossing.key!r}"

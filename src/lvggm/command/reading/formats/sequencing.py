@@ -57,6 +57,10 @@ def pcl(grid: Grid, header: list[str]) -> Layout | None:
         return None
     weights = places([row[0] for row in grid.top], "EWEIGHT|EORDER")
     about = places(header, "(?i)NAME|GWEIGHT|GORDER")
+    # Without a row of weights, a varying GWEIGHT among nothing but numbers is a measurement.
+    is_varying = any(np.ptp(grid.values[1:, j]) > 0 for j in places(header, "GWEIGHT"))
+    if is_varying and not weights and grid.is_number[1:, about].all():
+        return None
     return Layout(
         "a PCL file",
         True,
