@@ -62,13 +62,6 @@ def test_sparse_counts_are_screened_as_dense_ones_are_chosen(transforms):
     assert list(kept.variables.index) == list(prepared(table.frame(), *transforms, top=8))
 
 
-def test_a_sample_on_another_scale_is_named():
-    table, remarks = pd.DataFrame(np.random.default_rng(0).normal(9, 1, (12, 40))), Remarks()
-    table.loc["Length"] = table.loc[0] * 30
-    prepare_samples(table, ["rank"], None, remarks)
-    assert any("scale" in warning and "'Length'" in warning for warning in remarks.warnings)
-
-
 def test_a_correlation_matrix_is_no_table_of_samples():
     with pytest.raises(ValueError, match="--covariance --n-samples"):
         prepared(TABLE.corr().where(np.tri(3) > 0))

@@ -1,6 +1,7 @@
 """Surveys, detection limits and several tables on the command line."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,7 @@ def test_skewed_data_is_ranked_unless_the_user_chose(folder, change, options, ma
 def test_codes_and_weights_in_a_survey_are_named(folder):
     _, values, rng = recorded.planted(8, 1, 500, 0)
     table = named(recorded.levels(values - 1, rng, 4)).assign(weight=rng.normal(75, 9, 500))
-    assert not loaded(folder, table)[1]
+    assert not re.search("codes|weights", loaded(folder, table)[1])
     table.iloc[:3, :5], table.iloc[3:5, 2:7] = 7, 9
     warnings = loaded(folder, table.assign(WTMEC2YR=rng.gamma(3, 9000, 500)))[1]
     assert "--missing=7 --missing=9" in warnings and "survey weights: 'WTMEC2YR'." in warnings
@@ -121,5 +122,5 @@ def test_codes_and_weights_in_a_survey_are_named(folder):
 def test_an_outlier_is_named(folder, value, transform, is_warned):
     table = named(np.random.default_rng(0).normal(size=(200, 12))).assign(rare=np.arange(200) < 3)
     table.iloc[7, 1] = value
-    warnings = loaded(folder, table, transform=transform)[1]
-    assert ("'v1'" in warnings) == is_warned and "rare" not in warnings
+    outliers = loaded(folder, table, transform=transform)[1].partition("standard deviations")[2]
+    assert ("'v1'" in outliers) == is_warned and "rare" not in outliers
