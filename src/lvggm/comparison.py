@@ -21,7 +21,6 @@ from lvggm.inference.studies.differences import Differences
 from lvggm.inference.studies.groups import Compared, compare, on_more_variables
 from lvggm.inference.studies.totals import Totals
 from lvggm.linalg import Array
-from lvggm.linalg.threads import one_pool
 
 _FEWEST = 6
 
@@ -53,6 +52,7 @@ def compare_groups(
     dependence: str = "auto",
     margins: str = "auto",
     times: Any = None,
+    n_jobs: int | None = None,
 ) -> Comparison:
     """Fit each group, and test for every pair that its partial correlation is the same in all.
 
@@ -62,11 +62,12 @@ def compare_groups(
     Args:
         X: Samples in rows. Or a dictionary from each group's label to its covariance.
         groups: A label for each sample. With covariances, a dictionary of the numbers of samples.
-        covariates, times, dependence, margins: As for `LatentGraphicalLasso`.
+        covariates, times, dependence, margins, n_jobs: As for `LatentGraphicalLasso`.
         subjects: A label for each sample. Subjects may be repeated in a group, or paired across.
         fdr: The false discovery rate of the differences, and of each group's edges.
     """
     settings: dict[str, Any] = {"fdr": fdr, "dependence": dependence, "margins": margins}
+    settings["n_jobs"] = n_jobs
     if isinstance(X, Mapping):
         if covariates is not None or subjects is not None or times is not None:
             raise ValueError(
@@ -78,8 +79,8 @@ def compare_groups(
         parts = _of_samples(X, groups, covariates, subjects, times, settings)
     models, _, shared, members = zip(*parts.values(), strict=True)
     fdr, _, tol, max_iter = models[0]._limits()
-    with one_pool(models[0].n_features_in_):
-        found = compare([one.prepared for one in shared], members, fdr, tol, max_iter)
+    with models[0]._cores():
+        found = compare([one.prepared for one in shared], members, (fdr, tol, max_iter), n_jobs)
         for place, (label, group) in enumerate(parts.items()):
             estimate = found.estimates[place]
             if group.own is not group.shared:

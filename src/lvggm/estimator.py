@@ -1,11 +1,13 @@
 """The scikit-learn estimator."""
 
 import warnings
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+from joblib import cpu_count
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -15,6 +17,7 @@ from lvggm.core import checks
 from lvggm.core.progress import progress
 from lvggm.core.warning import ConvergenceWarning
 from lvggm.inference.estimate import LAG_COLUMNS, PATH_COLUMNS, TEST_COLUMNS, Estimate
+from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.fit import fit_by_tests
 from lvggm.inference.model.prediction import Predictor
 from lvggm.inference.penalised.fit import Penalised
@@ -28,6 +31,8 @@ from lvggm.inference.selection.search import Search
 from lvggm.inference.selection.views import views
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
+
+_MODELS_AHEAD = 4  # A guess, since the length of a penalised search is not known ahead.
 
 
 class LatentGraphicalLasso(
@@ -51,7 +56,10 @@ class LatentGraphicalLasso(
         cv: The folds of cross-validation, as scikit-learn takes them.
         sparse: A known S, in the data's units. Then only the hidden variables are fitted.
         max_iter, tol: As in `fit_sparse_low_rank`, for the final fit.
-        verbose: Show the search's progress, on a terminal.
+        verbose: Show the progress and the time left, on standard error.
+        n_jobs: The threads of a fit, and the processes for `self_check`: -1 for all cores. By
+            default there are as many threads as BLAS has. Under joblib's Dask backend, the scans
+            of all pairs go to the cluster.
     """
 
     # Routed groups are a splitter's, unless `set_fit_request` asks for them.
@@ -72,11 +80,12 @@ class LatentGraphicalLasso(
         max_iter: int = 500,
         tol: float = 1e-6,
         verbose: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.alpha, self.rank, self.sparse = alpha, rank, sparse
         self.fdr, self.dependence, self.margins = fdr, dependence, margins
         self.criterion, self.gamma, self.cv = criterion, gamma, cv
-        self.max_iter, self.tol, self.verbose = max_iter, tol, verbose
+        self.max_iter, self.tol, self.verbose, self.n_jobs = max_iter, tol, verbose, n_jobs
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -86,6 +95,7 @@ class LatentGraphicalLasso(
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles and files of earlier releases lack the newer attributes."""
         newer: dict[str, Any] = {"fdr": 0.05, "dependence": "auto", "margins": "auto"}
+        newer["n_jobs"] = None
         if np.ndim(state.get("_shift", 0)) == 1:
             state = state | {"_shift": state["_shift"][:, None]}
         if "sparse_" in state:
@@ -121,13 +131,13 @@ class LatentGraphicalLasso(
         subjects = None if subjects is None else labels(subjects, X, "subjects")
         times = None if times is None else timing.checked(times, X)
         groups = subjects if groups is None else labels(groups, X, "groups")
-        with one_pool(table.shape[1]):
+        with self._cores():
             return self._fit(self._study(table, known, subjects, times), groups)
 
     def fit_covariance(self, covariance: Any, n_samples: int) -> Self:
         """Fit to the covariance of `n_samples` samples, whose mean is taken to be zero."""
         found = self._covariance_study(covariance, n_samples)
-        with one_pool(self.n_features_in_):
+        with self._cores():
             return self._fit(found, None)
 
     def fit_transform(self, X: Any, y: Any = None, **options: Any) -> Array:
@@ -159,6 +169,14 @@ class LatentGraphicalLasso(
     @property
     def _is_serial(self) -> bool:
         return "serial" in self._design
+
+    def _cores(self) -> AbstractContextManager[None]:
+        count = self.n_jobs
+        if count is not None and checks.check_integer(count, "n_jobs", -cpu_count()) <= 0:
+            if not count:
+                raise ValueError("n_jobs cannot be 0. Give a number of threads, or -1 for all.")
+            count += cpu_count() + 1
+        return one_pool(self.n_features_in_, count)
 
     def _predictor(self, units: Array) -> Predictor:
         """For samples that were divided by these units."""
@@ -280,9 +298,9 @@ class LatentGraphicalLasso(
 
     def _fit(self, found: study.Study, groups: Array | None) -> Self:
         fdr, rank, tol, max_iter = self._limits()
-        with progress(self.verbose, "Scan" if self._is_tested else "Model") as advance:
+        with progress(self.verbose) as shown:
             if self._is_tested:
-                search = Search(found.prepared.samples, fdr, tol, max_iter, advance)
+                search = Search(found.prepared.samples, fdr, tol, max_iter, Scanner(shown))
                 estimate = fit_by_tests(found.prepared, views(search), rank)
             else:
                 alpha = (
@@ -295,7 +313,14 @@ class LatentGraphicalLasso(
                 )
                 folds, known = self._folds(found.rows, groups), self._known()
                 method = Penalised(
-                    alpha, rank, gamma, folds, known, max_iter, tol, lambda: advance(1)
+                    alpha,
+                    rank,
+                    gamma,
+                    folds,
+                    known,
+                    max_iter,
+                    tol,
+                    lambda: shown.of(1, _MODELS_AHEAD)(1),
                 )
                 estimate = method.fit(found.prepared)
         return self._publish(found, estimate)

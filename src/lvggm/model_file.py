@@ -28,6 +28,7 @@ def save_model(model: LatentGraphicalLasso, path: str | os.PathLike[str]) -> Non
     """Write a fitted estimator. An earlier file is replaced only once the new one is whole."""
     check_is_fitted(model)
     settings = model.get_params(deep=False) | {"sparse": None}
+    del settings["n_jobs"]  # It suits this machine only.
     if not isinstance(settings["cv"], int):
         del settings["cv"]  # A splitter is code, not data.
     about = {name: getattr(model, f"{name}_") for name in _SCALARS}

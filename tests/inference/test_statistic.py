@@ -5,7 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 from fitting import fitted
-from lvggm.inference.evidence import pairs, shrunken
+from lvggm.inference.evidence import shrunken
+from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import by_likelihood
 from lvggm.inference.model import likelihood
 from lvggm.inference.model.network import partial_correlations
@@ -72,7 +73,7 @@ def test_the_scan_finds_every_pair_beyond_its_level():
     residuals = fitted(np.random.default_rng(0).standard_normal((50, 1100)))
     values = np.triu(np.corrcoef(residuals.values), 1)
     p_values = 2 * stats.t.sf(np.abs(values) * np.sqrt(48 / (1 - values**2)), 48)
-    found = pairs.scan(residuals, 500, lambda share: None)
+    found = Scanner().scan(residuals, 500)
     assert len(np.setxor1d(found, np.flatnonzero(p_values < 500 / (1100 * 1099 / 2)))) < 10
 
 

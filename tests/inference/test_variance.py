@@ -23,13 +23,13 @@ def noise(values, **about):
 def test_gaussian_samples_get_no_correction():
     found = noise(normal())
     assert not found.is_heavy and found.inflation() == 1
-    assert found.volatility(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(1, abs=1e-3)
+    assert found.excess.volatility(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(1, abs=1e-3)
 
 
 def test_volatile_samples_raise_the_variance_by_their_fourth_moment():
     scale = np.resize([1.0, 3.0], 4000)
     found, expected = noise(normal() * scale), np.mean(scale**4) / np.mean(scale**2) ** 2
-    assert found.volatility(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(expected, rel=0.02)
+    assert found.excess.volatility(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(expected, rel=0.02)
     assert found.inflation() == pytest.approx(expected, rel=0.02)
     # For an elliptical law, that is also the factor on the variance of any correlation.
     both = found.edge_volatility(*ENDS, np.full(len(ENDS[0]), 0.3))
@@ -38,7 +38,9 @@ def test_volatile_samples_raise_the_variance_by_their_fourth_moment():
 
 def test_memory_raises_the_variance_by_bartletts_factor():
     found = noise(lfilter([1], [1, -0.6], normal()), first=np.arange(4000) == 0)
-    assert found.persistence(*ENDS).mean() == pytest.approx((1 + 0.36) / (1 - 0.36), rel=0.03)
+    assert found.excess.persistence(*ENDS).mean() == pytest.approx(
+        (1 + 0.36) / (1 - 0.36), rel=0.03
+    )
 
 
 def test_holes_leave_the_samples_that_hold_both():

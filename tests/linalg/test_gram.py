@@ -2,20 +2,49 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from lvggm.linalg import gram
+from lvggm.linalg import gram, scan
 from lvggm.linalg.definite import made_definite
+from lvggm.linalg.threads import one_pool
 
 
 @pytest.mark.parametrize(("count", "floor"), [(40, 0), (5000, 7)])
 def test_the_scan_finds_the_largest_products(monkeypatch, count, floor):
-    monkeypatch.setattr(gram, "_TILE", 32)
+    monkeypatch.setattr(scan, "_TILE", 8)
+    monkeypatch.setattr(scan, "BLOCK", 40)
     monkeypatch.setattr(gram, "_STRIP", 32)
     matrix = np.random.default_rng(0).standard_normal((100, 9))
     np.testing.assert_allclose(gram.gram(matrix), matrix @ matrix.T)
     sizes = np.triu(np.abs(matrix @ matrix.T), 1).ravel()
     expected = [pair for pair in np.argsort(-sizes)[:count] if sizes[pair] > floor]
-    rows, columns, _ = gram.largest_products(matrix, count, floor)
-    assert set(rows * 100 + columns) == set(expected)
+    with one_pool(100, 2):
+        assert list(scan.largest_products(matrix, count, floor)[0]) == sorted(expected)
+
+
+def test_a_scan_of_some_rows_finds_their_pairs(monkeypatch):
+    monkeypatch.setattr(scan, "_TILE", 8)
+    monkeypatch.setattr(scan, "BLOCK", 24)
+    matrix, rows = np.random.default_rng(0).standard_normal((100, 9)), np.arange(5, 100, 3)
+    is_in = np.isin(np.arange(100), rows)
+    expected = np.flatnonzero(np.triu(np.abs(matrix @ matrix.T) > 5, 1) & (is_in | is_in[:, None]))
+    assert list(scan.largest_products(matrix, 5000, 5, among=rows)[0]) == list(expected)
+
+
+def test_ties_go_to_the_first_pairs(monkeypatch):
+    monkeypatch.setattr(scan, "BLOCK", 8)
+    with one_pool(30, 2):
+        assert list(scan.largest_products(np.ones((30, 2)), 5, 0)[0]) == [1, 2, 3, 4, 5]
+
+
+def test_products_in_threads(monkeypatch):
+    monkeypatch.setattr(gram, "_SHARE", 50)
+    rng = np.random.default_rng(0)
+    matrix, (i, j) = rng.standard_normal((100, 9)), rng.integers(100, size=(2, 77))
+    sparse = sp.random_array((100, 100), density=0.05, format="csr", rng=rng)
+    with one_pool(100, 3):
+        np.testing.assert_allclose(
+            gram.row_products(matrix, matrix, i, j), (matrix @ matrix.T)[i, j]
+        )
+        np.testing.assert_allclose(gram.sparse_times(sparse, matrix), sparse.toarray() @ matrix)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,26 +1,49 @@
-"""Show long work on a terminal."""
+"""Show how far a long fit has come: as a bar on a terminal, and as lines in a log file."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from tqdm import tqdm
 
-_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
+_BAR = "Fitting: {percentage:3.0f}%|{bar}| {elapsed} so far{postfix}"
+_PAUSE = 30  # Seconds between two lines of a log.
+
+
+class Progress:
+    """The work ahead is known only roughly, so each step says how much should follow it."""
+
+    def __init__(self, show: Callable[[float, float], None] | None = None) -> None:
+        self._show, self._done = show, 0.0
+
+    def of(self, work: float, later: float) -> Callable[[float], None]:
+        """Start a step. Return a function to be told each share of it as it is done."""
+        total = self._done + work + later
+
+        def advance(share: float) -> None:
+            self._done += share * work
+            if self._show is not None:
+                self._show(self._done, total)
+
+        return advance
 
 
 @contextmanager
-def progress(is_shown: bool, unit: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function to be told each share of a unit of work. Their number is not known ahead."""
-    disable, number = None if is_shown else True, 1
-    with tqdm(total=1, desc=f"{unit} 1", leave=False, disable=disable, bar_format=_FORMAT) as bar:
+def progress(is_shown: bool) -> Iterator[Progress]:
+    started = printed = monotonic()
+    hidden = None if is_shown else True
+    with tqdm(total=1, leave=False, disable=hidden, bar_format=_BAR, miniters=0) as bar:
 
-        def advance(share: float) -> None:
-            nonlocal number
-            if bar.n + share < 1 - 1e-9:
-                bar.update(share)
-            elif not bar.disable:
-                number += 1
-                bar.set_description_str(f"{unit} {number}", refresh=False)
-                bar.reset()
+        def show(done: float, total: float) -> None:
+            nonlocal printed
+            spent = monotonic() - started
+            left = f"about {tqdm.format_interval(spent * (total / done - 1))} left"
+            if not bar.disable:
+                bar.set_postfix_str(left, refresh=False)
+                bar.update(done / total - bar.n)
+            elif monotonic() - printed >= _PAUSE:
+                printed, so_far = monotonic(), tqdm.format_interval(spent)
+                print(f"Fitting: {done / total:.0%}, {so_far} so far, {left}", file=sys.stderr)
 
-        yield advance
+        yield Progress(show if is_shown else None)

@@ -8,17 +8,19 @@ from lvggm.inference.estimate import Caution, Estimate, Rival, Traits
 from lvggm.inference.evidence import subjects
 from lvggm.inference.evidence.fdr import LONE
 from lvggm.inference.evidence.pairs import correlation_at
+from lvggm.inference.evidence.scanning import MOST_TESTS
 from lvggm.inference.evidence.weighing import Evidence
 from lvggm.inference.model.network import Model, partial_correlations, without_shift
 from lvggm.inference.samples.prepared import Prepared
-from lvggm.inference.selection.edges import MOST_TESTS, Network
+from lvggm.inference.selection.edges import Network
 from lvggm.inference.selection.readings import Reading
 from lvggm.inference.selection.search import Search, State
 from lvggm.inference.selection.views import Views
 from lvggm.inference.studies import centrality
 from lvggm.inference.studies.lags import Regression
 from lvggm.linalg import Array
-from lvggm.linalg.gram import largest_products
+from lvggm.linalg.gram import row_products, sparse_times
+from lvggm.linalg.scan import largest_products
 from lvggm.result import Status
 
 _OUT_OF_REACH = 0.8  # Hardly any real partial correlation is larger.
@@ -40,7 +42,7 @@ def described(
     pairs, tests, intervals = _tables(search, state, model, network.evidence)
     path = [
         (
-            _equivalent_alpha(one.state),
+            _equivalent_alpha(search, one.state),
             search.hidden(one.state) + n_cycles,
             len(one.state.model.edges),
             one.score,
@@ -87,7 +89,7 @@ def _spectrum(state: State, shift: Array | None) -> Array:
     """Return the eigenvalues of SC."""
     sparse = state.model.definite().sparse
     root = without_shift(state.completion.root, shift, sparse)
-    values = np.linalg.eigvalsh(root.T @ (sparse @ root))[::-1]
+    values = np.linalg.eigvalsh(root.T @ sparse_times(sparse, root))[::-1]
     return np.r_[np.maximum(values, 0), np.zeros(len(root))][: len(root)]
 
 
@@ -132,11 +134,15 @@ def _rival(search: Search, state: State, n_cycles: int) -> Rival:
     )
 
 
-def _equivalent_alpha(state: State) -> float:
+def _equivalent_alpha(search: Search, state: State) -> float:
     """The graphical lasso at α keeps about the pairs whose residual covariance exceeds α."""
     model, root = state.model, state.completion.root
     rest = np.hstack([model.without_factors(root), model.directions], dtype=np.float32)
-    sizes = np.sort(largest_products(rest, len(model.edges) + 1, 0)[2])
+    if (likely := search.scanner.likely(model)) is None:
+        sizes = largest_products(rest, len(model.edges) + 1, 0)[1]
+    else:
+        sizes = np.abs(row_products(rest, rest, *np.divmod(likely, model.size)))
+    sizes = np.sort(sizes)[-len(model.edges) - 1 :]
     return float(max(sizes[:2].mean() if len(model.edges) else 1.1 * sizes.sum(), 1e-3))
 
 

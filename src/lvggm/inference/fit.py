@@ -36,7 +36,7 @@ def fit_by_tests(
         )
 
     # 2. A second opinion on every pair, which rests on none of these choices.
-    shrunken = shrunken_rows(views.expected)
+    shrunken = shrunken_rows(views.expected).astype(np.float32)
 
     def network_of(state: State) -> edges.Network:
         # 3. Which pairs load alike, since edges tend to lie there.

@@ -1,12 +1,12 @@
 """Inner products between the rows of a tall matrix, without forming all of them."""
 
-from collections.abc import Callable
-
 import numpy as np
+import scipy.sparse as sp
 
 from lvggm.linalg import Array
+from lvggm.linalg.threads import in_threads
 
-_TILE = 1024  # A tile of single floats stays in the cache while it is searched.
+_SHARE = 2**21  # Cells that are worth a thread.
 _GATHERED = 2**16
 _STRIP = 4096
 
@@ -17,10 +17,29 @@ def row_products(left: Array, right: Array, rows: Array, columns: Array) -> Arra
         return (left @ right.T)[rows, columns]
     values = np.empty(len(rows), np.result_type(left, right))
     step = max(_GATHERED // max(left.shape[1], 1), 1)
-    for start in range(0, len(rows), step):
-        part = slice(start, start + step)
-        np.vecdot(left[rows[part]], right[columns[part]], out=values[part])
+
+    def gather(share: slice) -> None:
+        for start in range(share.start, share.stop, step):
+            part = slice(start, min(start + step, share.stop))
+            np.vecdot(left[rows[part]], right[columns[part]], out=values[part])
+
+    in_threads(gather, _shares(len(rows), left.shape[1]))
     return values
+
+
+def sparse_times(sparse: sp.csr_array, matrix: Array) -> Array:
+    """Return sparse @ matrix, for which SciPy has no threads."""
+    if len(shares := _shares(*matrix.shape)) < 2:
+        return sparse @ matrix
+    matrix = np.ascontiguousarray(matrix, np.result_type(sparse.dtype, matrix))
+    result = np.empty_like(matrix)
+    in_threads(lambda share: np.copyto(result[share], sparse[share] @ matrix), shares)
+    return result
+
+
+def _shares(length: int, width: int) -> list[slice]:
+    step = max(_SHARE // max(width, 1), 1)
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
 def squared_norms(matrix: Array) -> Array:
@@ -55,43 +74,3 @@ def semidefinite_root(products: Array) -> Array:
     values, vectors = np.linalg.eigh(products)
     keep = values > 1e-13 * values[-1]
     return np.ascontiguousarray(vectors[:, keep] * np.sqrt(values[keep]))
-
-
-def largest_products(
-    matrix: Array,
-    count: int,
-    floor: float,
-    discount: Callable[[Array, Array, Array], Array] | None = None,
-    on_tile: Callable[[float], object] = lambda share: None,
-) -> tuple[Array, Array, Array]:
-    """Return up to `count` pairs of rows i < j whose product passes `floor`, and its size.
-
-    The products are taken in single precision. `discount` may lower the sizes of some pairs.
-    `on_tile` is told each share of the work as it is done.
-    """
-    matrix, size = matrix.astype(np.float32, copy=False), len(matrix)
-    found: list[tuple[Array, ...]] = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
-    buffer, held = np.empty(min(size, _TILE) ** 2, np.float32), 0
-    tiles = [(i, j) for i in range(0, size, _TILE) for j in range(i, size, _TILE)]
-    for top, left in tiles:
-        first, second = matrix[top : top + _TILE], matrix[left : left + _TILE]
-        tile = buffer[: len(first) * len(second)]
-        np.matmul(first, second.T, out=tile.reshape(len(first), -1))
-        places = np.flatnonzero(np.abs(tile, out=tile) >= floor)
-        rows, columns = np.divmod(places, len(second))
-        upper = rows + top < columns + left
-        rows, columns, sizes = rows[upper] + top, columns[upper] + left, tile[places[upper]]
-        if discount is not None:
-            sizes = discount(rows, columns, sizes)
-        found.append(tuple(part[sizes >= floor] for part in (rows, columns, sizes)))
-        if (held := held + len(found[-1][0])) > 2 * count:
-            found, held = [_largest(found, count)], count
-            floor = float(found[0][2].min())
-        on_tile(1 / len(tiles))
-    return _largest(found, count)
-
-
-def _largest(found: list[tuple[Array, ...]], count: int) -> tuple[Array, Array, Array]:
-    rows, columns, sizes = map(np.concatenate, zip(*found, strict=True))
-    keep = np.argpartition(sizes, -count)[-count:] if len(sizes) > count else slice(None)
-    return rows[keep], columns[keep], sizes[keep]

@@ -1,14 +1,19 @@
-"""Keep the BLAS thread pools of NumPy and SciPy from fighting over the cores."""
+"""Share the cores among the BLAS pools of NumPy and SciPy, and threads of our own."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the pools are listed)
 from threadpoolctl import ThreadpoolController
 
 _SMALL = 400
+_COUNT = ContextVar("threads", default=1)
+
+Result = TypeVar("Result")
 
 
 @cache
@@ -23,13 +28,36 @@ def _scipy_pool() -> Any:
     return _pools().select(filepath=[p for p in paths if "scipy.libs" in p or "scipy/.dylibs" in p])
 
 
-def one_pool(size: int) -> AbstractContextManager[Any]:
+@contextmanager
+def one_pool(size: int, count: int | None = None) -> Iterator[None]:
     """Leave only NumPy's pool threaded, and not even that one for small matrices.
 
     The two wheels carry an OpenBLAS each. Idle threads of one spin while the other works, which
-    makes a loop that alternates between them several times slower.
+    makes a loop that alternates between them several times slower. There are `count` threads for
+    all work, or else as many as BLAS has.
     """
-    return (_pools() if size < _SMALL else _scipy_pool()).limit(limits=1)
+    count = count or max([_COUNT.get(), *(pool["num_threads"] for pool in _pools().info())])
+    token = _COUNT.set(count)
+    try:
+        with _pools().limit(limits=1 if size < _SMALL else count), _scipy_pool().limit(limits=1):
+            yield
+    finally:
+        _COUNT.reset(token)
+
+
+@contextmanager
+def own_threads() -> Iterator[int]:
+    """Within `one_pool`, take the threads from BLAS, and yield their number."""
+    with _pools().limit(limits=1 if _COUNT.get() > 1 else None):
+        yield _COUNT.get()
+
+
+def in_threads(function: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
+    """Map work that takes milliseconds, for which joblib is too slow to start."""
+    if min(len(items), _COUNT.get()) < 2:
+        return list(map(function, items))
+    with own_threads() as count, ThreadPoolExecutor(count) as pool:
+        return list(pool.map(function, items))
 
 
 @contextmanager

@@ -4,18 +4,20 @@ The null hypothesis is that the pair's partial correlation, given all other vari
 hidden ones, is zero.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from lvggm.inference.evidence.statistic import TINY, Residuals
-from lvggm.inference.model.network import Model, partial_correlations
+from lvggm.inference.model.network import Model, is_among, partial_correlations
 from lvggm.linalg import Array
-from lvggm.linalg.gram import largest_products
+from lvggm.linalg.threads import in_threads
 
 COVERAGE = 0.95
+_PART, _MANY = 2**14, 2048  # Pairs and variables for each part.
 
 
 class Tests(NamedTuple):
@@ -40,7 +42,7 @@ class Tests(NamedTuple):
 
     def capped(self, limits: Mapping[int, float], edges: Array) -> "Tests":
         """Hold the |z| of these pairs to their limits, unless they are edges."""
-        z, places = self.z.copy(), np.isin(self.pairs, list(limits)) & ~np.isin(self.pairs, edges)
+        z, places = self.z.copy(), is_among(self.pairs, list(limits)) & ~is_among(self.pairs, edges)
         most = np.array([limits[pair] for pair in self.pairs[places].tolist()])
         z[places] = np.clip(z[places], -most, most)
         return self._replace(z=z)
@@ -49,7 +51,7 @@ class Tests(NamedTuple):
         """Once a fit has converged, an edge's weight is a better estimate than a step from it."""
         weights = partial_correlations(model.sparse, self.pairs).clip(TINY - 1, 1 - TINY)
         return self._replace(
-            estimate=np.where(np.isin(self.pairs, model.edges), weights, self.estimate)
+            estimate=np.where(is_among(self.pairs, model.edges), weights, self.estimate)
         )
 
     def interval(self) -> tuple[Array, Array]:
@@ -59,14 +61,25 @@ class Tests(NamedTuple):
 
 
 def test(residuals: Residuals, pairs: Array) -> Tests:
+    """Among many variables the pairs are tested in parts, which bounds the memory."""
+    count = 1 + min(len(pairs) // _PART, residuals.samples.size // _MANY)
+    _ = residuals.noise.excess  # The threads share it.
+    parts = in_threads(partial(_test, residuals), np.array_split(pairs, count))
+    return Tests(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _test(residuals: Residuals, pairs: Array) -> Tests:
     samples, model, noise = residuals.samples, residuals.model, residuals.noise
-    (rows, columns), is_edge = np.divmod(pairs, samples.size), np.isin(pairs, model.edges)
+    (rows, columns), is_edge = np.divmod(pairs, samples.size), is_among(pairs, model.edges)
     estimate, variance = residuals.estimates(pairs)
     weight = partial_correlations(model.sparse, pairs)
     overlap = residuals.overlap(pairs)
     variance = variance / overlap.kept
 
-    excess, unsteadiness = noise.volatility(rows, columns, estimate / variance**0.5), 0 * variance
+    excess, unsteadiness = (
+        noise.excess.volatility(rows, columns, estimate / variance**0.5),
+        0 * variance,
+    )
     # Holes that two variables share raise the volatility, but the overlap already counts them.
     excess /= overlap.alike
     excess[is_edge], unsteadiness[is_edge] = noise.edge_volatility(
@@ -75,7 +88,7 @@ def test(residuals: Residuals, pairs: Array) -> Tests:
     excess = np.maximum(excess, 1)
 
     neighbours = model.degrees[rows] + model.degrees[columns] - 2 * is_edge
-    dof = samples.dof * overlap.share / noise.persistence(rows, columns)
+    dof = samples.dof * overlap.share / noise.excess.persistence(rows, columns)
     dof -= 1 + model.rank + np.minimum(neighbours, samples.size - 2)
     is_testable, dof = dof >= 1, np.maximum(dof, 1)
 
@@ -107,18 +120,3 @@ def union(*parts: Array) -> Array:
 def correlation_at(p_value: float, dof: float) -> float:
     """Return the size of a correlation that has this p-value."""
     return float(np.sqrt(1 - betaincinv(max(dof, 1) / 2, 1 / 2, min(p_value, 1))))
-
-
-def scan(residuals: Residuals, count: int, on_tile: Callable[[float], object]) -> Array:
-    """Return the pairs beyond the level that noise passes `count` times, up to twice as many."""
-    samples, noise = residuals.samples, residuals.noise
-    if count >= samples.n_pairs:
-        return np.flatnonzero(~np.tri(samples.size, dtype=bool))
-    floor = correlation_at(count / samples.n_pairs, samples.dof - residuals.model.rank - 1)
-
-    def discount(rows: Array, columns: Array, sizes: Array) -> Array:
-        excess = noise.volatility(rows, columns, sizes) * noise.persistence(rows, columns)
-        return sizes / np.sqrt(excess)
-
-    rows, columns, _ = largest_products(residuals.scanned(), 2 * count, floor, discount, on_tile)
-    return rows * samples.size + columns

@@ -15,7 +15,7 @@ from lvggm.inference.evidence.variance import Noise
 from lvggm.inference.evidence.weighted import Overlap, Weighted
 from lvggm.inference.model import likelihood
 from lvggm.inference.model.completion import FEW_VARIABLES, Completion
-from lvggm.inference.model.network import HEYWOOD_SHARE, Model, partial_correlations
+from lvggm.inference.model.network import HEYWOOD_SHARE, Model, is_among, partial_correlations
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
@@ -74,7 +74,7 @@ class Residuals:
         if model.size > FEW_VARIABLES or model.size + len(model.edges) > _MOST_PARAMETERS:
             return found
         is_edge, profile = (
-            np.isin(pairs, model.edges),
+            is_among(pairs, model.edges),
             likelihood.profile_of(self.completion.root, model),
         )
         if self.noise.is_heavy:
@@ -111,7 +111,7 @@ def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
     variance = 1 / np.maximum(unexplained, TINY**0.5)
     value = variance * (profile.misfit[rows, columns] - coupling @ pull)
 
-    is_edge = np.isin(pairs, profile.edges)
+    is_edge = is_among(pairs, profile.edges)
     i, j = rows[is_edge], columns[is_edge]
     weight = -profile.sparse[i, j] / profile.units[i, j]
     places = np.c_[size + np.searchsorted(profile.edges, pairs[is_edge]), i, j]

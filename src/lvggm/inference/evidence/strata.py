@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference.model.network import Model, uniqueness
+from lvggm.inference.model.network import Model, is_among, uniqueness
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
-from lvggm.linalg.gram import largest_products, row_products, squared_norms
+from lvggm.linalg.gram import row_products, squared_norms
+from lvggm.linalg.scan import largest_products
 
 _LISTED = 16  # Pairs for each variable. Each costs a test, and beyond them likeness says little.
 
@@ -23,7 +24,7 @@ class Strata(NamedTuple):
     labels: Array
 
     def of(self, pairs: Array) -> Array:
-        result, is_listed = np.zeros(len(pairs), int), np.isin(pairs, self.pairs)
+        result, is_listed = np.zeros(len(pairs), int), is_among(pairs, self.pairs)
         result[is_listed] = self.labels[np.searchsorted(self.pairs, pairs[is_listed])]
         return result
 
@@ -63,5 +64,5 @@ def by_likeness(model: Model, samples: Samples) -> Strata:
     if model.rank == samples.n_shifts or not len(model.edges):
         return NO_STRATA
     rows = profiles(model.loadings[:, samples.n_shifts :], samples.dof)
-    i, j, _ = largest_products(rows, _LISTED * len(rows), 0)
-    return ranked(i * len(rows) + j, row_products(rows, rows, i, j), len(rows))
+    pairs, _ = largest_products(rows, _LISTED * len(rows), 0)
+    return ranked(pairs, row_products(rows, rows, *np.divmod(pairs, len(rows))), len(rows))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from lvggm.inference.evidence.statistic import TINY, Residuals
-from lvggm.inference.model.network import partial_correlations
+from lvggm.inference.model.network import is_among, partial_correlations
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 
@@ -41,7 +41,7 @@ def shares(residuals: Residuals, pairs: Array) -> Array:
         freed /= np.sqrt(np.maximum(np.vecdot(freed, freed), TINY))[..., None]
         influence = freed[0] * freed[1]
         influence -= influence.sum(axis=1, keepdims=True) * np.sum(freed**2, axis=0) / 2
-        expected = squared_norms(influence) * residuals.noise.persistence(*ends[:, part])
+        expected = squared_norms(influence) * residuals.noise.excess.persistence(*ends[:, part])
         result[part] = np.add.reduceat(influence, starts, 1) / np.sqrt(expected + TINY**2)[:, None]
     return result
 
@@ -83,4 +83,4 @@ def between(residuals: Residuals, pairs: Array) -> Spread:
     """Return the spread among one table's subjects. Edges vary more than other pairs do."""
     first = residuals.samples.design.first
     ratios = squared_norms(shares(residuals, pairs)) if first.sum() > 1 else np.ones(len(pairs))
-    return of_ratios(ratios, first, np.isin(pairs, residuals.model.edges))
+    return of_ratios(ratios, first, is_among(pairs, residuals.model.edges))

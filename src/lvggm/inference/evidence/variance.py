@@ -4,6 +4,7 @@ There are three causes, each with a factor of its own: tails, memory, and whatev
 pairs spread too far.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,35 @@ from lvggm.linalg.gram import row_products, squared_norms
 _BEYOND_CHANCE = 3  # Standard errors. A correction that chance brings on costs power.
 _MOST_DISPERSION = 1.25  # A wider spread is taken for edges that the model still lacks.
 _BATCH = 2**15
+
+
+@dataclass(frozen=True, eq=False)
+class Excess:
+    """The part of `Noise` that a scan needs, and that goes with it to other machines."""
+
+    has_tails: Array
+    power: Array | None
+    bands: Array | None
+    is_exact: bool
+
+    def volatility(self, rows: Array, columns: Array, correlation: Array) -> Array:
+        """Return the empirical variance of the residuals' product over the Gaussian one."""
+        result, heavy = np.ones(len(rows)), self.has_tails[rows] & self.has_tails[columns]
+        if self.power is not None and heavy.any():
+            fourth = row_products(self.power, self.power, rows[heavy], columns[heavy])
+            result[heavy] = fourth / (1 + 2 * np.minimum(correlation[heavy] ** 2, 1))
+        return np.maximum(result, 1) if self.is_exact else result
+
+    def persistence(self, rows: Array, columns: Array) -> Array:
+        """Return Bartlett's factor for two series that both have memory."""
+        if self.bands is None:
+            return np.ones(len(rows))
+        return np.maximum(row_products(self.bands, self.bands, rows, columns), 1)
+
+    def __call__(self, rows: Array, columns: Array, sizes: Array) -> Array:
+        """Return the sizes that these correlations would have without tails and memory."""
+        excess = self.volatility(rows, columns, sizes) * self.persistence(rows, columns)
+        return (sizes / np.sqrt(excess)).astype(np.float32)
 
 
 class Noise:
@@ -51,13 +81,10 @@ class Noise:
     def is_heavy(self) -> bool:
         return bool(2 * self.has_tails.sum() >= self.samples.size)
 
-    def volatility(self, rows: Array, columns: Array, correlation: Array) -> Array:
-        """Return the empirical variance of the residuals' product over the Gaussian one."""
-        result, heavy = np.ones(len(rows)), self.has_tails[rows] & self.has_tails[columns]
-        if heavy.any():
-            fourth = row_products(self._power, self._power, rows[heavy], columns[heavy])
-            result[heavy] = fourth / (1 + 2 * np.minimum(correlation[heavy] ** 2, 1))
-        return result if self._weight is not None else np.maximum(result, 1)
+    @cached_property
+    def excess(self) -> Excess:
+        power = self._power if self.has_tails.sum() > 1 else None
+        return Excess(self.has_tails, power, self._bands, self._weight is None)
 
     def edge_volatility(self, rows: Array, columns: Array, weight: Array) -> Array:
         """Return `volatility` for the residuals that the pair would have without its edge, and
@@ -76,12 +103,6 @@ class Noise:
     def _bands(self) -> Array | None:
         first = self.samples.first
         return None if first is None else serial.band_power(self._residuals, first)
-
-    def persistence(self, rows: Array, columns: Array) -> Array:
-        """Return Bartlett's factor for two series that both have memory."""
-        if self._bands is None:
-            return np.ones(len(rows))
-        return np.maximum(row_products(self._bands, self._bands, rows, columns), 1)
 
     def inflation(self) -> float:
         """Return the mean of the factors for tails and for memory, over all pairs."""

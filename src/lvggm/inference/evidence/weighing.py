@@ -4,7 +4,7 @@ A pair's chance of having no edge comes from its own test and from the pairs of 
 those chances make the q-values. The shrunken correlations have a say in the order alone.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,9 +12,11 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtri
 
 from lvggm.inference.evidence import mixture, pairs, variance
+from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.shrunken import SecondOpinion
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
+from lvggm.inference.model.network import is_among
 from lvggm.linalg import Array
 
 _TYPICAL = 20_000  # So many random pairs give the spread of all to 1%.
@@ -61,15 +63,15 @@ def survey(
     shrunken: Array,
     failed: Mapping[int, float],
     count: int,
-    on_tile: Callable[[float], object],
+    scanner: Scanner,
 ) -> tuple[Scales, Evidence]:
     """Learn the scales from all pairs, and weigh the `count` or so that stand out most."""
     samples, edges = residuals.samples, residuals.model.edges
     typical = _typical_pairs(shrunken)
     count = max(count, _TYPICAL) if samples.n_pairs <= _TYPICAL else count
-    found = pairs.scan(residuals, count, on_tile)
+    found = scanner.scan(residuals, count)
     tests = pairs.test(residuals, pairs.union(found, edges, strata.pairs, typical))
-    bulk = tests.take(np.searchsorted(tests.pairs, typical[~np.isin(typical, edges)]))
+    bulk = tests.take(np.searchsorted(tests.pairs, typical[~is_among(typical, edges)]))
     dispersion = variance.dispersion(bulk.z)
     tests = tests.widened(dispersion).capped(failed, edges)
     cut = -ndtri(count / max(samples.n_pairs, count) / 2)

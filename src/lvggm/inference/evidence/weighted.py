@@ -4,6 +4,7 @@ Expected traits would agree with the model, so a variable's own reading takes th
 and counts by its weight. A pair with holes is thus tested on the samples that hold both.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,10 @@ class Weighted:
         self._squares, self.share = self.means**2 + errors**2, self.weight.mean(axis=1)
         self._clarity = squared_norms(self.means) / np.maximum(self._squares.sum(axis=1), _TINY)
 
+    @cached_property
+    def _squared_weight(self) -> Array:
+        return self.weight**2
+
     def correlations(self, rows: Array, columns: Array) -> Array:
         spread = row_products(self._squares, self.weight, rows, columns).astype(float)
         spread *= row_products(self.weight, self._squares, rows, columns)
@@ -72,7 +77,7 @@ class Weighted:
     def overlap(self, rows: Array, columns: Array, weight: Array) -> Overlap:
         joint, squared = (
             np.maximum(row_products(one, one, rows, columns).astype(float) / one.shape[1], _TINY)
-            for one in (self.weight, self.weight**2)
+            for one in (self.weight, self._squared_weight)
         )
         first, second = self._clarity[rows], self._clarity[columns]
         noise = first * second + (1 - first) * (1 - second)  # Of the means, and of the draws.

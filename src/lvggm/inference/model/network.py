@@ -1,12 +1,14 @@
 """A network and its hidden variables, as the search holds them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
+from lvggm.linalg.gram import sparse_times
 from lvggm.result import Status
 
 HEYWOOD_SHARE = 0.98  # Hidden variables that explain more of a variable leave it nothing to test.
@@ -61,7 +63,7 @@ class Model:
 
     def residuals(self, block: Array) -> Array:
         """Return each variable's residual given its neighbours and freely fitted factors."""
-        return self.regression @ self.without_factors(block)
+        return sparse_times(self.regression, self.without_factors(block))
 
     def with_parts(self, sparse: sp.csr_array, loadings: Array) -> "Model":
         """Return the model whose covariance is sparse⁻¹ + loadings·loadingsᵀ."""
@@ -86,6 +88,12 @@ def independence(variances: Array) -> Model:
         np.empty((len(variances), 0)),
     )
     return Model(np.empty(0, int), sparse, sparse.sqrt(), none, np.empty(0), none)
+
+
+def is_among(pairs: Array, others: Any) -> Array:
+    """Like `np.isin`, which is several times slower on these."""
+    ordered = np.sort(np.append(np.asarray(others, int), np.iinfo(int).max))
+    return ordered[np.searchsorted(ordered, pairs)] == pairs
 
 
 def partial_correlations(sparse: sp.csr_array, pairs: Array) -> Array:

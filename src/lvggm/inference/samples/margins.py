@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from lvggm.inference.samples import compositions
 from lvggm.inference.samples.compositions import Part
 from lvggm.linalg import Array
-from lvggm.linalg.gram import largest_products
+from lvggm.linalg.scan import largest_products
 
 _TIED = 0.05  # Two samples tie so often on 20 even levels. Finer ones lose next to nothing.
 _HEAP = 3  # A heap has so many samples, and so many times as many as a typical value.
@@ -146,7 +146,7 @@ def _twins(table: Array) -> Array:
         return np.empty(0, int)
     rows = np.nan_to_num((table - np.nanmean(table, axis=0)).T)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    return np.concatenate(largest_products(rows, 100 * len(rows), _TWINS)[:2])
+    return np.concatenate(np.divmod(largest_products(rows, 100 * len(rows), _TWINS)[0], len(rows)))
 
 
 def _between_quantiles(values: Array, known: Array) -> tuple[Array, Array, Array]:

@@ -7,14 +7,12 @@ import numpy as np
 
 from lvggm.inference.evidence import pairs, weighing
 from lvggm.inference.evidence.pairs import Tests
+from lvggm.inference.evidence.scanning import CONTENDERS, MOST_TESTS
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.evidence.weighing import Evidence
 from lvggm.inference.selection.search import Search, State
 from lvggm.linalg import Array
-
-MOST_TESTS = 100_000
-_CONTENDERS = 8  # Pairs for each variable that are tested again whenever the edges change.
 
 
 class Network(NamedTuple):
@@ -29,9 +27,9 @@ def chosen(search: Search, state: State, strata: Strata, shrunken: Array) -> Net
 
     def survey(state: State, count: int) -> tuple[weighing.Scales, Evidence]:
         residuals, failed = search.residuals(state), state.failed
-        return weighing.survey(residuals, strata, shrunken, failed, count, search.on_tile)
+        return weighing.survey(residuals, strata, shrunken, failed, count, search.scanner)
 
-    count = _CONTENDERS * search.samples.size + len(state.model.edges)
+    count = CONTENDERS * search.samples.size + len(state.model.edges)
     scales, evidence = survey(state, count)
     contenders = pairs.union(evidence.tests.pairs[:count], state.model.edges)
 
@@ -42,6 +40,7 @@ def chosen(search: Search, state: State, strata: Strata, shrunken: Array) -> Net
 
     state = search.settle(state, judge)
     state = search.polish(state, state.model.edges)
+    del evidence
     _, evidence = survey(state, max(count, MOST_TESTS))
     edges = np.sort(evidence.tests.pairs[evidence.q_values <= search.fdr])
     is_same = np.array_equal(edges, state.model.edges)

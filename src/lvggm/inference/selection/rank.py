@@ -10,7 +10,7 @@ from lvggm.inference.model.network import uniqueness, without_shift
 from lvggm.inference.samples import serial
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
-from lvggm.linalg.gram import narrowed, squared_norms
+from lvggm.linalg.gram import narrowed, sparse_times, squared_norms
 from lvggm.linalg.krylov import block_krylov
 from lvggm.low_rank.spectral import noise_edge
 
@@ -109,7 +109,7 @@ def _calmed(residuals: Residuals) -> tuple[Array, Array]:
 
 
 def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> Spectrum:
-    gram = root.T @ (sparse @ root)
+    gram = root.T @ sparse_times(sparse, root)
     values, vectors = _leading(gram, count)
     keep = values > TINY**0.5
     return Spectrum(values[keep], root @ vectors[:, keep], gram.trace(), float(np.vdot(gram, gram)))

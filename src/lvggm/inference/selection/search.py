@@ -1,18 +1,19 @@
 """Let the tests choose the edges, and the eigenvalues the rank."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from lvggm.inference.evidence import fdr, pairs
 from lvggm.inference.evidence.pairs import Tests
+from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.variance import spread
 from lvggm.inference.model import likelihood, regression
 from lvggm.inference.model.completion import Completion, complete, of_samples
-from lvggm.inference.model.network import Model, independence, partial_correlations
+from lvggm.inference.model.network import Model, independence, is_among, partial_correlations
 from lvggm.inference.samples.prepared import Samples
 from lvggm.inference.selection import rank
 from lvggm.linalg import Array
@@ -45,14 +46,13 @@ Judge = Callable[[Residuals, Mapping[int, float]], tuple[Tests, Array]]
 
 @dataclass(frozen=True)
 class Search:
-    """`tol` and `max_iter` are for the last fit. `on_tile` is told each share of a scan of all
-    pairs as it is done."""
+    """`tol` and `max_iter` are for the last fit."""
 
     samples: Samples
     fdr: float
     tol: float
     max_iter: int
-    on_tile: Callable[[float], object] = lambda share: None
+    scanner: Scanner = field(default_factory=Scanner)
 
     def hidden(self, state: State) -> int:
         return state.model.rank - self.samples.n_shifts
@@ -133,7 +133,7 @@ class Search:
         for _ in range(rounds):
             edges = state.model.edges
             tests, passes = (judge or self._alike)(self.residuals(state), failed)
-            is_edge = np.isin(tests.pairs, edges)
+            is_edge = is_among(tests.pairs, edges)
             leaving = _leaving(tests.take(is_edge & ~passes), state.model)
             # An edge gets a second chance. Then it keeps the z with which it failed, and then none.
             for pair, value in zip(leaving.pairs.tolist(), np.abs(leaving.z), strict=True):
@@ -143,7 +143,7 @@ class Search:
             entering = _entering(tests.take(passes & ~is_edge), state.model, list(dropped))
             if len(entering) + len(leaving.pairs) <= _SETTLED * len(edges):
                 return state._replace(is_settled=True)
-            edges = pairs.union(edges[~np.isin(edges, leaving.pairs)], entering)
+            edges = pairs.union(edges[~is_among(edges, leaving.pairs)], entering)
             state = self.refit(state, edges, self.hidden(state))
         return state
 
@@ -154,7 +154,7 @@ class Search:
     def _alike(self, residuals: Residuals, failed: Mapping[int, float]) -> tuple[Tests, Array]:
         """Judge all pairs alike, as Benjamini and Hochberg do."""
         edges = residuals.model.edges
-        found = pairs.scan(residuals, 2 * self.samples.size + len(edges), self.on_tile)
+        found = self.scanner.scan(residuals, 2 * self.samples.size + len(edges), is_sure=False)
         tests = pairs.test(residuals, pairs.union(found, edges)).capped(failed, edges)
         return tests, fdr.q_values(tests.p_value, self.samples.n_pairs) <= self.fdr
 
@@ -172,7 +172,7 @@ def _entering(tests: Tests, model: Model, dropped: list[int]) -> Array:
     place, best = _places(ends, strength)
     room = np.clip(np.tile(tests.dof, 2) // SAMPLES_PER_TERM, 1, 3 + model.degrees[ends])
     # Rivals for one link drop each other when they enter together, so they come back singly.
-    room[np.tile(np.isin(tests.pairs, dropped), 2)] = 1
+    room[np.tile(is_among(tests.pairs, dropped), 2)] = 1
     fits = (place < room) & (strength >= _NEAR * best)
     return tests.pairs[fits.reshape(2, -1).all(axis=0)]
 

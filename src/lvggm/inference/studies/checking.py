@@ -12,6 +12,7 @@ from sklearn.base import clone
 from lvggm.inference.samples import compositions
 from lvggm.inference.studies.refitting import Given, at_its_rank, given, refitted
 from lvggm.linalg import Array
+from lvggm.linalg.jobs import each_fit
 
 _DOUBT = 0.01  # How often chance alone may bring on a warning about the edges.
 _SAME_SIGN = 0.85  # Real tables that are fitted well reach this. Chance gives a half.
@@ -99,12 +100,15 @@ def self_check(
         order := np.lexsort([*([] if data.times is None else data.times.T[::-1]), codes])
     )
     codes = codes[order]
-    n_decoys, n_edges, crossing = _with_decoys(model, data, codes, rng)
+    calls = [_with_decoys(model, data, codes, rng)]
     is_first = _first_half(codes, data.times is not None or model._is_serial, rng)
     fixed = at_its_rank(model).set_params(
         rank=min(model.rank_, len(codes) // 2 // _SAMPLES_PER_FACTOR)
     )
-    halves = [refitted(fixed, data.of_rows(np.flatnonzero(own))) for own in (is_first, ~is_first)]
+    calls += [(fixed, data.of_rows(np.flatnonzero(own))) for own in (is_first, ~is_first)]
+    size = data.table.shape[1]
+    decoyed, *halves = each_fit(refitted, calls, size, model.n_jobs)
+    n_decoys, n_edges, crossing = _decoys(decoyed.edges_, size)
     signs = np.r_[_same_signs(*halves), _same_signs(*halves[::-1])]
     hidden, rotated = (
         _congruence(one, halves) for one in (model.loadings_, model.rotated_loadings_)
@@ -141,8 +145,8 @@ def self_check(
 
 def _with_decoys(
     model: Any, data: Given, codes: Array, rng: np.random.Generator
-) -> tuple[int, int, float]:
-    """Return the edges between the halves, all edges, and the share of pairs that lie between.
+) -> tuple[Any, Given]:
+    """Return a model, and a table in which half of the variables are moved to other samples.
 
     Each subject's rows are turned round, which keeps their memory.
     """
@@ -168,9 +172,11 @@ def _with_decoys(
     known = data.covariates.reset_index(drop=True)
     known = pd.concat([known, known.iloc[rows].reset_index(drop=True)], axis=1, ignore_index=True)
     doubled = clone(model).set_params(rank=model.rank if model.rank == "auto" else 2 * model.rank)
-    edges = refitted(
-        doubled, data._replace(table=np.hstack(blocks), covariates=known.rename(columns=str))
-    ).edges_
+    return doubled, data._replace(table=np.hstack(blocks), covariates=known.rename(columns=str))
+
+
+def _decoys(edges: pd.DataFrame, size: int) -> tuple[int, int, float]:
+    """Return the number of decoys, of all edges, and the share of pairs that would be decoys."""
     is_decoy = (edges.source < size // 2) != (edges.target < size // 2)
     return (
         int(is_decoy.sum()),

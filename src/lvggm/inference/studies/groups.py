@@ -21,7 +21,8 @@ from lvggm.inference.studies.differences import Differences, differences, paired
 from lvggm.inference.studies.relabelling import pooled
 from lvggm.inference.studies.totals import Totals, totals
 from lvggm.linalg import Array
-from lvggm.linalg.gram import largest_products
+from lvggm.linalg.jobs import each_fit
+from lvggm.linalg.scan import largest_products
 
 _SHORTLIST = 0.3  # The false discovery rate at which other groups put a pair forward.
 _SAMPLES_PER_EDGE = 8  # Of one variable. With fewer, its neighbours would fit it by chance.
@@ -39,13 +40,13 @@ class Compared(NamedTuple):
 def compare(
     groups: Sequence[Prepared],
     subjects: Sequence[Array | None],
-    fdr: float,
-    tol: float,
-    max_iter: int,
+    limits: tuple[float, float, int],
+    n_jobs: int | None,
 ) -> Compared:
-    """`subjects` labels the samples of each group."""
-    seen = [views(Search(group.samples, fdr, tol, max_iter)) for group in groups]
-    tried, size = [readings(one.working, None) for one in seen], groups[0].samples.size
+    """`subjects` labels the samples of each group, and `limits` are fdr, tol and max_iter."""
+    size, fdr = groups[0].samples.size, limits[0]
+    searches = [(Search(group.samples, *limits),) for group in groups]
+    seen, tried = zip(*each_fit(_read, searches, size, n_jobs), strict=True)
     residuals = [
         one.traits.residuals(one.beneath(found[0].state))
         for one, found in zip(seen, tried, strict=True)
@@ -55,10 +56,8 @@ def compare(
     suggested = [strata.NO_STRATA] * len(groups) if is_paired else _suggestions(residuals)
     fewest = min(one.model.rank - one.samples.n_shifts for one in residuals)
     del residuals
-    estimates = [
-        fit_by_tests(group, one, None, found, likely)
-        for group, one, found, likely in zip(groups, seen, tried, suggested, strict=True)
-    ]
+    calls = zip(groups, seen, [None] * len(groups), tried, suggested, strict=True)
+    estimates = each_fit(fit_by_tests, list(calls), size, n_jobs)
     edges, pool = _best_first(estimates, size, fdr), pooled([one.working for one in seen])
     residuals = [
         _refitted(one, found, edges, fewest) for one, found in zip(seen, tried, strict=True)
@@ -76,6 +75,11 @@ def on_more_variables(
     rows, columns = places[np.array(np.divmod(suggested.pairs, len(places)))]
     moved = suggested._replace(pairs=rows * group.samples.size + columns)
     return fit_by_tests(group, views(Search(group.samples, *limits)), suggested=moved)
+
+
+def _read(search: Search) -> tuple[Views, list[Reading]]:
+    seen = views(search)
+    return seen, readings(seen.working, None)
 
 
 def _best_first(estimates: list[Estimate], size: int, fdr: float) -> Array:
@@ -103,8 +107,9 @@ def _suggestions(residuals: list[Residuals]) -> list[strata.Strata]:
     """
     size, n_pairs = residuals[0].samples.size, residuals[0].samples.n_pairs
     stacked = np.hstack([one.scanned() * np.float32(one.samples.dof**0.5) for one in residuals])
-    rows, columns, _ = largest_products(stacked, 10 * size, 0)
-    pairs = union(rows * size + columns, *(one.model.edges for one in residuals))
+    pairs = union(
+        largest_products(stacked, 10 * size, 0)[0], *(one.model.edges for one in residuals)
+    )
     tests = (test(one, pairs) for one in residuals)
     values, weights = np.transpose(
         [(np.arctanh(one.estimate), one.error**-2) for one in tests], (1, 2, 0)

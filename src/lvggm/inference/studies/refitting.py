@@ -12,7 +12,6 @@ from lvggm.inference.samples import covariates as coded
 from lvggm.inference.samples import times as timing
 from lvggm.inference.samples.labels import as_table, labels
 from lvggm.linalg import Array
-from lvggm.linalg.threads import one_pool
 
 
 class Given(NamedTuple):
@@ -64,6 +63,6 @@ def refitted(model: Any, data: Given) -> Any:
         fitted.set_params(rank=min(fitted.rank, len(varying) - 1))
     table = fitted._checked(pd.DataFrame(data.table[:, varying], columns=varying))
     # The first fit gave the warnings.
-    with warnings.catch_warnings(action="ignore", category=UserWarning), one_pool(len(varying)):
+    with warnings.catch_warnings(action="ignore", category=UserWarning), fitted._cores():
         found = fitted._study(table, data.covariates, data.subjects, data.times)
         return fitted._fit(found, data.groups)

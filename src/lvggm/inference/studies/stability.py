@@ -42,7 +42,7 @@ def edge_stability(
         len(data.table), data.subjects, fraction, np.random.default_rng(random_state)
     )
     results = Parallel(n_jobs)(
-        delayed(_edges)(at_its_rank(model), data.of_rows(rows))
+        delayed(_edges)(at_its_rank(model).set_params(n_jobs=None), data.of_rows(rows))
         for rows in islice(subsets, n_subsamples)
     )
     if short := sum(status != "converged" for _, status in results):

@@ -1,0 +1,107 @@
+"""Find the largest products between the rows of a tall matrix, a tile at a time.
+
+Tiles make up blocks, and joblib gives each block to a thread or to a worker of a Dask cluster.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lvggm.linalg import Array
+from lvggm.linalg.jobs import BLOCK, spread
+
+_TILE = 512  # A tile of single floats stays in the cache while it is searched.
+
+Found = tuple[Array, Array]  # Pairs as i·p + j, and the sizes of their products.
+Discount = Callable[[Array, Array, Array], Array]
+
+
+def largest_products(
+    matrix: Array,
+    count: int,
+    floor: float,
+    discount: Discount | None = None,
+    on_block: Callable[[float], object] = lambda share: None,
+    among: Array | None = None,
+) -> Found:
+    """Return up to `count` pairs of rows i < j whose product passes `floor`, in their order.
+
+    The products are taken in single precision. `discount` may lower the sizes of some pairs.
+    `on_block` is told each share of the work as it is done. With `among`, only the pairs that
+    have one of those rows are looked at.
+    """
+    size, best = len(matrix), _Best(count, floor)
+    order, reach = np.arange(size), size if among is None else len(among)
+    if among is not None:
+        order = np.r_[among, np.delete(order, among)]
+        matrix = matrix[order]
+    scan = _Scan(matrix.astype(np.float32, copy=False), order, reach, count, discount)
+    corners = [(i, j) for i in range(0, reach, BLOCK) for j in range(i, size, BLOCK)]
+    # A block is given the floor as it stands when its turn comes.
+    for found in spread(_block, scan, corners, lambda: best.floor):
+        best.add(found)
+        on_block(1 / len(corners))
+    pairs, sizes = best.found()
+    order = np.argsort(pairs)
+    return pairs[order], sizes[order]
+
+
+@dataclass(frozen=True, eq=False)
+class _Scan:
+    """The first `reach` rows are paired with all later ones. `order` has their true places."""
+
+    matrix: Array
+    order: Array
+    reach: int
+    count: int
+    discount: Discount | None
+
+
+def _block(scan: _Scan, corner: tuple[int, int], floor: float) -> Found:
+    best, size = _Best(scan.count, floor), len(scan.matrix)
+    for top, left, tile in _tiles(scan, *corner):
+        places = np.flatnonzero(np.abs(tile, out=tile) >= best.floor)
+        rows, columns = np.divmod(places, tile.shape[1])
+        upper = rows + top < columns + left
+        rows, columns = scan.order[rows[upper] + top], scan.order[columns[upper] + left]
+        sizes = tile.ravel()[places[upper]]
+        if scan.discount is not None:
+            sizes = scan.discount(rows, columns, sizes)
+        best.add((np.minimum(rows, columns) * size + np.maximum(rows, columns), sizes))
+    return best.found()
+
+
+def _tiles(scan: _Scan, row: int, column: int) -> Iterator[tuple[int, int, Array]]:
+    buffer, stop = np.empty(2 * _TILE**2, np.float32), min(column + BLOCK, len(scan.matrix))
+    for top in range(row, min(row + BLOCK, scan.reach), _TILE):
+        for left in range(max(column, top), stop, 2 * _TILE):
+            first = scan.matrix[top : min(top + _TILE, scan.reach)]
+            second = scan.matrix[left : min(left + 2 * _TILE, stop)]
+            tile = buffer[: len(first) * len(second)].reshape(len(first), -1)
+            yield top, left, np.matmul(first, second.T, out=tile)
+
+
+class _Best:
+    """The `count` largest so far. Which they are in the end does not depend on their order."""
+
+    def __init__(self, count: int, floor: float) -> None:
+        self.count, self.floor, self._held = count, float(np.float32(floor)), 0
+        self._parts: list[Any] = [(np.empty(0, int), np.empty(0, np.float32))]
+
+    def add(self, found: Found) -> None:
+        is_kept = found[1] >= self.floor
+        self._parts.append([part[is_kept] for part in found])
+        self._held += len(self._parts[-1][0])
+        if self._held > 2 * self.count:
+            self._parts, self._held = [self.found()], self.count
+
+    def found(self) -> Found:
+        pairs, sizes = map(np.concatenate, zip(*self._parts, strict=True))
+        if len(sizes) <= self.count:
+            return pairs, sizes
+        self.floor = float(np.partition(sizes, -self.count)[-self.count])
+        is_kept, ties = sizes > self.floor, np.flatnonzero(sizes == self.floor)
+        is_kept[ties[np.argsort(pairs[ties])[: self.count - is_kept.sum()]]] = True
+        return pairs[is_kept], sizes[is_kept]
