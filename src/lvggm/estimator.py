@@ -9,7 +9,6 @@ import pandas as pd
 import scipy.sparse as sp
 from joblib import cpu_count
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from lvggm.attributes import Attributes
@@ -328,6 +327,8 @@ class LatentGraphicalLasso(
     def _folds(self, rows: Array, groups: Array | None) -> list[tuple[Array, Array]] | None:
         if checks.check_choice(self.criterion, "criterion", ["ebic", "cv", None]) != "cv":
             return None
+        from sklearn.model_selection import check_cv  # It is slow to import.
+
         own = None if groups is None else groups[rows]
         return list(check_cv(self.cv).split(rows, groups=own)) if len(rows) else []
 

@@ -35,6 +35,7 @@ def analyse(
     request: Request,
     say: Callable[[str], None],
     warn: Callable[[str], None],
+    jobs: int | None = None,
 ) -> Results:
     """Read, say what was understood, fit, and write every file or none."""
     inputs = [*data, *map(Path, request.files)]
@@ -48,7 +49,8 @@ def analyse(
     n_groups = 0 if loaded.groups is None else len(set(loaded.groups))
     _check_memory(count, size, not request.is_tested, loaded.is_exact, n_groups)
     with _telling(remarks, say, warn):
-        results = _fit(", ".join(path.name for path in tables) + more, loaded, request, remarks)
+        source = ", ".join(path.name for path in tables) + more
+        results = _fit(source, loaded, request, remarks, jobs)
         results.command = methods.command(data, out, request)
         if request.check:
             with _heeding(remarks.warnings):
@@ -91,9 +93,12 @@ def _heeding(said: list[str]) -> Iterator[None]:
             said += [text for text in dict.fromkeys(texts) if text not in said]
 
 
-def _fit(source: str, loaded: Loaded, request: Request, remarks: Remarks) -> Results:
+def _fit(
+    source: str, loaded: Loaded, request: Request, remarks: Remarks, jobs: int | None
+) -> Results:
     """With groups, the first model is of all samples, less each group's means."""
     settings = {"fdr": request.fdr, "dependence": request.dependence, "margins": loaded.margins}
+    settings["n_jobs"] = jobs
     design: dict[str, Any] = {"subjects": loaded.subjects, "times": loaded.times}
     table, comparison = loaded.table, None
     if loaded.groups is not None:

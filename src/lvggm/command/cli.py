@@ -1,10 +1,12 @@
 """The command line."""
 
 import argparse
+import gc
 import io
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,17 +25,20 @@ exit codes: 0 done, 1 bad input, 2 bad usage, 3 written but not converged, 130 i
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(arguments))
-    data, out = options.pop("data"), options.pop("out")
+    data, out, jobs, scheduler = map(options.pop, ["data", "out", "jobs", "scheduler"])
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A console may lack a name's characters.
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        # These are slow to import, and --help needs none of them.
-        from lvggm.command.analysis import analyse
-        from lvggm.command.request import Request
+        with _uncollected():  # These are slow to import, and --help needs none of them.
+            from lvggm.command.analysis import analyse
+            from lvggm.command.cluster import connected
+            from lvggm.command.request import Request
 
-        results = analyse(data, out, Request(**options), print, _labelled("warning"))
+        request = Request(**options)
+        with connected(scheduler, print):
+            results = analyse(data, out, request, print, _labelled("warning"), jobs)
     except (ValueError, OSError) as error:
         _labelled("error")(str(error))
         return 1
@@ -47,6 +52,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, previous)
     print(f"{results.headline()}\nOpen {out / 'report.html'} to see them.")
     return 0 if results.is_converged else 3
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Modules are no garbage, and searching them for it takes a quarter of their import."""
+    is_first = "lvggm.command.analysis" not in sys.modules and gc.isenabled()
+    if is_first:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+            gc.enable()
 
 
 def _labelled(label: str) -> Callable[[str], None]:
@@ -164,6 +183,11 @@ def _parser() -> argparse.ArgumentParser:
     hidden = "the number of hidden variables"
     add("--rank", type=_at_least(0, int, True), default="auto", metavar="R", help=hidden)
     add("--sparse", metavar="FILE", help="a known sparse precision, as a matrix with names")
+
+    add = fit.add_argument_group("the computers").add_argument
+    cores = "the cores to use; with it, groups and checks also run side by side"
+    add("--jobs", type=_at_least(1), metavar="N", help=cores)
+    add("--scheduler", metavar="ADDRESS", help="a Dask cluster, for very many variables")
 
     add = fit.add_argument_group("where a file is ambiguous (detected by default)").add_argument
     add("--header", type=_yes_or_no, metavar="{yes,no}", help="does the first row hold names?")

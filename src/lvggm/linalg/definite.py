@@ -12,8 +12,11 @@ _DIRECTIONS = 64
 def made_definite(matrix: sp.csr_array) -> tuple[sp.csr_array, float]:
     """Return a positive definite matrix with the same off-diagonal, and its log determinant."""
     diagonal, raised = matrix.diagonal(), np.zeros(matrix.shape[0])
+    trial = matrix.tocsc(copy=True)
+    is_own = trial.indices == np.repeat(np.arange(len(raised)), np.diff(trial.indptr))
     while True:
-        factors = symmetric_lu(matrix + sp.diags_array((raised - _MARGIN) * diagonal))
+        trial.data[is_own] = (1 + raised - _MARGIN) * diagonal
+        factors = symmetric_lu(trial)
         pivots = factors.U.diagonal()
         if not len(failed := np.flatnonzero(pivots <= 0)):
             break
@@ -27,4 +30,6 @@ def made_definite(matrix: sp.csr_array) -> tuple[sp.csr_array, float]:
             # The least change that would turn the curvature's sign, and a little more.
             need = (2 * curvature + 0.002) * shares / np.sum(shares**2, axis=0)
             raised += np.where(need.max(axis=1) > 1e-4, need.max(axis=1), 0)
-    return sp.csr_array(matrix + sp.diags_array(raised * diagonal)), float(np.log(pivots).sum())
+    trial.data[is_own] = (1 + raised) * diagonal
+    trial.eliminate_zeros()
+    return trial.tocsr(), float(np.log(pivots).sum())

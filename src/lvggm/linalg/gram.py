@@ -23,21 +23,22 @@ def row_products(left: Array, right: Array, rows: Array, columns: Array) -> Arra
             part = slice(start, min(start + step, share.stop))
             np.vecdot(left[rows[part]], right[columns[part]], out=values[part])
 
-    in_threads(gather, _shares(len(rows), left.shape[1]))
+    in_threads(gather, shares(len(rows), left.shape[1]))
     return values
 
 
 def sparse_times(sparse: sp.csr_array, matrix: Array) -> Array:
     """Return sparse @ matrix, for which SciPy has no threads."""
-    if len(shares := _shares(*matrix.shape)) < 2:
+    if len(parts := shares(*matrix.shape)) < 2:
         return sparse @ matrix
     matrix = np.ascontiguousarray(matrix, np.result_type(sparse.dtype, matrix))
     result = np.empty_like(matrix)
-    in_threads(lambda share: np.copyto(result[share], sparse[share] @ matrix), shares)
+    in_threads(lambda share: np.copyto(result[share], sparse[share] @ matrix), parts)
     return result
 
 
-def _shares(length: int, width: int) -> list[slice]:
+def shares(length: int, width: int) -> list[slice]:
+    """Cut rows of this width into shares for threads."""
     step = max(_SHARE // max(width, 1), 1)
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 

@@ -10,14 +10,17 @@ import numpy as np
 from scipy.special import ndtr
 
 from lvggm.linalg import Array
+from lvggm.linalg.threads import in_threads
 
 # A smaller effect could not be told from a null that is a little too narrow.
 _SIZES = 1.5 * np.sqrt(2) ** np.arange(7)
 EFFECTS = np.r_[0, _SIZES, -_SIZES]
 _PRIOR_EDGES = 4  # More finds a first edge sooner, also in noise.
+_PRIOR = np.r_[1, EFFECTS[1:] ** -2 / np.sum(EFFECTS[1:] ** -2)]
 _POOLED_EDGES = 0.2  # More draws each stratum towards the others, and wastes what it knows.
 _BINS = 100  # On each side of zero, up to the largest effect.
 _STEPS = 200
+_PART = 2**13  # Pairs whose odds stay in the cache.
 
 
 class Mixture(NamedTuple):
@@ -28,12 +31,14 @@ class Mixture(NamedTuple):
     def log_odds(self, z: Array, strata: Array, counted: Array | None = None) -> Array:
         """Return the log odds that each pair has no edge. `counted` is its z in the fit."""
         cells = _cells(z if counted is None else counted, strata)
-        near = np.clip(z, -2 * _SIZES[-1], 2 * _SIZES[-1])
-        odds = sum(  # One effect at a time, or these arrays would be the largest of the fit.
-            prior[cells] * np.exp(near * effect - effect**2 / 2)
-            for prior, effect in zip(self.odds.T, EFFECTS[1:], strict=True)
-        )
-        return -np.log(odds) - np.abs(z - near)
+
+        def of(part: slice) -> Array:
+            near = np.clip(z[part], -2 * _SIZES[-1], 2 * _SIZES[-1])
+            likely = np.exp(near[:, None] * EFFECTS[1:] - EFFECTS[1:] ** 2 / 2)
+            return -np.log(np.vecdot(self.odds[cells[part]], likely)) - np.abs(z[part] - near)
+
+        parts = [slice(start, start + _PART) for start in range(0, len(z) + 1, _PART)]
+        return np.concatenate(in_threads(of, parts))
 
 
 def fit(z: Array, strata: Array, n_pairs: int, cut: float) -> Mixture:
@@ -59,7 +64,7 @@ def fit(z: Array, strata: Array, n_pairs: int, cut: float) -> Mixture:
 def _weights(counts: Array, strata: Array, own: Array) -> Array:
     """Return the prior of pairs in these strata: the counts without them, and a little of all."""
     pool = np.maximum(counts.sum(axis=0) - own, 0)
-    pool += _PRIOR_EDGES * np.r_[1, _normalized(EFFECTS[1:] ** -2)]
+    pool += _PRIOR_EDGES * _PRIOR
     pool *= _POOLED_EDGES / pool[:, 1:].sum(axis=1, keepdims=True)
     return np.maximum(counts[strata] - own, 0) + pool
 

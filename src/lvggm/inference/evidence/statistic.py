@@ -104,7 +104,7 @@ class Residuals:
 def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
     """An edge gets a last Newton step and Wald's variance. Any other pair gets the step that
     freeing it would take, and that step's variance, which together are Rao's score test."""
-    size, spread = len(profile.sparse), np.linalg.inv(profile.damped())
+    size, spread = len(profile.sparse), profile.spread()
     rows, columns = np.divmod(pairs, size)
     coupling, pull = profile.coupling(rows, columns), spread @ profile.misfit[profile.free]
     unexplained = profile.information(rows, columns) - np.vecdot(coupling @ spread, coupling)

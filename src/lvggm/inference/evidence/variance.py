@@ -14,10 +14,11 @@ from lvggm.inference.samples import serial
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
+from lvggm.linalg.threads import in_threads
 
 _BEYOND_CHANCE = 3  # Standard errors. A correction that chance brings on costs power.
 _MOST_DISPERSION = 1.25  # A wider spread is taken for edges that the model still lacks.
-_BATCH = 2**15
+_BATCH = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +93,13 @@ class Noise:
         result, length = np.ones((2, len(rows))), self._residuals.shape[1]
         heavy = np.flatnonzero(self.has_tails[rows] | self.has_tails[columns])
         step = max(_BATCH // length, 1)
-        for part in (heavy[start : start + step] for start in range(0, len(heavy), step)):
+
+        def measure(part: Array) -> None:
             ends = [rows[part], columns[part]]
             cells = None if self._weight is None else self._weight[ends]
             result[:, part] = _fourth_moments(self._residuals[ends], weight[part], cells)
+
+        in_threads(measure, [heavy[start : start + step] for start in range(0, len(heavy), step)])
         result[0, ~(self.has_tails[rows] & self.has_tails[columns])] = 1
         return result
 

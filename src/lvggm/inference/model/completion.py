@@ -10,8 +10,10 @@ from lvggm.inference.model.network import Model, without_shift
 from lvggm.inference.model.traits import Precision
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
+from lvggm.linalg.dense import random_signs
 from lvggm.linalg.gram import gram, narrowed, row_products, semidefinite_root, squared_norms
 from lvggm.linalg.root import cholesky_root
+from lvggm.linalg.threads import in_threads
 
 FEW_VARIABLES = 300  # Up to here, p×p matrices cost little.
 # A composition's shift has no bound on its variance. This one is as good, and safe to round.
@@ -102,7 +104,8 @@ def complete(samples: Samples, model: Model, previous: Completion) -> Completion
         parts = values, echoes, _shift_root(samples)
         root = np.concatenate(parts, 1, None if previous.rest is None else previous.root)
         return Completion(root[:, :length], root, rest, filling)
-    covariance = gram(looseness) * (np.eye(size) - precision.times(np.eye(size))) + np.diag(own)
+    covariance = precision.factor @ precision.factor.T - precision.sparse.toarray() + np.eye(size)
+    covariance = gram(looseness) * covariance + np.diag(own)
     covariance += sum(gram(part) for part in (values, echoes, _shift_root(samples)))
     try:
         return Completion(values, np.linalg.cholesky(covariance), None, filling)
@@ -122,7 +125,7 @@ def _sweep(
     assert samples.cells is not None
     (size, length), unit, before = samples.values.shape, precision.unit[:, None], previous.filling
     gain, fast = unit * np.sqrt(length), precision.rounded()
-    noise, spill = _Noise(samples, model, precision), np.zeros(size)
+    noise = _Noise(samples, model, precision)
     offset = samples.cells.centre / np.sqrt(length) if before is None else before.offset
     coupling, usual = precision.squared_edges(), None
     if before is not None and before.weight.size and not samples.has_only_holes:
@@ -133,7 +136,9 @@ def _sweep(
     else:
         values, weight = previous.values, before.weight
         pull, deviations = before.pull, before.deviations
-    for block in traits.blocks(values.shape):
+
+    def sweep(block: slice) -> Array:
+        assert samples.cells is not None
         guess = (samples.values[:, block] - np.broadcast_to(offset, values.shape)[:, block]) * gain
         start = (previous.values[:, block] * gain).astype(np.float32)
         predicted, doubt = np.zeros_like(start), np.ones((size, 1))
@@ -146,12 +151,14 @@ def _sweep(
         cells = traits.block_of(samples.cells, block).over(1 / precision.unit)
         own, weighted = traits.readings(guess.astype(np.float32), cells, predicted, doubt)
         mean, slack = traits.expected(fast, own, weighted, start, _MEANS), np.sqrt(1 - own)
-        drawn = slack * fast.conditioned(slack, noise.draw(slack, own), None, _DRAWS)
+        drawn = slack * fast.conditioned(slack, noise.draw(slack, own, block.start), None, _DRAWS)
         echo = fast.times(drawn) - drawn
         weight[:, block], pull[:, block], deviations[:, block] = own, fast.times(mean), drawn
         values[:, block] = np.where(own == 1, guess, mean) / gain
         echoes[:, block] = (1 - own) * echo / gain
-        spill += squared_norms(echo) / length
+        return squared_norms(echo) / length
+
+    spill = np.sum(in_threads(sweep, traits.blocks(values.shape)), axis=0, dtype=float)
     doubt = _doubt(
         spill, squared_norms(deviations) / length, squared_norms(values) * unit[:, 0] ** 2
     )
@@ -171,18 +178,16 @@ class _Noise:
     """The same random signs in every sweep, and for every order of the variables."""
 
     def __init__(self, samples: Samples, model: Model, precision: Precision) -> None:
-        self._rng, self._order = np.random.default_rng(0), samples.order
-        self._back = np.argsort(self._order)
-        root = cholesky_root(sp.csr_array(precision.sparse[self._order][:, self._order]))[0]
+        order, self._back = samples.order, np.argsort(samples.order)
+        root = cholesky_root(sp.csr_array(precision.sparse[order][:, order]))[0]
         self._root = root[self._back].astype(np.float32)
         basis = self._root.T @ (model.directions * precision.unit[:, None])
         self._basis = basis.astype(np.float32)
         self._lost = (self._root @ (basis * (1 - model.spikes**-0.5))).astype(np.float32)
 
-    def draw(self, slack: Array, weight: Array) -> Array:
+    def draw(self, slack: Array, weight: Array, seed: int) -> Array:
         """Return noise with the covariance of `Precision.conditioned`'s matrix."""
-        bits = self._rng.integers(2, size=(2, *slack.shape), dtype=bool)
-        first, second = 1 - 2 * bits.astype(np.float32)
+        first, second = random_signs(np.random.default_rng(seed), (2, *slack.shape))
         prior = self._root @ first - self._lost @ (self._basis.T @ first)
         return slack * prior + np.sqrt(weight) * second[self._back]
 

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from lvggm.inference.model.network import Model
 from lvggm.inference.model.regression import RIDGE, ended
 from lvggm.linalg import Array
+from lvggm.linalg.inverse import dense_inverse
 from lvggm.result import Status
 
 MOST_VARIABLES = 50  # A step costs (p + edges)³, and regressions grow more exact with p.
@@ -58,8 +59,11 @@ class Profile:
 
     def coupling(self, rows: Array, columns: Array) -> Array:
         """Return Fisher's information between these entries and the free ones."""
-        near, far, (i, j) = self._kept[rows], self._kept[columns], self.free
-        return near.take(i, 1) * far.take(j, 1) + near.take(j, 1) * far.take(i, 1)
+        first, second = (self._kept.take(ends, 1) for ends in self.free)
+        result, crossed = first[rows], second[rows]
+        result *= second[columns]
+        crossed *= first[columns]
+        return np.add(result, crossed, out=result)
 
     def information(self, rows: Array, columns: Array) -> Array:
         """Return Fisher's information on each of these entries, if all others were known."""
@@ -74,6 +78,13 @@ class Profile:
     def damped(self, damping: float = _LEAST_DAMPING) -> Array:
         """Return the information among the free entries, with this added to its diagonal."""
         return self._curvature + np.diag(damping + _ROUNDING * self._curvature.diagonal())
+
+    def spread(self) -> Array:
+        """Return the inverse of the information."""
+        try:
+            return dense_inverse(self.damped())[0]
+        except np.linalg.LinAlgError:  # By rounding, along a ridge.
+            return np.linalg.inv(self.damped())
 
     def stepped(self, damping: float) -> "Profile | None":
         """Take a step of Fisher scoring. Return None if it does harm."""

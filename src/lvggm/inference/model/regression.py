@@ -5,6 +5,7 @@ What they leave of C is the covariance of the rest, on which each variable is re
 neighbours. That maximises a pseudo-likelihood, which is consistent and nearly efficient.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,11 @@ import scipy.sparse as sp
 
 from lvggm.inference.model.network import HEYWOOD_SHARE, Model
 from lvggm.linalg import Array
-from lvggm.linalg.gram import row_products, squared_norms
+from lvggm.linalg.gram import gram, row_products, squared_norms
 from lvggm.result import Status
 
 RIDGE = 1e-6  # Keeps the regressions finite where one variable copies another.
+_PADDING = 3000  # Entries that cost as much as one more batch of regressions.
 _SPARE = 8  # Further directions speed up the last wanted ones.
 
 
@@ -29,25 +31,27 @@ def refit(
     max_iter: int,
 ) -> Model:
     """Fit to C = root·rootᵀ + rest, until no partial correlation changes by about `tol`."""
-    size, graph = len(root), _Neighbourhoods(root, edges, rest)
+    covariance = _Covariance(root, rest)
+    size, graph = len(root), _Neighbourhoods(covariance, edges)
     width = min(rank + _SPARE + rank // 5, *root.shape) if rank else 0
     fresh = np.random.default_rng(0).standard_normal((size, max(width - start.guesses.shape[1], 0)))
     guesses = np.hstack([start.guesses[:, :width], fresh])
-    previous, status, n_iter = start.sparse[graph.rows, graph.columns], Status.MAX_ITER, 0
+    sparse = graph.matrix(start.sparse[graph.rows, graph.columns])
+    status, n_iter = Status.MAX_ITER, 0
     for _ in range(3 if fresh.size else 1):
-        spikes, guesses = _leading(root, rest, start.sparse, guesses)
+        spikes, guesses = _leading(covariance, start.sparse, guesses)
     while status != Status.CONVERGED and n_iter < max(max_iter, 1):
-        regression, sparse = graph.regress(
-            guesses[:, :rank] * np.sqrt(np.maximum(spikes[:rank] - 1, 0))
-        )
-        spikes, guesses = _leading(root, rest, sparse, guesses)
-        unit = np.sqrt(sparse.diagonal())
-        change = np.abs(sparse.data - previous) / (unit[graph.rows] * unit[graph.columns])
         previous, n_iter = sparse.data, n_iter + 1
+        loadings = guesses[:, :rank] * np.sqrt(np.maximum(spikes[:rank] - 1, 0))
+        regression, sparse.data = graph.regress(loadings)
+        spikes, guesses = _leading(covariance, sparse, guesses)
+        unit = np.sqrt(sparse.data[graph.is_own])
+        change = np.abs(sparse.data - previous) / (unit[graph.rows] * unit[graph.columns])
         if not rank or change.max() < tol:
             status = Status.CONVERGED
     directions, spikes = guesses[:, :rank], np.maximum(spikes[:rank], 1 + 1e-9)
-    return ended(Model(edges, sparse, regression, directions, spikes, guesses), status, n_iter)
+    model = Model(edges, sparse, graph.matrix(regression), directions, spikes, guesses)
+    return ended(model, status, n_iter)
 
 
 def ended(model: Model, status: Status, n_iter: int) -> Model:
@@ -60,26 +64,49 @@ def ended(model: Model, status: Status, n_iter: int) -> Model:
 
 def with_loadings(root: Array, edges: Array, model: Model) -> Model:
     """Fit these edges to what the model's hidden variables leave, which stay as they are."""
-    regression, sparse = _Neighbourhoods(root, edges).regress(model.loadings)
+    graph = _Neighbourhoods(_Covariance(root), edges)
+    regression, sparse = map(graph.matrix, graph.regress(model.loadings))
     return replace(model, edges=edges, regression=regression).with_parts(sparse, model.loadings)
 
 
-def _leading(
-    root: Array, rest: sp.csr_array | None, sparse: sp.csr_array, guesses: Array
-) -> tuple[Array, Array]:
+class _Covariance:
+    """C = root·rootᵀ + rest. It is formed where that makes its products cheaper."""
+
+    def __init__(self, root: Array, rest: sp.csr_array | None = None) -> None:
+        self._root, self._rest, self.size = root, rest, len(root)
+        self._whole = gram(root) if rest is None and len(root) <= root.shape[1] else None
+
+    def times(self, block: Array) -> Array:
+        if self._whole is not None:
+            return self._whole @ block
+        result = self._root @ (block.T @ self._root).T
+        return result if self._rest is None else result + self._rest @ block
+
+    def at(self, rows: Array, columns: Array) -> Array:
+        if self._whole is not None:
+            return self._whole[rows, columns]
+        result = row_products(self._root, self._root, rows, columns)
+        return result if self._rest is None else result + self._rest[rows, columns]
+
+
+def _leading(covariance: _Covariance, sparse: sp.csr_array, guesses: Array) -> tuple[Array, Array]:
     """Take one step of subspace iteration towards the eigenpairs of CS, with YᵀSY = I."""
     if not guesses.size:
         return np.empty(0), guesses
-    pulled = sparse @ guesses
-    if rest is None:
-        block = root @ np.linalg.qr(root.T @ pulled)[0]
-    else:  # The same block, for a C that has no root.
-        block = root @ (root.T @ pulled) + rest @ pulled
-        values, rotation = np.linalg.eigh(pulled.T @ block)
-        block = block @ (rotation / np.sqrt(np.maximum(np.abs(values), 1e-12)))
+    block = covariance.times(pulled := sparse @ guesses)
+    block = block @ _whitening(pulled.T @ block)
     values, rotation = np.linalg.eigh(block.T @ (sparse @ block))
     values = np.maximum(values[::-1], 1e-9)
     return values, block @ (rotation[:, ::-1] / np.sqrt(values))
+
+
+def _whitening(products: Array) -> Array:
+    """Return W with Wᵀ·products·W = I, as far as the products are definite."""
+    try:
+        return np.linalg.inv(np.linalg.cholesky(products)).T
+    except np.linalg.LinAlgError:
+        values, rotation = np.linalg.eigh(products)
+        return rotation / np.sqrt(np.maximum(np.abs(values), 1e-12))
 
 
 def _solved(blocks: Array, own: Array) -> Array:
@@ -95,47 +122,57 @@ def _solved(blocks: Array, own: Array) -> Array:
 class _Neighbourhoods:
     """The entries of S, row by row, and C on each variable together with its neighbours."""
 
-    def __init__(self, root: Array, edges: Array, rest: sp.csr_array | None = None) -> None:
-        size = len(root)
+    def __init__(self, covariance: _Covariance, edges: Array) -> None:
+        size = covariance.size
         flat = np.sort(
             np.r_[edges, edges % size * size + edges // size, np.arange(size) * (size + 1)]
         )
         self.rows, self.columns = np.divmod(flat, size)
+        self.is_own = self.rows == self.columns
         self._mirror = np.searchsorted(flat, self.columns * size + self.rows)
         self._starts = np.searchsorted(self.rows, np.arange(size + 1))
-        counts = np.diff(self._starts)
-        # Variables of one degree are solved as a batch.
-        self._places = [
-            self._starts[:-1][counts == count, None] + np.arange(count)
-            for count in np.unique(counts)
-        ]
-        sets = [self.columns[places] for places in self._places]
+        self._places = list(_batches(self._starts))
+        self._sets = [np.append(self.columns, -1)[places] for places in self._places]
+        self._targets = [np.append(self.is_own, 0.0)[places, None] for places in self._places]
         keys = [
             np.minimum(a[:, None], a[..., None]) * size + np.maximum(a[:, None], a[..., None])
-            for a in sets
+            for a in self._sets
         ]
         # Neighbourhoods overlap, so each entry of C is computed once and shared out.
         pairs, which = np.unique(np.concatenate([key.ravel() for key in keys]), return_inverse=True)
-        entries = row_products(root, root, *np.divmod(pairs, size))
-        if rest is not None:
-            entries += rest[np.divmod(pairs, size)]
+        entries = np.zeros(len(pairs))
+        entries[pairs >= 0] = covariance.at(*np.divmod(pairs[pairs >= 0], size))
         parts = np.split(entries[which], np.cumsum([key.size for key in keys])[:-1])
         self._covariances = [
             part.reshape(key.shape) + RIDGE * np.eye(key.shape[1])
             for part, key in zip(parts, keys, strict=True)
         ]
 
-    def regress(self, loadings: Array) -> tuple[sp.csr_array, sp.csr_array]:
+    def regress(self, loadings: Array) -> tuple[Array, Array]:
         """Return the regressions on what these loadings leave of C, and the S that they imply."""
-        is_own, values = self.rows == self.columns, np.empty(len(self.rows))
-        for places, covariances in zip(self._places, self._covariances, strict=True):
-            local = loadings[self.columns[places]]
-            own = is_own[places, None].astype(float)
+        values = np.empty(len(self.rows) + 1)
+        loadings = np.vstack([loadings, np.zeros(loadings.shape[1])])
+        for places, members, own, covariances in zip(
+            self._places, self._sets, self._targets, self._covariances, strict=True
+        ):
+            local = loadings[members]
             values[places] = _solved(covariances - local @ local.mT, own)[..., 0]
         # Each edge is estimated from both ends. The geometric mean keeps it a correlation.
-        mirrored = values[self._mirror]
+        values, mirrored = values[:-1], values[self._mirror]
         both = np.sign(values + mirrored) * np.sqrt(np.abs(values * mirrored))
-        return self._matrix(values / np.sqrt(values[is_own])[self.rows]), self._matrix(both)
+        return values / np.sqrt(values[self.is_own])[self.rows], both
 
-    def _matrix(self, values: Array) -> sp.csr_array:
+    def matrix(self, values: Array) -> sp.csr_array:
         return sp.csr_array((values, self.columns, self._starts), (len(self._starts) - 1,) * 2)
+
+
+def _batches(starts: Array) -> Iterator[Array]:
+    """Yield the entries of rows of like length, to be solved together, padded with −1."""
+    counts = np.diff(starts)
+    order = np.argsort(-counts, kind="stable")
+    while len(order):
+        width = counts[order[0]]
+        waste = np.cumsum(width**2 - counts[order] ** 2)
+        rows, order = np.split(order, [np.count_nonzero(waste <= _PADDING)])
+        steps = np.arange(width)
+        yield np.where(steps < counts[rows, None], starts[rows, None] + steps, -1)

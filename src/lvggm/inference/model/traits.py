@@ -4,11 +4,12 @@ This is expectation propagation. Each cell is replaced by the noisy Gaussian rea
 much about its trait, given what the sample's other cells predict. The rest is a linear system.
 """
 
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import ndtr
+from scipy.special import erfcx
 
 from lvggm.inference.samples.margins import Cells
 from lvggm.linalg import Array
@@ -17,7 +18,7 @@ from lvggm.linalg.gram import row_products, squared_norms
 _FAR = 6  # Standard deviations. An interval farther from its prediction pulls no harder.
 _STEPS = 25  # Of conjugate gradients, for each digit. They need two unless S is nearly singular.
 _SWEEPS, _DAMPED, _EXACT = 25, 0.8, 1e-10  # For new samples. Undamped, strong edges make it swing.
-_NODES, _MASSES = np.array(np.polynomial.hermite_e.hermegauss(7), np.float32)[..., None]
+_NODES, _MASSES = np.array(np.polynomial.hermite_e.hermegauss(7)).tolist()
 _CANCELS = 300
 _BLOCK = 2**16  # Cells that are worked on together, and stay in the cache.
 
@@ -105,13 +106,14 @@ def readings(values: Array, cells: Cells, predicted: Array, doubt: Array) -> tup
         (is_counted, _counted, (cells.counts, cells.unit)),
     ]:
         if kind.any():
+            at: Any = ... if kind.all() else kind
             value, mean, variance, *own = (
-                np.broadcast_to(part, values.shape)[kind].astype(float)
+                np.broadcast_to(part, values.shape)[at].astype(values.dtype, copy=False)
                 for part in (values, predicted, doubt, *parts)
             )
             step, lost = moments(value - mean, variance, *own)
             total = lost + variance * (1 - lost)
-            weight[kind], weighted[kind] = lost / total, (lost * mean + step) / total
+            weight[at], weighted[at] = lost / total, (lost * mean + step) / total
     return weight, weighted
 
 
@@ -127,14 +129,16 @@ def _counted(value: Array, variance: Array, count: Array, unit: Array) -> tuple[
     prior, variance = np.log(count + 1 / 2) - value / unit, variance / unit**2
     # At the mode, w = rate·variance solves w + log w = x.
     x = np.maximum(np.log(variance) + prior + variance * count, -2 * _FAR**2)
-    w = np.logaddexp(0, x)
+    w = np.maximum(x, 0) + np.log1p(np.exp(-np.minimum(np.abs(x), 2 * _FAR**2)))
     for _ in range(3):
         w *= (1 + x - np.log(w)) / (1 + w)
     width = np.sqrt(variance / (1 + w))
-    steps = _NODES * width.astype(np.float32)
-    skew = np.expm1(np.minimum(steps, 2 * _FAR)) - steps - steps**2 / 2
-    masses = _MASSES * np.exp(np.minimum(skew * (-w / variance).astype(np.float32), 2 * _FAR))
-    total, first, second = _NODES.T ** np.arange(3, dtype=np.float32)[:, None] @ masses
+    total, first, second = np.zeros((3, *w.shape), w.dtype)
+    for node, mass in zip(_NODES, _MASSES, strict=True):
+        step = node * width
+        skew = np.exp(np.minimum(step, 2 * _FAR)) - 1 - step - step * step / 2
+        mass = mass * np.exp(np.clip(skew * (-w / variance), -(_FAR**2), 2 * _FAR))
+        total, first, second = total + mass, first + node * mass, second + node**2 * mass
     first, second = first / total, second / total
     lost = np.clip(1 - (second - first**2) / (1 + w), 0, 1)
     return (np.log(w / variance) - prior + width * first) * unit, lost
@@ -143,14 +147,37 @@ def _counted(value: Array, variance: Array, count: Array, unit: Array) -> tuple[
 def _truncated(low: Array, high: Array) -> tuple[Array, Array]:
     """Return the mean of a standard normal within bounds, and the variance that it loses."""
     # Mirrored, the interval lies in the lower tail, where its probability does not cancel.
-    sign = np.where(low > -high, -1.0, 1.0)
-    low, high = np.minimum(sign * low, sign * high), np.maximum(sign * low, sign * high)
+    sign = 1 - 2 * (low > -high).astype(low.dtype)
+    low, high = np.minimum(low, -high), np.minimum(high, -low)
     beyond = np.minimum(high + _FAR, 0)
-    low, high = np.maximum(low - beyond, -2 * _FAR), np.minimum(high - beyond, 2 * _FAR)
-    mass = np.maximum(ndtr(high) - ndtr(low), 1e-300) * np.sqrt(2 * np.pi)
-    at_low, at_high = np.exp(-(low**2) / 2) / mass, np.exp(-(high**2) / 2) / mass
-    mean = at_low - at_high
-    return sign * (mean + beyond), np.clip(mean**2 + high * at_high - low * at_low, 0, 1)
+    low, high = np.maximum(low - beyond, -1.5 * _FAR), np.minimum(high - beyond, 1.5 * _FAR)
+    low = np.minimum(low, high - np.finfo(low.dtype).eps ** 0.3)  # Rounding would swamp less.
+    at_low, at_high = np.exp(-0.5 * low * low), np.exp(-0.5 * high * high)
+    tail = at_high * _mills(np.abs(high))
+    mass = tail + (high > 0) * ((2 * np.pi) ** 0.5 - 2 * tail) - at_low * _mills(-low)
+    mean = (at_low - at_high) / mass
+    lost = mean * mean + (high * at_high - low * at_low) / mass
+    return sign * (mean + beyond), np.clip(lost, 0, 1)
+
+
+def _mills(x: Array) -> Array:
+    """Return the normal tail beyond x ≥ 0 over the density there. SciPy's is ten times slower."""
+    t, (first, *rest) = 8 / (4 + x) - 1, _mills_series(x.dtype)
+    result = np.full_like(t, first)
+    for coefficient in rest:
+        result *= t
+        result += coefficient
+    return result
+
+
+@cache
+def _mills_series(dtype: np.dtype) -> Array:
+    series = np.polynomial.Chebyshev.interpolate(
+        lambda t: erfcx((8 / (t + 1) - 4) / 2**0.5) * (np.pi / 2) ** 0.5,
+        9 if dtype == np.float32 else 19,
+        domain=[-0.4, 1],
+    )
+    return series.convert(kind=np.polynomial.Polynomial).coef[::-1].astype(dtype)
 
 
 def expected(

@@ -24,7 +24,8 @@ def is_serial(values: Array, design: Design) -> bool:
     """Test the autocorrelations, pooled and one by one, with variances that hold for any tails."""
     values = _without_leading_components(values)
     size, length = values.shape
-    values = values * np.sqrt(length / np.maximum(squared_norms(values), 1e-12))[:, None]
+    scale = np.sqrt(length / np.maximum(squared_norms(values), 1e-12))[:, None]
+    values = np.multiply(values, scale, dtype=np.float32)
     level = _FALSE_ALARMS / len(_LAGS) / 2
     for lag in _LAGS:
         linked = design.is_linked(lag)

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import eigh
 
 from lvggm.inference.evidence.statistic import TINY, Residuals
 from lvggm.inference.model.network import uniqueness, without_shift
 from lvggm.inference.samples import serial
 from lvggm.inference.samples.prepared import Samples
 from lvggm.linalg import Array
-from lvggm.linalg.gram import narrowed, sparse_times, squared_norms
+from lvggm.linalg.dense import random_signs
+from lvggm.linalg.gram import narrowed, shares, sparse_times, squared_norms
 from lvggm.linalg.krylov import block_krylov
+from lvggm.linalg.threads import in_threads
 from lvggm.low_rank.spectral import noise_edge
 
 _MOST = 100  # Each hidden variable costs time in every step.
@@ -21,6 +24,7 @@ _BROAD = 24  # With normal loadings on fewer variables, a factor may be a module
 _MARGIN = 0.5
 _SURROGATES = 4  # More find a higher edge, each at the cost of a Gram product.
 _STRETCHES = 10  # Fewer keep longer transients, and leave fewer signs to flip.
+_NARROW = 700  # With fewer samples, a share of the rows is far larger than its products.
 _DEPTH = 10  # Krylov blocks. An eigenvalue near the edge then has two digits.
 
 
@@ -94,8 +98,8 @@ def _heights(samples: Samples, spectrum: Spectrum, surrogate: float) -> Array:
 
 def _is_broad(vectors: Array) -> Array:
     """Normal loadings on m variables have shares whose squares sum to about 3/m."""
-    shares = vectors**2 / np.sum(vectors**2, axis=0)
-    return 3 / np.sum(shares**2, axis=0) > min(_BROAD, len(vectors) / np.sqrt(2))
+    parts = vectors**2 / np.sum(vectors**2, axis=0)
+    return 3 / np.sum(parts**2, axis=0) > min(_BROAD, len(vectors) / np.sqrt(2))
 
 
 def _calmed(residuals: Residuals) -> tuple[Array, Array]:
@@ -118,8 +122,9 @@ def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> Spectrum:
 def _leading(gram: Array, count: int) -> tuple[Array, Array]:
     width = count + _DEPTH // 2
     if len(gram) < 2 * _DEPTH * width:
-        values, vectors = np.linalg.eigh(gram)
-        return values[::-1][:count], vectors[:, ::-1][:, :count]
+        wanted = max(len(gram) - count, 0), len(gram) - 1
+        values, vectors = eigh(gram, subset_by_index=wanted, check_finite=False)
+        return values[::-1], vectors[:, ::-1]
     start = np.random.default_rng(0).standard_normal((len(gram), width), gram.dtype)
     return block_krylov(gram.dot, gram @ start, count, _DEPTH, False)
 
@@ -140,12 +145,18 @@ def _surrogate_edge(samples: Samples, residuals: Array, has_tails: bool) -> floa
 
 
 def _flipped_top(values: Array, stretch: int) -> float:
-    values = values.astype(np.float32)
-    values *= np.sqrt(len(values) / squared_norms(values).sum())
-    rng, top, (size, length) = np.random.default_rng(0), 0.0, values.shape
-    for _ in range(_SURROGATES):
-        signs = 1 - 2 * rng.integers(2, size=(size, -(-length // stretch)), dtype=np.int8)
-        values *= signs if stretch == 1 else np.repeat(signs, stretch, axis=1)[:, :length]
-        tall = values if size > length else values.T
-        top = max(top, float(_leading(tall.T @ tall, 1)[0][0]))
-    return top
+    (size, length), scale = values.shape, np.sqrt(len(values) / squared_norms(values).sum())
+
+    def products(job: tuple[int, slice]) -> Array:
+        part = np.multiply(values[job[1]], scale, dtype=np.float32)
+        rng = np.random.default_rng([job[0], job[1].start])
+        signs = random_signs(rng, (len(part), -(-length // stretch)))
+        part *= signs if stretch == 1 else np.repeat(signs, stretch, axis=1)[:, :length]
+        return part.T @ part if size > length else part @ part.T
+
+    parts = shares(size, length) if length < min(size, _NARROW) else [slice(0, size)]
+    grams = (
+        np.sum(in_threads(products, [(seed, part) for part in parts]), axis=0)
+        for seed in range(_SURROGATES)
+    )
+    return max(float(_leading(gram, 1)[0][0]) for gram in grams)

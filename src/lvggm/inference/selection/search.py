@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from lvggm.inference.evidence import fdr, pairs
 from lvggm.inference.evidence.pairs import Tests
@@ -22,10 +23,13 @@ from lvggm.result import Status
 _NEAR = 0.6  # A pair this far below the best of its two variables may be an indirect link.
 SAMPLES_PER_TERM = 10  # A variable gains edges in one round only as far as the samples can bear.
 _ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
+_STEPS = 8  # Of a fit that the next round takes up where it stopped.
+_IDLE = 3  # Rounds that neither grow the network nor change it less than any before.
 _TURN = 4  # Rounds of edges between two counts of the hidden variables.
 _SWEEP = 10  # Iterations of `max_iter` that one round of EM counts for.
 _SETTLED = 0.02  # The share of the edges that may still change at the end.
 _STEADY = 0.1  # The same of the rank. Where the spectrum has no gap it would creep on and on.
+_MOMENTUM = 0.7  # More makes EM swing, since the cells follow the model with a delay.
 _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
 
 
@@ -77,14 +81,20 @@ class Search:
         self, state: State, edges: Array, hidden: int, limits: tuple[float, int] | None = None
     ) -> State:
         """Fit these edges and so many hidden variables, and then complete the samples."""
-        model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
         limits = limits or (self.rough, _ROUNDS // 2)
+        return self._completed(state, self._fitted(state, edges, hidden, limits))
+
+    def _fitted(self, state: State, edges: Array, hidden: int, limits: tuple[float, int]) -> Model:
+        model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
         if self.samples.size > likelihood.MOST_VARIABLES:
             model = regression.refit(root, state.completion.rest, edges, total, model, *limits)
         else:
             if model.rank != total or not np.array_equal(model.edges, edges):
                 model = regression.refit(root, None, edges, total, model, self.rough, 1)
             model = likelihood.refit(root, model, *limits)
+        return model
+
+    def _completed(self, state: State, model: Model) -> State:
         return state._replace(
             model=model, completion=complete(self.samples, model, state.completion)
         )
@@ -98,12 +108,20 @@ class Search:
         # The less the cells say, the smaller are EM's steps beside the way that is left.
         kept = float(state.completion.filling.kept.mean())
         status, step = Status.MAX_ITER, self.rough * (kept if is_last else 1)
+        limits, last, streak = (step / 2, _STEPS), state.model, 0
         for _ in range(max(self.max_iter // _SWEEP, 1)):
-            before = state.model
-            state = self.refit(state, edges, self.hidden(state), (step / 2, _ROUNDS // 2))
-            if _moved(before, state.model) < step:
+            model = self._fitted(state, edges, self.hidden(state), limits)
+            is_done = _moved(state.model, model) < step
+            # Nesterov's momentum, which starts anew when a step turns against it.
+            streak = streak + 1 if _goes_on(last, state.model, model) else 0
+            ahead = (
+                model if is_done else _beyond(last, model, min(streak / (streak + 2), _MOMENTUM))
+            )
+            state, last = self._completed(state, ahead), model
+            if is_done:
                 status = Status.CONVERGED
                 break
+        state = state._replace(model=last)
         return state._replace(model=regression.ended(state.model, status, state.model.n_iter))
 
     def with_factors(self, state: State, wanted: Callable[[rank.Count], int]) -> State:
@@ -126,10 +144,15 @@ class Search:
         return state
 
     def settle(self, state: State, judge: Judge | None = None, rounds: int = _ROUNDS) -> State:
-        """Add the pairs that pass their test and drop the edges that fail, until none is left."""
+        """Add the pairs that pass their test and drop the edges that fail, until none is left.
+
+        Without a `judge` the model is only one of several readings, so it is also left as it is
+        once the edges merely change places.
+        """
         dropped: set[int] = set()
         failed: dict[int, float] = {}
         state = State(state.model, state.completion, failed)
+        fewest, most, idle = np.inf, 0, 0
         for _ in range(rounds):
             edges = state.model.edges
             tests, passes = (judge or self._alike)(self.residuals(state), failed)
@@ -141,10 +164,14 @@ class Search:
                     failed[pair] = value * (pair not in failed)
                 dropped.add(pair)
             entering = _entering(tests.take(passes & ~is_edge), state.model, list(dropped))
-            if len(entering) + len(leaving.pairs) <= _SETTLED * len(edges):
+            if (changes := len(entering) + len(leaving.pairs)) <= _SETTLED * len(edges):
                 return state._replace(is_settled=True)
+            idle = 0 if judge or changes < fewest or len(edges) > most else idle + 1
+            fewest, most = min(fewest, changes), max(most, len(edges))
+            if idle == _IDLE:
+                break
             edges = pairs.union(edges[~is_among(edges, leaving.pairs)], entering)
-            state = self.refit(state, edges, self.hidden(state))
+            state = self.refit(state, edges, self.hidden(state), (self.rough, _STEPS))
         return state
 
     @property
@@ -164,6 +191,36 @@ def _moved(before: Model, model: Model) -> float:
     weights = [partial_correlations(one.sparse, model.edges) for one in (before, model)]
     changes = np.subtract(*weights), np.log(model.spikes / before.spikes) / 2
     return max(map(spread, changes))
+
+
+def _position(model: Model, edges: Array) -> Array:
+    """Return the logarithms of S's diagonal, then its partial correlations on Fisher's scale."""
+    weights = np.clip(partial_correlations(model.sparse, edges), -1 + 1e-9, 1 - 1e-9)
+    return np.r_[np.log(model.sparse.diagonal()) / 2, np.arctanh(weights)]
+
+
+def _goes_on(last: Model, start: Model, model: Model) -> bool:
+    """Whether the step from `start` to `model` has the direction of that from `last`."""
+    if not np.array_equal(last.edges, model.edges):
+        return False
+    before, begin, end = (_position(one, model.edges) for one in (last, start, model))
+    return bool((end - begin) @ (end - before) > 0)
+
+
+def _beyond(last: Model, model: Model, share: float) -> Model:
+    """Go on from `model` by this share of the way from `last` to it."""
+    if not share:
+        return model
+    before, now = (_position(one, model.edges) for one in (last, model))
+    logs, weights = np.split(now + share * (now - before), [model.size])
+    upper = sp.coo_array(
+        (-np.tanh(weights), np.divmod(model.edges, model.size)), model.sparse.shape
+    )
+    units = sp.diags_array(np.exp(logs))
+    sparse = sp.csr_array(units @ (upper + upper.T + sp.eye_array(model.size)) @ units)
+    left, _, right = np.linalg.svd(last.loadings.T @ (model.sparse @ model.loadings))
+    step = model.loadings - last.loadings @ (left @ right)
+    return model.with_parts(sparse, model.loadings + share * step)
 
 
 def _entering(tests: Tests, model: Model, dropped: list[int]) -> Array:

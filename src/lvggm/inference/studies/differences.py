@@ -9,7 +9,8 @@ from scipy.special import fdtrc
 
 from lvggm.inference.evidence import subjects as people
 from lvggm.inference.evidence.fdr import q_values
-from lvggm.inference.evidence.pairs import scan, test, union
+from lvggm.inference.evidence.pairs import test, union
+from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.selection.edges import MOST_TESTS
 from lvggm.linalg import Array
@@ -46,7 +47,7 @@ def differences(
     """
     samples, count = residuals[0].samples, len(residuals)
     most = max(MOST_TESTS // 2, 20 * samples.size) // count
-    found = [scan(one, most, lambda share: None) for one in residuals]
+    found = [Scanner().scan(one, most) for one in residuals]
     pairs = union(wanted, *(one.model.edges for one in residuals), *found)
     values, variances = np.empty((2, len(pairs), count))
     dof = np.full(len(pairs), np.inf)
