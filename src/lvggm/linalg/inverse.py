@@ -1,20 +1,46 @@
-"""The dense inverse of a sparse positive definite matrix."""
+"""The inverse of a positive definite matrix, dense or sparse."""
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse as sp
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
 from scipy.sparse.csgraph import connected_components
 
 from lvggm.linalg import Array
 
+_STRIPS_UP_TO = 1000  # Up to so many rows, solving in strips beats LAPACK's triangular inverse.
 
-def dense_inverse(matrix: Array) -> tuple[Array, float]:
-    """Return the inverse and the log determinant, or raise LinAlgError. Overwrites the matrix."""
-    root, failed = scipy.linalg.lapack.dpotrf(matrix.T, overwrite_a=True)
+
+def inverse_root(matrix: Array) -> tuple[Array, float]:
+    """Return the upper triangular R with RRᵀ = matrix⁻¹, and the matrix's log determinant.
+
+    Reads the upper triangle, and overwrites a matrix in Fortran's order. Raises LinAlgError unless
+    it is positive definite.
+    """
+    factorise, invert = get_lapack_funcs(["potrf", "trtri"], [matrix])
+    (root, failed), size = factorise(matrix, overwrite_a=True), len(matrix)
     if failed:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
     log_determinant = 2 * float(np.log(root.diagonal()).sum())
-    inverse = scipy.linalg.lapack.dpotri(root, overwrite_c=True)[0].T
+    if size > _STRIPS_UP_TO:
+        return invert(root, overwrite_c=True)[0], log_determinant
+    solve, width = get_blas_funcs("trsm", [root]), max(size // 3 + 1, 128)
+    for start in reversed(range(0, size, width)):
+        stop = min(start + width, size)
+        strip = np.eye(stop, stop - start, -start, root.dtype, order="F")
+        root[:stop, start:stop] = solve(1.0, root[:stop, :stop], strip, overwrite_b=True)
+    return root, log_determinant
+
+
+def upper_inverse(matrix: Array) -> tuple[Array, float]:
+    """Like `inverse_root`, but return the upper triangle of the inverse itself."""
+    root, log_determinant = inverse_root(matrix)
+    return get_lapack_funcs("lauum", [root])(root, overwrite_c=True)[0], log_determinant
+
+
+def dense_inverse(matrix: Array) -> tuple[Array, float]:
+    """Return the inverse and the log determinant, or raise LinAlgError. Overwrites the matrix."""
+    inverse, log_determinant = upper_inverse(matrix.T)
+    inverse = inverse.T
     for start in range(0, len(inverse), 128):  # LAPACK fills one triangle.
         rows = slice(start, start + 128)
         inverse[rows, rows] += np.tril(inverse[rows, rows], -1).T

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from lvggm.linalg import Array, Operator
+from lvggm.linalg.inverse import upper_inverse
 
 
 class Packing:
@@ -32,19 +33,11 @@ class Packing:
 
     def inverse(self, packed: Array) -> tuple[Array, float]:
         """Return the inverse and the log determinant, which is −inf unless there is one."""
-        factorise, square = get_lapack_funcs(["potrf", "lauum"], [packed])
-        solve = get_blas_funcs("trsm", [packed])
-        root, failed = factorise(self.upper(packed), clean=False, overwrite_a=True)
-        if failed:
+        try:
+            inverse, log_determinant = upper_inverse(self.upper(packed))
+        except np.linalg.LinAlgError:
             return packed, -np.inf
-        log_determinant = 2 * float(np.log(root.diagonal()).sum())
-        # Solving in strips is faster than LAPACK's triangular inverse, below a thousand rows.
-        width = self.size // 3 + 1
-        for start in reversed(range(0, self.size, width)):
-            stop = min(start + width, self.size)
-            strip = np.eye(stop, stop - start, -start, packed.dtype, order="F")
-            root[:stop, start:stop] = solve(1.0, root[:stop, :stop], strip, overwrite_b=True)
-        return self.pack(square(root, overwrite_c=True)[0].T), log_determinant
+        return self.pack(inverse.T), log_determinant
 
     def add_square(self, packed: Array, factor: Array) -> Array:
         """Return the matrix plus factor·factorᵀ. Overwrites the matrix."""

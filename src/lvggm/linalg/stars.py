@@ -1,12 +1,14 @@
 """A preconditioner for D ↦ W·D·W on a pattern, where W has a few huge eigenvalues."""
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import without_subnormals
 from lvggm.linalg.gram import gram
+from lvggm.linalg.inverse import inverse_root
 from lvggm.linalg.pattern import Pattern
+
+_BATCHED = 32  # Smaller blocks cost less to invert than to hand to LAPACK one by one.
 
 
 def suits_stars(pattern: Pattern) -> bool:
@@ -52,12 +54,19 @@ def star_preconditioner(
 
 def _inverses(matrix: Array, members: Array, counts: Array) -> Array:
     """Invert the submatrix on the first `count` of each row of members, and pad it with zeros."""
-    factorise, solve = get_lapack_funcs("potrf", [matrix]), get_blas_funcs("trsm", [matrix])
-    identity = np.eye(members.shape[1], dtype=matrix.dtype, order="F")
-    inverses = np.zeros((len(members), *identity.shape), matrix.dtype)
+    if members.shape[1] <= _BATCHED:
+        is_real = np.arange(members.shape[1]) < counts[:, None]
+        is_inside = is_real[:, None] & is_real[..., None]
+        blocks = matrix[members[..., None], members[:, None]]
+        return (
+            np.linalg.inv(np.where(is_inside, blocks, np.eye(members.shape[1], dtype=matrix.dtype)))
+            * is_inside
+        )
+    inverses = np.zeros((*members.shape, members.shape[1]), matrix.dtype)
     for inverse, near, count in zip(inverses, members, counts, strict=True):
-        block = matrix.take(near[:count], 0).take(near[:count], 1)
-        # At these sizes a triangular solve is several times faster than LAPACK's inverse.
-        root = solve(1.0, factorise(block.T, overwrite_a=True)[0], identity[:count, :count])
+        try:
+            root = inverse_root(matrix.take(near[:count], 0).take(near[:count], 1).T)[0]
+        except np.linalg.LinAlgError:  # By rounding. Any definite block will precondition.
+            root = np.diag(matrix.diagonal()[near[:count]] ** -0.5)
         inverse[:count, :count] = root @ root.T
     return inverses

@@ -35,14 +35,14 @@ class Newton:
     def step(self, point: Point, work: WorkingSet) -> Point | None:
         """Return a better point, or None, with more damping for the next try."""
         # Slow progress near the end means that the uncomputed eigenvalues matter to the Hessian.
-        violation = work.violation()
+        violation = work.violation
         self._slow_steps += 0.5 * self._last_violation < violation < 0.01
         self._last_violation = violation
         self.exact |= self._slow_steps > 2 + self.problem.size // 500
         if self.is_careful:
             # Errors on the support make many zeros look violated, so those errors go first.
             support = working_set(self.problem, point, grow=False)
-            work = support if support.violation() > 0.3 * violation else work
+            work = support if support.violation > 0.3 * violation else work
         step, decrease, *_ = self._direction(point, work)
         accuracy = 0 if self.exact else float(np.clip(0.03 * np.sqrt(decrease), 1e-8, 0.1))
         # Every variance ends at 1. One that shoots past it marks a nearly singular S, which may
@@ -67,7 +67,7 @@ class Newton:
     def _direction(self, point: Point, work: WorkingSet) -> Direction:
         cost = 1.0 if work.pattern.is_dense else max(work.pattern.fill, 0.1)
         budget = int(self.budget / cost)
-        forcing = max(float(np.clip(work.violation(), 0.005, self.forcing)), self.enough)
+        forcing = max(float(np.clip(work.violation, 0.005, self.forcing)), self.enough)
         # Without L the Hessian is exact and definite, and needs no damping.
         damping = self.damping if point.rank else 0
 

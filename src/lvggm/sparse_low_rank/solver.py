@@ -83,18 +83,18 @@ def _ascend(
 
 def _merit(state: State) -> tuple[float, float]:
     """Return the objective and the violation to beat, which spares keeping the matrices."""
-    return state.point.objective - state.point.noise, 0.9 * state.work.violation()
+    return state.point.objective - state.point.noise, 0.9 * state.work.violation
 
 
 def _is_progress(merit: tuple[float, float], state: State) -> bool:
-    return state.point.objective < merit[0] or state.work.violation() < merit[1]
+    return state.point.objective < merit[0] or state.work.violation < merit[1]
 
 
 def _examine(newton: Newton, point: Point, tol: float) -> State:
     problem, goal = newton.problem, tol * newton.problem.size
     work = working_set(problem, point)
     if not problem.is_convex:
-        return State(point, work, None, max(work.violation(), point.pair_error / 100) <= tol)
+        return State(point, work, None, max(work.violation, point.pair_error / 100) <= tol)
     if (estimate := estimate_gap(problem, point, work)) > goal:
         newton.enough = 0.15 * goal / estimate
         return State(point, work, None, False)

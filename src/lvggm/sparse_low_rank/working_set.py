@@ -1,6 +1,7 @@
 """The entries of S that a Newton step may change, and how far from optimal they are."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from lvggm.sparse_low_rank.problem import Problem
 from lvggm.sparse_low_rank.reduced import Point
 
 
-class WorkingSet(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class WorkingSet:
     """The support of S and the zeros that most want to move, each kept to one sign.
 
     `signs` is 0 for an unpenalised entry. `slope` is the objective's gradient within that orthant.
@@ -26,8 +28,9 @@ class WorkingSet(NamedTuple):
     upper: Array
     waiting: int
 
+    @cached_property
     def violation(self) -> float:
-        """Return the largest breach of the optimality conditions, in units free of scale."""
+        """The largest breach of the optimality conditions, in units free of scale."""
         root = np.sqrt(self.values[self.pattern.is_diagonal])
         slope = np.where(self.is_held(), 0, np.abs(self.slope))
         return float(np.max(slope * root[self.pattern.rows] * root[self.pattern.columns]))
