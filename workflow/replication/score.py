@@ -34,7 +34,7 @@ def synthetic(cases: str, runs: list[str], scores: Path) -> None:
         if run.fit is not None:
             row["nll"] = negative_log_likelihood(run.fit.precision, case.covariance)
             row["error"] = case.truth.relative_error(run.fit.low_rank)
-            if "baseline" in SOLVERS[row["solver"]].recipe:
+            if SOLVERS[row["solver"]].is_baseline:
                 row["beta"] = case.beta
                 row["penalized_nll"] = row["nll"] + case.beta * np.sum(run.fit.factor**2)
                 row["true_penalized_nll"] = case.true_nll + case.beta * np.sum(case.truth.factor**2)

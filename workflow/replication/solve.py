@@ -14,6 +14,7 @@ from lvggm.linalg.threads import one_pool
 from lvggm.result import Status
 from replication import machine
 from replication.job import derive_seed, restore, save
+from replication.solvers import Solver
 from replication.synthetic import Case
 
 _SHORT = 0.05  # Seconds.
@@ -98,16 +99,15 @@ def synthetic(
     A fixed step imitates the paper's own runs, and gets only its rule. So does a case whose ratio
     is not `tabled`, which serves the curves alone.
     """
-    iterates = recipe.get("method", recipe.get("baseline")) not in ("spectral", "sdp")
-    results = []
+    traits, results = Solver(solver, recipe), []
     for case in restore(cases):
-        if not (is_drawn or case.ratio in tabled) or ("step" in recipe and not attempted):
+        if not (is_drawn or case.ratio in tabled) or (traits.has_fixed_step and not attempted):
             continue
         labels = {"data": "synthetic", "size": size, "n_samples": case.ratio * size, "sign": 1}
         labels |= {"ratio": case.ratio, "trial": case.trial, "seed": case.seed, "solver": solver}
-        step = {"step": implied_step(case)} if "step" in recipe else {}
+        step = {"step": implied_step(case)} if traits.has_fixed_step else {}
         solve = partial(fit_case, case, recipe | step, **limits)
-        if iterates:
+        if traits.shows_iterates:
             early = attempt(partial(solve, stop_below=case.true_nll), **labels, stop="paper")
             results.append(early)
             if step or case.ratio not in tabled:

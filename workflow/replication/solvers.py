@@ -10,14 +10,31 @@ class Solver(NamedTuple):
     recipe: dict[str, Any]
 
     @property
+    def is_baseline(self) -> bool:
+        return "baseline" in self.recipe
+
+    @property
+    def has_fixed_step(self) -> bool:
+        """It gets, for each problem, the step that the paper's iteration counts imply."""
+        return "step" in self.recipe
+
+    @property
+    def shows_iterates(self) -> bool:
+        return self.recipe.get("method", self.recipe.get("baseline")) not in ("spectral", "sdp")
+
+    @property
+    def is_small_only(self) -> bool:
+        """It runs only up to `sdp_max_size` variables."""
+        return self.recipe.get("baseline") == "sdp"
+
+    @property
     def module(self) -> str:
         """The module that is loaded by name when the solver runs."""
-        if "baseline" in self.recipe:
+        if self.is_baseline:
             return f"lvggm.baselines.{self.recipe['baseline']}"
         return f"lvggm.low_rank.{self.recipe['method'].partition('-')[0]}"
 
 
-# A recipe with a step gets, for each problem, the one that the paper's iteration counts imply.
 _PRINTED_SMALL = {"mended": False, "step": None}
 # The others would cover these curves, so they run only at the ratios of the tables.
 DRAWN = ["ep", "ap1", "admm", "spectral", "shrunk"]

@@ -71,14 +71,15 @@ def code(*modules):
 
 
 def solver_code(module, *names):
-    names += ("ep",) * any("step" in SOLVERS[name].recipe for name in names)  # The pilot run.
+    names += ("ep",) * any(SOLVERS[name].has_fixed_step for name in names)  # The pilot run.
     return code(module, "solvers", *[SOLVERS[name].module for name in names])
 
 
 def attempted(wildcards):
-    if "step" in SOLVERS[wildcards.solver].recipe:
+    solver = SOLVERS[wildcards.solver]
+    if solver.has_fixed_step:
         return int(wildcards.size) <= SYNTHETIC["small_step_max_size"]
-    return wildcards.solver != "sdp" or int(wildcards.size) <= SYNTHETIC["sdp_max_size"]
+    return not solver.is_small_only or int(wildcards.size) <= SYNTHETIC["sdp_max_size"]
 
 
 def dataset_files(wildcards):

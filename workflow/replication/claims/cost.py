@@ -85,15 +85,16 @@ def _cases(
 ) -> Iterator[tuple[str, int, Case, float]]:
     """Every solver gets the same problems. Weak spikes only show at a tight tolerance."""
     rank = settings["rank"]
+    largest = settings["sdp_max_size"] if SOLVERS[solver].is_small_only else np.inf
     for size in settings["growth_sizes"]:
-        if solver != "sdp" or size <= settings["sdp_max_size"]:
+        if size <= largest:
             rng = np.random.default_rng(own_seed := derive_seed(seed, "growth", size))
             truth = spiked_model(size, np.linspace(_STRONGEST, _STRONGEST / 2, rank), rng)
             covariance = draw_covariance(truth.precision, 400 * size, rng)
             beta = oracle_beta(truth, covariance)
             yield "size", size, Case(400, 0, own_seed, truth, covariance, np.nan, beta), 1e-6
     size = settings["size"]
-    for hardness in _HARDNESS * (solver != "sdp" or size <= settings["sdp_max_size"]):
+    for hardness in _HARDNESS * (size <= largest):
         spikes = np.geomspace(_STRONGEST, _STRONGEST / hardness, rank)
         yield "condition", hardness, _exact_case(spikes, np.zeros(size - rank), seed), 1e-10
         spikes = np.linspace(_STRONGEST, _STRONGEST / 2, rank)
