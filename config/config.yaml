@@ -76,7 +76,14 @@ benchmark:
     - {data: modules, size: 2000, samples: 1000}
     - {data: NCI60, size: 6830}
     - {data: tree, size: 20000, samples: 400}
+    - {data: tree, size: 50000, samples: 500}
     - {data: tree, size: 100000, samples: 500}
+    - {data: plain, size: 12, samples: 5000}
+    - {data: strong, size: 100, samples: 300}
+    - {data: levels, size: 100, samples: 600}
+    - {data: memory, size: 100, samples: 1200}
+    - {data: holes, size: 200, samples: 400}
+    - {data: high_rank, size: 400, samples: 800}
   reading: [[200, 25000], [100000, 60], [2000, 25000], [1000000, 60]]
   time_limit: 40
   rivals: [gglasso, regain, sdp, sklearn, huge, glasso]

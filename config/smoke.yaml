@@ -51,6 +51,7 @@ joint:
 benchmark:
   automatic:
     - {data: tree, size: 400, samples: 60}
+    - {data: holes, size: 12, samples: 100}
   reading: [[50, 20]]
   time_limit: 5
   cases:

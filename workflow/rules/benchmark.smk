@@ -134,6 +134,7 @@ rule time_automatic:
         call="benchmark.automatic.measure",
         seed=config["seed"],
         case=lambda wildcards: AUTOMATIC_CASES[wildcards.label],
+        time_limit=BENCHMARK["time_limit"],
         blas_threads=config["threads"],
     script:
         CALL

@@ -148,11 +148,13 @@ properties:
           type: object
           additionalProperties: false
           required: [data, size]
-          if: {properties: {data: {enum: [tree, modules]}}}
+          if: {properties: {data: {not: {enum: [NCI60, tissue_gene_expression]}}}}
           then: {required: [samples]}
           properties:
-            data: {enum: [tree, modules, NCI60, tissue_gene_expression]}
-            size: {type: integer, minimum: 20}
+            data:
+              enum:
+                [tree, modules, NCI60, tissue_gene_expression, plain, high_rank, strong, levels, holes, memory]
+            size: {type: integer, minimum: 10}
             samples: {type: integer, minimum: 10}
             peer_factor: {$ref: "#/$defs/positive"}
       reading:

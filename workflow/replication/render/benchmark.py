@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from replication.benchmark.lifelike import KINDS, RIVALS
 from replication.render import style
 from replication.solvers import SOLVERS
 from replication.trends import exponent
@@ -43,10 +44,11 @@ def summarize(
     parts |= {"automatic": automatic, "reading": [reading], "closed_form": [closed_form]}
     tables = {name: _read(paths).assign(part=name) for name, paths in parts.items()}
     pd.concat(tables.values()).to_csv(metrics, index=False)
-    first = tables["paper"].iloc[0]
+    first, is_lifelike = tables["paper"].iloc[0], tables["automatic"].data.isin(KINDS)
     text = [f"{first.cpu}, {first.threads} threads; {first.blas}; {first.versions}."]
     for title, table in {
-        "The automatic fit": _automatic(tables["automatic"]),
+        "The automatic fit": _automatic(tables["automatic"][~is_lifelike]),
+        "Lifelike data: seconds (F1)": _lifelike(tables["automatic"][is_lifelike]),
         "Reading a CSV file": _reading(tables["reading"]),
         "The convex fit: seconds to the same accuracy": _times(tables["convex"]),
         "The convex fit: peak memory in MB": _memory(tables["convex"]),
@@ -55,6 +57,8 @@ def summarize(
         "S known: seconds for an iteration": _growth(tables["known"]),
         "S known, many more variables than samples": _wide(tables["wide"]),
     }.items():
+        if table.empty:
+            continue
         lines = [table.columns, ["---"] * table.shape[1], *table.fillna("").to_numpy()]
         text += [f"## {title}", "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)]
     summary.write_text("\n\n".join(text) + "\n", "utf-8")
@@ -68,11 +72,27 @@ def _automatic(rows: pd.DataFrame) -> pd.DataFrame:
         figures |= {"In `eigh`": ours.seconds / ours.eigh_seconds}
         figures |= {"In Gram products": ours.seconds / ours.gram_seconds}
         figures |= {"MB with X": ours.peak_mb + ours.samples_mb}
+        figures |= {"Share that spreads": ours.spread_share}
         line = {"Data, p, n": f"{data}, {size}, {count}"}
         line |= {key: "" if np.isnan(value) else _short(value) for key, value in figures.items()}
         for run in group.iloc[1:].dropna(subset="seconds").itertuples():
             lead = "> " * (run.status == "time_limit") + _short(run.seconds / ours.seconds)
             line[f"Speed-up over {_RIVALS[run.solver]}"] = lead
+        lines.append(line)
+    return pd.DataFrame(lines)
+
+
+def _lifelike(rows: pd.DataFrame) -> pd.DataFrame:
+    lines = []
+    for (data, size, count), group in rows.groupby(["data", "size", "n_samples"], sort=False):
+        line = {"Data, p, n": f"{data}, {size}, {count}"}
+        for run in group.itertuples():
+            shown = run.status.replace("_", " ")
+            if run.status == "time_limit":
+                shown = f"> {_short(run.seconds)}"
+            elif not np.isnan(run.seconds):
+                shown = f"{_short(run.seconds)} ({run.f1:.2f})"
+            line[RIVALS.get(run.solver, run.solver)] = shown
         lines.append(line)
     return pd.DataFrame(lines)
 
