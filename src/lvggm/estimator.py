@@ -29,7 +29,7 @@ from lvggm.inference.samples.prepared import directions, from_covariance
 from lvggm.inference.selection.search import Search
 from lvggm.inference.selection.views import views
 from lvggm.linalg import Array
-from lvggm.linalg.threads import one_pool
+from lvggm.linalg.threads import with_threads
 
 _MODELS_AHEAD = 4  # A guess, since the length of a penalised search is not known ahead.
 
@@ -175,7 +175,7 @@ class LatentGraphicalLasso(
             if not count:
                 raise ValueError("n_jobs cannot be 0. Give a number of threads, or -1 for all.")
             count += cpu_count() + 1
-        return one_pool(self.n_features_in_, count)
+        return with_threads(self.n_features_in_, count)
 
     def _predictor(self, units: Array) -> Predictor:
         """For samples that were divided by these units."""

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 
 from lvggm.linalg import gram, scan
 from lvggm.linalg.definite import made_definite
-from lvggm.linalg.threads import one_pool
+from lvggm.linalg.threads import with_threads
 
 
 @pytest.mark.parametrize(("count", "floor"), [(40, 0), (5000, 7)])
@@ -16,7 +16,7 @@ def test_the_scan_finds_the_largest_products(monkeypatch, count, floor):
     np.testing.assert_allclose(gram.gram(matrix), matrix @ matrix.T)
     sizes = np.triu(np.abs(matrix @ matrix.T), 1).ravel()
     expected = [pair for pair in np.argsort(-sizes)[:count] if sizes[pair] > floor]
-    with one_pool(100, 2):
+    with with_threads(100, 2):
         assert list(scan.largest_products(matrix, count, floor)[0]) == sorted(expected)
 
 
@@ -31,7 +31,7 @@ def test_a_scan_of_some_rows_finds_their_pairs(monkeypatch):
 
 def test_ties_go_to_the_first_pairs(monkeypatch):
     monkeypatch.setattr(scan, "BLOCK", 8)
-    with one_pool(30, 2):
+    with with_threads(30, 2):
         assert list(scan.largest_products(np.ones((30, 2)), 5, 0)[0]) == [1, 2, 3, 4, 5]
 
 
@@ -40,7 +40,7 @@ def test_products_in_threads(monkeypatch):
     rng = np.random.default_rng(0)
     matrix, (i, j) = rng.standard_normal((100, 9)), rng.integers(100, size=(2, 77))
     sparse = sp.random_array((100, 100), density=0.05, format="csr", rng=rng)
-    with one_pool(100, 3):
+    with with_threads(100, 3):
         np.testing.assert_allclose(
             gram.row_products(matrix, matrix, i, j), (matrix @ matrix.T)[i, j]
         )

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
-from lvggm.linalg.threads import one_pool, own_threads
+from lvggm.linalg.threads import own_threads, with_threads
 
 BLOCK = 4096  # Rows on each side of one job. Its work then far outweighs its messages.
 _SENDINGS = 3
@@ -101,5 +101,5 @@ def each_fit(
 
 
 def _fit(function: Callable[..., Result], size: int, call: tuple[Any, ...]) -> Result:
-    with one_pool(size):
+    with with_threads(size):
         return function(*call)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
@@ -28,18 +28,26 @@ def _scipy_pool() -> Any:
     return _pools().select(filepath=[p for p in paths if "scipy.libs" in p or "scipy/.dylibs" in p])
 
 
-@contextmanager
-def one_pool(size: int, count: int | None = None) -> Iterator[None]:
+def one_pool(size: int) -> AbstractContextManager[None]:
     """Leave only NumPy's pool threaded, and not even that one for small matrices.
 
     The two wheels carry an OpenBLAS each. Idle threads of one spin while the other works, which
-    makes a loop that alternates between them several times slower. There are `count` threads for
-    all work, or else as many as BLAS has.
+    makes a loop that alternates between them several times slower.
     """
+    return _limited(1 if size < _SMALL else None, 1)
+
+
+def with_threads(size: int, count: int | None = None) -> AbstractContextManager[None]:
+    """As `one_pool`, with `count` threads also for work outside BLAS, or else as many as it has."""
     count = count or max([_COUNT.get(), *(pool["num_threads"] for pool in _pools().info())])
-    token = _COUNT.set(count)
+    return _limited(1 if size < _SMALL else count, count)
+
+
+@contextmanager
+def _limited(blas: int | None, own: int) -> Iterator[None]:
+    token = _COUNT.set(own)
     try:
-        with _pools().limit(limits=1 if size < _SMALL else count), _scipy_pool().limit(limits=1):
+        with _pools().limit(limits=blas), _scipy_pool().limit(limits=1):
             yield
     finally:
         _COUNT.reset(token)
@@ -47,7 +55,7 @@ def one_pool(size: int, count: int | None = None) -> Iterator[None]:
 
 @contextmanager
 def own_threads() -> Iterator[int]:
-    """Within `one_pool`, take the threads from BLAS, and yield their number."""
+    """Within `with_threads`, take the threads from BLAS, and yield their number."""
     with _pools().limit(limits=1 if _COUNT.get() > 1 else None):
         yield _COUNT.get()
 

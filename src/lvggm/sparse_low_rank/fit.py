@@ -18,6 +18,8 @@ from lvggm.sparse_low_rank.problem import Problem, rescale
 from lvggm.sparse_low_rank.reduced import Point, evaluate
 from lvggm.sparse_low_rank.solver import State, iterates
 
+COMPILED_FROM = 100  # Fewer variables are fitted sooner than Numba is imported.
+
 
 def fit_sparse_low_rank(
     covariance: Any,
@@ -101,7 +103,8 @@ def solve(
     offset = 2 * float(np.log(problem.scale).sum())
 
     def states() -> Iterator[State]:
-        yield from iterates(problem, _start(problem, warm_start), tol)
+        start = _compiled(problem, tol) if warm_start is None else None
+        yield from iterates(problem, start or _start(problem, warm_start), tol)
 
     def assess(state: State) -> tuple[float, Status | None]:
         objective = state.point.objective + offset
@@ -125,6 +128,20 @@ def solve(
         trace=trace,
         heywood=tuple(work.pattern.rows[work.is_held()].tolist()),
     )
+
+
+def _compiled(problem: Problem, tol: float) -> Point | None:
+    """Without hidden variables, and with Numba, coordinate descent comes close much sooner."""
+    if problem.rank or problem.size < COMPILED_FROM:
+        return None
+    try:
+        from lvggm.sparse_low_rank.coordinates import descended
+    except ImportError:  # The usual solver reaches the same optimum.
+        return None
+    if (precision := descended(problem.covariance, problem.alpha, 3 * tol)) is None:
+        return None
+    pattern = Pattern(np.flatnonzero(np.triu(precision != 0)), problem.size)
+    return evaluate(problem, pattern, precision.take(pattern.flat), np.empty((problem.size, 0)), 0)
 
 
 def _start(problem: Problem, warm_start: Fit | None) -> Point:

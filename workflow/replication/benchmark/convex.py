@@ -14,6 +14,7 @@ from lvggm import fit_sparse_low_rank
 from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.simulate import draw_samples, network_model
+from lvggm.sparse_low_rank.fit import COMPILED_FROM
 from replication import machine
 from replication.benchmark import r_rivals, rivals
 from replication.benchmark.clock import eigh_seconds, isolated, typical
@@ -75,6 +76,7 @@ def race(problem: Race, names: list[str]) -> list[dict[str, Any]]:
     # Imports and Numba's compilation happen in a small first run, off the clock.
     small = problem._replace(covariance=problem.covariance[:8, :8].copy(), optimum=np.inf)
     small.fit()
+    problem._replace(covariance=problem.covariance[:COMPILED_FROM, :COMPILED_FROM].copy()).fit()
     rows = [{"solver": "lvggm", **isolated(partial(_ours, problem), 3600)}]
     yardstick = eigh_seconds(problem.covariance)
     # A rival that is stopped soon after our fit ends would prove little.
