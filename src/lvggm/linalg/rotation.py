@@ -13,7 +13,9 @@ def simple_rotation(matrix: Array) -> Array:
     for _ in range(_STEPS):
         turned = matrix @ rotation
         left, _, right = np.linalg.svd(matrix.T @ (turned * turned * turned))
-        rotation = left @ right
+        rotation, before = left @ right, rotation
+        if np.abs(rotation - before).max(initial=0) < 1e-6:
+            break
     return rotation
 
 
