@@ -30,7 +30,7 @@ while (length(seconds) < 7 && sum(seconds) < 4)
 writeBin(c(median(seconds), as.vector(fit)), given[1])
 """
 TOLERANCES = {"huge": [0.0], "glasso": [1e-1, 1e-2, 1e-3, 1e-4, 1e-6]}  # huge has no such setting.
-# The name of each selection's package, and its call. StARS has the settings that SpiecEasi advises.
+# The name of each selection's package, and its call. StARS runs as in SpiecEasi's examples.
 SELECTIONS = {
     "ebicglasso": ("qgraph", "qgraph::EBICglasso(cor(X, use = 'pairwise'), nrow(X))"),
     "stars": (

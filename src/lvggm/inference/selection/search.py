@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from lvggm.inference.evidence import fdr, pairs
 from lvggm.inference.evidence.pairs import Tests
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.variance import spread
-from lvggm.inference.model import likelihood, regression
+from lvggm.inference.model import likelihood, momentum, regression
 from lvggm.inference.model.completion import Completion, complete, of_samples
 from lvggm.inference.model.network import Model, independence, is_among, partial_correlations
 from lvggm.inference.samples.prepared import Samples
@@ -29,7 +28,6 @@ _TURN = 4  # Rounds of edges between two counts of the hidden variables.
 _SWEEP = 10  # Iterations of `max_iter` that one round of EM counts for.
 _SETTLED = 0.02  # The share of the edges that may still change at the end.
 _STEADY = 0.1  # The same of the rank. Where the spectrum has no gap it would creep on and on.
-_MOMENTUM = 0.7  # More makes EM swing, since the cells follow the model with a delay.
 _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
 
 
@@ -112,11 +110,8 @@ class Search:
         for _ in range(max(self.max_iter // _SWEEP, 1)):
             model = self._fitted(state, edges, self.hidden(state), limits)
             is_done = _moved(state.model, model) < step
-            # Nesterov's momentum, which starts anew when a step turns against it.
-            streak = streak + 1 if _goes_on(last, state.model, model) else 0
-            ahead = (
-                model if is_done else _beyond(last, model, min(streak / (streak + 2), _MOMENTUM))
-            )
+            streak = streak + 1 if momentum.goes_on(last, state.model, model) else 0
+            ahead = model if is_done else momentum.beyond(last, model, streak)
             state, last = self._completed(state, ahead), model
             if is_done:
                 status = Status.CONVERGED
@@ -191,36 +186,6 @@ def _moved(before: Model, model: Model) -> float:
     weights = [partial_correlations(one.sparse, model.edges) for one in (before, model)]
     changes = np.subtract(*weights), np.log(model.spikes / before.spikes) / 2
     return max(map(spread, changes))
-
-
-def _position(model: Model, edges: Array) -> Array:
-    """Return the logarithms of S's diagonal, then its partial correlations on Fisher's scale."""
-    weights = np.clip(partial_correlations(model.sparse, edges), -1 + 1e-9, 1 - 1e-9)
-    return np.r_[np.log(model.sparse.diagonal()) / 2, np.arctanh(weights)]
-
-
-def _goes_on(last: Model, start: Model, model: Model) -> bool:
-    """Whether the step from `start` to `model` has the direction of that from `last`."""
-    if not np.array_equal(last.edges, model.edges):
-        return False
-    before, begin, end = (_position(one, model.edges) for one in (last, start, model))
-    return bool((end - begin) @ (end - before) > 0)
-
-
-def _beyond(last: Model, model: Model, share: float) -> Model:
-    """Go on from `model` by this share of the way from `last` to it."""
-    if not share:
-        return model
-    before, now = (_position(one, model.edges) for one in (last, model))
-    logs, weights = np.split(now + share * (now - before), [model.size])
-    upper = sp.coo_array(
-        (-np.tanh(weights), np.divmod(model.edges, model.size)), model.sparse.shape
-    )
-    units = sp.diags_array(np.exp(logs))
-    sparse = sp.csr_array(units @ (upper + upper.T + sp.eye_array(model.size)) @ units)
-    left, _, right = np.linalg.svd(last.loadings.T @ (model.sparse @ model.loadings))
-    step = model.loadings - last.loadings @ (left @ right)
-    return model.with_parts(sparse, model.loadings + share * step)
 
 
 def _entering(tests: Tests, model: Model, dropped: list[int]) -> Array:
