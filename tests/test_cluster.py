@@ -47,12 +47,22 @@ def client():
 
 
 def assert_same_edges(model, alone):
-    assert model.rank_ == alone.rank_ == 2 and len(alone.edges_) > 3000
+    assert model.rank_ == alone.rank_ == 2 and len(alone.edges_) > 2000
     pd.testing.assert_frame_equal(model.edges_, alone.edges_, rtol=1e-6)
 
 
 def test_threads(alone):
     assert_same_edges(lvggm.LatentGraphicalLasso(n_jobs=2).fit(WIDE), alone)
+
+
+def test_holes_in_threads():
+    table = np.where(np.random.default_rng(0).random(WIDE.shape) < 0.05, np.nan, WIDE)
+    assert_same_edges(*(lvggm.LatentGraphicalLasso(n_jobs=count).fit(table) for count in (2, 1)))
+
+
+def test_many_independent_variables_give_nothing():
+    model = lvggm.LatentGraphicalLasso().fit(np.random.default_rng(0).standard_normal(WIDE.shape))
+    assert model.rank_ == len(model.edges_) == 0
 
 
 def test_kept_pairs_give_the_edges_of_a_scan_in_every_round(alone, monkeypatch):

@@ -47,7 +47,8 @@ class Excess:
     def __call__(self, rows: Array, columns: Array, sizes: Array) -> Array:
         """Return the sizes that these correlations would have without tails and memory."""
         excess = self.volatility(rows, columns, sizes) * self.persistence(rows, columns)
-        return (sizes / np.sqrt(excess)).astype(np.float32)
+        # If a size could grow, whether a scan finds it would depend on the order of its blocks.
+        return (sizes / np.sqrt(np.maximum(excess, 1))).astype(np.float32)
 
 
 class Noise:
