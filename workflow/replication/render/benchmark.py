@@ -199,9 +199,12 @@ def draw_gaps(convex: list[str], paper: str, figure: Path) -> None:
             line = {"color": colour, "label": _RIVALS[solver], "marker": ".", "markevery": 0.1}
             if solver in ("sdp", "huge", "glasso"):  # These show no iterates.
                 line |= {"linestyle": "none", "marker": "x", "markevery": 1}
+            elif len(trace) == 1:  # The compiled start needed no iteration.
+                line |= {"marker": "o", "markevery": 1}
             panel.loglog(trace.seconds, trace.gap.clip(lower=1e-7), **line)
         panel.axhline(1e-6 * points["size"].iloc[0], color="black", linestyle=":", label="Target")
         panel.set_title(name, fontsize=6.5)
+        panel.tick_params(axis="x", which="minor", labelbottom=False)
     known = axes[len(cases)]
     for solver, trace in pd.read_csv(paper).groupby("solver", sort=False):
         line = style.solver_line(solver) | {"label": _label(solver), "markevery": 0.2}
