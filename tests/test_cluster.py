@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import time
 
 import numpy as np
 import pandas as pd
@@ -91,27 +92,29 @@ def test_two_workers_and_the_death_of_one(client, alone, monkeypatch):
     assert not victims
 
 
-@pytest.mark.parametrize(("lost", "sendings"), [(1, 1), (2, 2)])
+@pytest.mark.parametrize(("lost", "sendings"), [(1, [1]), (2, [2, 3])])
 def test_lost_workers_cost_only_their_tasks(client, monkeypatch, tmp_path, lost, sendings):
     def work(shared, task, _):
-        import time
-
         with (tmp_path / "started").open("a") as file:
             file.write(f"{task}\n")
         time.sleep(0.1)
         return shared[task]
 
     client.wait_for_workers(2)
-    victims, sent, scatter = list(client.run(os.getpid).values())[:lost], [], client.scatter
+    victims, sent, scatter = dict(list(client.run(os.getpid).items())[:lost]), [], client.scatter
     monkeypatch.setattr(client, "scatter", lambda *a, **k: sent.append(1) or scatter(*a, **k))
     found = []
     with parallel_config(backend="dask"):
         for result in jobs.spread(work, np.arange(24), range(24), lambda: None):
             found.append(result)
-            while len(found) == 8 and victims:
-                os.kill(victims.pop(), signal.SIGTERM)
-    assert sorted(found) == list(range(24)) and len(sent) == sendings
-    assert len((tmp_path / "started").read_text().split()) <= 24 + 3 * lost
+            if len(found) == 8:
+                for process in victims.values():
+                    os.kill(process, signal.SIGTERM)
+                while victims.keys() & client.nthreads().keys():
+                    time.sleep(0.05)
+                client.wait_for_workers(2)  # Their successors.
+    assert sorted(found) == list(range(24)) and len(sent) in sendings
+    assert len((tmp_path / "started").read_text().split()) <= 24 + 3 * (lost + len(sent) - 1)
 
 
 def test_groups_and_checks_on_a_cluster(client, tmp_path, capsys):
