@@ -5,18 +5,16 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
-from lvggm.linalg.threads import own_threads, with_threads
+from lvggm.linalg.threads import Result, own_threads, with_threads
 
 BLOCK = 4096  # Rows on each side of one job. Its work then far outweighs its messages.
 _SENDINGS = 3
 _QUEUED = 3  # Jobs for each thread of a cluster, so that none waits for the next.
-
-Result = TypeVar("Result")
 
 
 def spread(

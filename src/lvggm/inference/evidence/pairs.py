@@ -76,10 +76,8 @@ def _test(residuals: Residuals, pairs: Array) -> Tests:
     overlap = residuals.overlap(pairs)
     variance = variance / overlap.kept
 
-    excess, unsteadiness = (
-        noise.excess.volatility(rows, columns, estimate / variance**0.5),
-        0 * variance,
-    )
+    excess = noise.excess.volatility(rows, columns, estimate / variance**0.5)
+    unsteadiness = 0 * variance
     # Holes that two variables share raise the volatility, but the overlap already counts them.
     excess /= overlap.alike
     excess[is_edge], unsteadiness[is_edge] = noise.edge_volatility(
