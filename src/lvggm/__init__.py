@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from lvggm.sparse_low_rank.path import fit_path
     from lvggm.table_file import read_table
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 __all__ = [
     "ConvergenceWarning",
     "Fit",

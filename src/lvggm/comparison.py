@@ -41,6 +41,10 @@ class Comparison:
     centrality: pd.DataFrame = field(default_factory=pd.DataFrame)
     tests: pd.DataFrame = field(default_factory=pd.DataFrame)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles lack the last two tables, which get their defaults."""
+        vars(self).update(vars(Comparison(**state)))
+
 
 def compare_groups(
     X: Any,

@@ -4,6 +4,9 @@ It solves each variable's lasso on W in turn, as Friedman, Hastie and Tibshirani
 solver then proves the gap, or goes on from there.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -12,6 +15,13 @@ from lvggm.linalg import Array
 _SWEEPS, _PASSES, _STEPS = 40, 6, 200
 _BUDGET = 20  # Times p³ operations. Where S is dense, steps on the dual are faster.
 _OVERHEAD = 1e8  # Operations that take as long as the usual solver does on a small problem.
+
+
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    try:
+        return numba.njit(cache=True, nogil=True)(function)
+    except RuntimeError:  # No folder for its cache can be written, so each process compiles anew.
+        return numba.njit(nogil=True)(function)
 
 
 def descended(covariance: Array, alpha: Array, tol: float) -> Array | None:
@@ -35,7 +45,7 @@ def descended(covariance: Array, alpha: Array, tol: float) -> Array | None:
     return precision
 
 
-@numba.njit(cache=True, nogil=True)
+@_compiled
 def _sweep(
     covariance: Array, alphas: Array, fitted: Array, slopes: Array, tol: float, left: float
 ) -> tuple[float, float]:
@@ -68,7 +78,7 @@ def _sweep(
     return change, left
 
 
-@numba.njit(cache=True, nogil=True)
+@_compiled
 def _lasso(
     fitted: Array, active: Array, target: Array, row: Array, alpha: Array, own: Array, tol: float
 ) -> int:

@@ -27,15 +27,17 @@ class Piece(NamedTuple):
 
 def read_all(data: Sequence[Path], request: Request, remarks: Remarks) -> list[Piece]:
     """Return tables with the same rows and distinct variables. The first describes the samples."""
+    hints = replace(request, is_composition="clr" in request.transform)
     if len(data) > 1:
-        first = stacked(data, request, remarks)
+        first = stacked(data, hints, remarks)
     else:
-        first = read_table(data[0], request, remarks, is_alone=not request.join)
+        first = read_table(data[0], hints, remarks, is_alone=not request.join)
     pieces = [Piece(data[0].name, first, request.transform, request.censored)]
     if len(data) == 1 and not request.join:
         return pieces
     for file, *steps in request.join:
-        table = _read_beside(Path(file), first.samples.index, request, remarks)
+        hints = replace(request, is_composition="clr" in steps)
+        table = _read_beside(Path(file), first.samples.index, hints, remarks)
         is_taken = Path(file).name in [piece.name for piece in pieces]
         transforms = [step for step in steps if step != CENSORED]
         pieces.append(
@@ -49,6 +51,7 @@ def read_all(data: Sequence[Path], request: Request, remarks: Remarks) -> list[P
 def _read_beside(path: Path, samples: pd.Index, request: Request, remarks: Remarks) -> Table:
     """The samples lie in the rows or the columns, wherever their names are found."""
     shared = ["missing", "levels", "drop", "adjust", "subject", "group", "time", "where"]
+    shared += ["is_composition"]
     hints, failures = Hints(**{name: getattr(request, name) for name in shared}), []
     ids = None if samples.name is None else True  # Numbers may name the samples here as well.
     for more in [{}, {"variables": "rows"}, {"variables": "columns", "ids": ids}]:

@@ -216,8 +216,15 @@ def _stata(source: Source, hints: Hints) -> Grid:
 def _labelled(
     frame: pd.DataFrame, titles: dict[str, str], labels: dict[Any, dict[Any, str]], hints: Hints
 ) -> Grid:
-    """The codes give the order of the answers. One labelled "Refused" or the like is missing."""
+    """The codes give the order of the answers. One labelled "Refused" or the like is missing.
+
+    In a category that describes the samples, such a label is a class like any other.
+    """
     for name, own in labels.items():
+        is_category = frame[name].dropna().isin(list(own)).all()
+        describes = hints.keeps_text or name in hints.descriptors
+        if name in (hints.group, hints.subject) or (describes and is_category):
+            continue
         words = {code: answers.plain(label) for code, label in own.items()}
         codes = [
             code for code, word in words.items() if word != "none" and answers.is_no_answer(word)

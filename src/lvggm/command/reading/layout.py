@@ -63,7 +63,9 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     is_row[0] &= header is None
     is_row[list(layout.skipped_rows)] = False
     is_about_row = np.isin(np.arange(len(is_row)), layout.about_rows) & is_row
-    meanings = meanings_of(grid, is_row & ~is_about_row, hints, not in_rows)
+    meanings = meanings_of(
+        grid, is_row & ~is_about_row, hints, not (in_rows or hints.is_composition)
+    )
     has_values = meanings.has_values(int(is_column.argmax()))
     ids = _ids(grid, layout, hints, header, is_row & ~is_about_row, is_column, has_values)
     is_column[[] if ids is None else ids] = False
