@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lvggm.inference.samples.arrangement import About
-from lvggm.inference.samples.study import of_table
-from lvggm.inference.selection.search import Search
+from lvggm.inference.preparation.arrangement import About
+from lvggm.inference.preparation.prepare import of_table
+from lvggm.inference.selection.stepwise import Search
 
 
 def fitted(samples, edges=(), rank=0):

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 from lvggm import LatentGraphicalLasso, load_model
-from lvggm.command.cli import main
-from lvggm.command.output import files
-from lvggm.command.output.boxes import draw_network
+from lvggm.cli import main
 from lvggm.core import memory
+from lvggm.report import files
+from lvggm.report.boxes import draw_network
 from lvggm.simulate import draw_samples, network_model
 
 ODD = ["<script>alert(1)</script>", "=SUM(A1)", "50%_a&b", "β-catenin", r"$\frac{", "{{ 7*7 }}"]
@@ -137,7 +137,7 @@ def test_an_earlier_result_survives(stop):
     Path("fit/notes.txt").write_text("mine")
     before = contents()
     action = stop if " " in stop else f"os.kill(os.getpid(), {getattr(signal, 'SIG' + stop)})"
-    code = "import os\nfrom lvggm import cli\nfrom lvggm.command.output import files\n"
+    code = "import os\nfrom lvggm import cli\nfrom lvggm.report import files\n"
     code += f"def stop(*_): {action}\nfiles.render_report = stop\nraise SystemExit(cli.main())"
     command = [sys.executable, "-c", code, "fit", "data.csv", "--out", "fit", "--top", "9"]
     done = subprocess.run(command, capture_output=True, text=True)

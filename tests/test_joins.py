@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from lvggm import LatentGraphicalLasso, compare_groups, edge_stability
-from lvggm.command.preparing.loading import load
-from lvggm.command.remarks import Remarks
-from lvggm.command.request import Request
+from lvggm.cli.preparing.loading import load
+from lvggm.io.remarks import Remarks
+from lvggm.io.request import Request
 
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(RNG.standard_normal((36, 4)).round(3), [f"s{k}" for k in range(36)], [*"abcd"])

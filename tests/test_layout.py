@@ -9,13 +9,14 @@ import lvggm
 
 ROOT = Path(lvggm.__file__).parent
 TIERS = [
-    {"linalg"},
-    {"core", "result", "covariance", "simulate"},
-    {"low_rank", "sparse_low_rank", "baselines"},
+    {"linalg", "moved"},
+    {"core", "result", "simulate"},
+    {"io"},
+    {"solvers"},
     {"inference"},
-    {"attributes", "stability", "estimator", "model_file", "comparison"},
-    {"maps"},
-    {"command", "cli", "table_file"},
+    {"attributes", "estimator", "model_file", "comparison"},
+    {"report"},
+    {"cli"},
 ]
 TIER = {name: level for level, names in enumerate(TIERS) for name in names}
 

@@ -10,9 +10,9 @@ import pytest
 import recorded
 from lvggm import load_model
 from lvggm.cli import main
-from lvggm.command.preparing.loading import load
-from lvggm.command.remarks import Remarks
-from lvggm.command.request import Request
+from lvggm.cli.preparing.loading import load
+from lvggm.io.remarks import Remarks
+from lvggm.io.request import Request
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 import openpyxl
@@ -14,11 +15,11 @@ import sklearn
 from sklearn.model_selection import GridSearchCV, GroupKFold
 
 import lvggm
-from lvggm.command.preparing.loading import load
-from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.reader import read_table
-from lvggm.command.remarks import Remarks
-from lvggm.command.request import Request
+from lvggm.cli.preparing.loading import load
+from lvggm.io.hints import Hints
+from lvggm.io.reader import read_table
+from lvggm.io.remarks import Remarks
+from lvggm.io.request import Request
 
 VALUES = np.random.default_rng(0).normal(size=(30, 5)).round(3)
 
@@ -111,3 +112,19 @@ CacheImpl._locator_classes = []  # Numba finds no folder, as in a read-only cont
 assert lvggm.fit_sparse_low_rank(np.eye(100) + 0.1, 0.05, rank=0).converged
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("baselines.admm.admm", "solvers.baselines.admm.admm"),
+        ("baselines.problem.ConvexProblem", "solvers.baselines.problem.ConvexProblem"),
+        ("low_rank.fit.fit_low_rank", "fit_low_rank"),
+        ("sparse_low_rank.path.fit_path", "fit_path"),
+        ("command.cli.main", "cli.main"),
+        ("maps.figure.plot_map", "plot_map"),
+        ("table_file.Data", "io.table_file.Data"),
+    ],
+)
+def test_old_imports_give_the_same_objects(old, new):
+    assert resolve_name(f"lvggm.{old}") is resolve_name(f"lvggm.{new}")

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 from lvggm import LatentGraphicalLasso
 from lvggm.cli import main
-from lvggm.maps.labels import short_labels
+from lvggm.report.maps.labels import short_labels
 from lvggm.simulate import draw_samples, network_model
 
 MARKUP = "</script><img src=x onerror=alert(1)>"

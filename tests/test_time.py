@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 from lvggm import LatentGraphicalLasso, load_model, save_model
 from lvggm.cli import main
-from lvggm.command.reading.dates import as_times
+from lvggm.io.dates import as_times
 from lvggm.simulate import draw_samples, edge_f1, network_model
 
 

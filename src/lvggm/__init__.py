@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lvggm.moved import keep_old_imports
+
 if TYPE_CHECKING:
     from lvggm.comparison import compare_groups
     from lvggm.core.covariance import SampleCovariance, nearest_covariance
@@ -10,13 +12,13 @@ if TYPE_CHECKING:
     from lvggm.estimator import LatentGraphicalLasso
     from lvggm.inference.studies.checking import self_check
     from lvggm.inference.studies.stability import edge_stability
-    from lvggm.low_rank.fit import fit_low_rank
-    from lvggm.maps.figure import plot_map
+    from lvggm.io.table_file import read_table
     from lvggm.model_file import load_model, save_model
+    from lvggm.report.maps.figure import plot_map
     from lvggm.result import Fit
-    from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
-    from lvggm.sparse_low_rank.path import fit_path
-    from lvggm.table_file import read_table
+    from lvggm.solvers.low_rank.fit import fit_low_rank
+    from lvggm.solvers.sparse_low_rank.fit import fit_sparse_low_rank
+    from lvggm.solvers.sparse_low_rank.path import fit_path
 
 __version__ = "0.4.0"
 __all__ = [
@@ -45,13 +47,13 @@ _HOMES = {
     "SampleCovariance": "core.covariance",
     "compare_groups": "comparison",
     "edge_stability": "inference.studies.stability",
-    "fit_low_rank": "low_rank.fit",
-    "fit_path": "sparse_low_rank.path",
-    "fit_sparse_low_rank": "sparse_low_rank.fit",
+    "fit_low_rank": "solvers.low_rank.fit",
+    "fit_path": "solvers.sparse_low_rank.path",
+    "fit_sparse_low_rank": "solvers.sparse_low_rank.fit",
     "load_model": "model_file",
     "nearest_covariance": "core.covariance",
-    "plot_map": "maps.figure",
-    "read_table": "table_file",
+    "plot_map": "report.maps.figure",
+    "read_table": "io.table_file",
     "save_model": "model_file",
     "self_check": "inference.studies.checking",
 }
@@ -65,3 +67,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*globals(), *__all__]
+
+
+keep_old_imports()

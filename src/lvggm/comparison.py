@@ -12,11 +12,11 @@ import pandas as pd
 from lvggm.core.checks import naming
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.evidence.fdr import q_values
-from lvggm.inference.samples import causes
-from lvggm.inference.samples import covariates as coded
-from lvggm.inference.samples import times as timing
-from lvggm.inference.samples.labels import as_table, labels
-from lvggm.inference.samples.study import Study
+from lvggm.inference.preparation import causes
+from lvggm.inference.preparation import covariates as coded
+from lvggm.inference.preparation import times as timing
+from lvggm.inference.preparation.labels import as_table, labels
+from lvggm.inference.preparation.prepare import Study
 from lvggm.inference.studies.differences import Differences
 from lvggm.inference.studies.groups import Compared, compare, on_more_variables
 from lvggm.inference.studies.totals import Totals

@@ -20,14 +20,14 @@ from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.fit import fit_by_tests
 from lvggm.inference.model.prediction import Predictor
 from lvggm.inference.penalised.fit import Penalised
-from lvggm.inference.samples import covariates as coded
-from lvggm.inference.samples import study
-from lvggm.inference.samples import times as timing
-from lvggm.inference.samples.arrangement import About
-from lvggm.inference.samples.labels import aligned, are_alike, as_table, labels
-from lvggm.inference.samples.prepared import directions, from_covariance
-from lvggm.inference.selection.search import Search
-from lvggm.inference.selection.views import views
+from lvggm.inference.preparation import covariates as coded
+from lvggm.inference.preparation import prepare as study
+from lvggm.inference.preparation import times as timing
+from lvggm.inference.preparation.arrangement import About
+from lvggm.inference.preparation.labels import aligned, are_alike, as_table, labels
+from lvggm.inference.preparation.samples import directions, from_covariance
+from lvggm.inference.selection.stepwise import Search
+from lvggm.inference.selection.working import views
 from lvggm.linalg import Array
 from lvggm.linalg.threads import with_threads
 

@@ -14,9 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.estimate import PATH_COLUMNS
-from lvggm.inference.samples.compositions import Part
-from lvggm.inference.samples.margins import Margins
-from lvggm.inference.samples.study import Recording
+from lvggm.inference.preparation.compositions import Part
+from lvggm.inference.preparation.margins import Margins
+from lvggm.inference.preparation.prepare import Recording
 
 FORMAT_VERSION = 5
 _ARRAYS = ["factor", "loadings", "location", "scale", "spectrum", "heywood"]

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from lvggm import LatentGraphicalLasso
-from lvggm.inference.samples import causes, serial
-from lvggm.inference.samples.design import Design
+from lvggm.inference.preparation import causes, serial
+from lvggm.inference.preparation.design import Design
 from replication import nulls
 
 RNG = np.random.default_rng(0)

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from fitting import fitted
-from lvggm.inference.evidence import shrunken
+from lvggm.inference.evidence import ridge
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import by_likelihood
 from lvggm.inference.model import likelihood
@@ -80,7 +80,7 @@ def test_the_scan_finds_every_pair_beyond_its_level():
 @pytest.mark.parametrize("shape", [(30, 8), (8, 30)])
 def test_shrunken_rows_give_the_ridges_partial_correlations(shape):
     values = np.random.default_rng(0).standard_normal(shape) / 3
-    precision = np.linalg.inv(values @ values.T + shrunken.RIDGE * np.eye(len(values)))
+    precision = np.linalg.inv(values @ values.T + ridge.RIDGE * np.eye(len(values)))
     expected = -precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
-    rows = shrunken.shrunken_rows(values)
+    rows = ridge.shrunken_rows(values)
     np.testing.assert_allclose(np.triu(rows @ rows.T, 1), np.triu(expected, 1), atol=1e-12)

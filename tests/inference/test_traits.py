@@ -7,9 +7,9 @@ from scipy import integrate, optimize, stats
 
 import recorded
 from lvggm import LatentGraphicalLasso, compare_groups, edge_stability
-from lvggm.inference.model import traits
-from lvggm.inference.samples import compositions
-from lvggm.inference.samples.margins import Cells, margins_of
+from lvggm.inference.model import propagation
+from lvggm.inference.preparation import compositions
+from lvggm.inference.preparation.margins import Cells, margins_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*The data cannot")
 
@@ -125,7 +125,7 @@ def test_a_reading_gives_the_moments_of_its_cell(cell):
         )[0]
         for k in range(3)
     )
-    weight, weighted = (part.item() for part in traits.readings(one, cells, 0.4 * one, one))
+    weight, weighted = (part.item() for part in propagation.readings(one, cells, 0.4 * one, one))
     assert weighted + (1 - weight) * 0.4 == pytest.approx(mean / mass, abs=2e-3)
     assert 1 - weight == pytest.approx(square / mass - (mean / mass) ** 2, abs=2e-3)
 

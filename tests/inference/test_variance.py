@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from fitting import fitted
 from lvggm.inference.evidence import pairs, variance
 from lvggm.inference.evidence.variance import Noise
-from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.preparation.samples import Samples
 
 ENDS = np.triu_indices(60, 1)
 

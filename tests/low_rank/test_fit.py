@@ -7,8 +7,8 @@ import pytest
 import scipy.sparse as sp
 
 from lvggm import ConvergenceWarning, SampleCovariance, fit_low_rank
-from lvggm.low_rank.fit import iterates
-from lvggm.low_rank.whitened import WhitenedProblem
+from lvggm.solvers.low_rank.fit import iterates
+from lvggm.solvers.low_rank.whitened import WhitenedProblem
 from reference import chain, known_optimum, nll, planted
 
 ITERATIVE = ["ep", "ap", "ap-lanczos", "span", "factored"]

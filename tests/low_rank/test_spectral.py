@@ -4,7 +4,7 @@ import scipy.optimize
 
 from lvggm import SampleCovariance, fit_low_rank
 from lvggm.core.checks import check_sparse
-from lvggm.low_rank.whitened import WhitenedProblem
+from lvggm.solvers.low_rank.whitened import WhitenedProblem
 from reference import chain, planted
 
 

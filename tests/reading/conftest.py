@@ -1,8 +1,8 @@
 import pytest
 
-from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.reader import read_table
-from lvggm.command.remarks import Remarks
+from lvggm.io.hints import Hints
+from lvggm.io.reader import read_table
+from lvggm.io.remarks import Remarks
 
 
 @pytest.fixture(scope="module")

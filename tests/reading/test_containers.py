@@ -8,9 +8,9 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 
-from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.reader import read_table
-from lvggm.command.remarks import Remarks
+from lvggm.io.hints import Hints
+from lvggm.io.reader import read_table
+from lvggm.io.remarks import Remarks
 from reading.tables import COUNTS, GENES, assert_same, write_sparse
 
 CELLS, NAMES = (np.array(axis, "S") for axis in COUNTS.axes)

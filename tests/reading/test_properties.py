@@ -11,7 +11,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lvggm.command.reading import body, text
+from lvggm.io import body, text
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 NAMES = st.text(st.sampled_from("xyzβé中 ,;|\"'=%-_7"), max_size=6).map(lambda name: f"q{name}q")

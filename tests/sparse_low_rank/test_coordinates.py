@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lvggm import fit_sparse_low_rank
-from lvggm.sparse_low_rank import fit
+from lvggm.solvers.sparse_low_rank import fit
 
 pytest.importorskip("numba")
 

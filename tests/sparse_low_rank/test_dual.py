@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from lvggm import fit_sparse_low_rank
-from lvggm.sparse_low_rank.dual import DualAscent
-from lvggm.sparse_low_rank.fit import _start
-from lvggm.sparse_low_rank.problem import rescale
+from lvggm.solvers.sparse_low_rank.dual import DualAscent
+from lvggm.solvers.sparse_low_rank.fit import _start
+from lvggm.solvers.sparse_low_rank.problem import rescale
 from reference import duality_gap, modules
 
 

@@ -6,10 +6,10 @@ import pytest
 from lvggm import fit_sparse_low_rank
 from lvggm.linalg.pattern import Pattern
 from lvggm.linalg.stars import star_preconditioner
-from lvggm.sparse_low_rank.hessian import Hessian
-from lvggm.sparse_low_rank.problem import rescale
-from lvggm.sparse_low_rank.reduced import evaluate
-from lvggm.sparse_low_rank.working_set import working_set
+from lvggm.solvers.sparse_low_rank.hessian import Hessian
+from lvggm.solvers.sparse_low_rank.problem import rescale
+from lvggm.solvers.sparse_low_rank.reduced import evaluate
+from lvggm.solvers.sparse_low_rank.working_set import working_set
 from reference import modules
 
 

@@ -9,8 +9,8 @@ import scipy.io
 import scipy.sparse as sp
 import yaml
 
-from lvggm.baselines.problem import penalized_closed_form
 from lvggm.simulate import draw_covariance, paper_model
+from lvggm.solvers.baselines.problem import penalized_closed_form
 from replication import expression, job, score, solve, synthetic
 from replication.render import latex, results
 
@@ -89,7 +89,7 @@ def test_a_job_fails_if_it_imports_what_its_rule_does_not_declare():
         rule = types.SimpleNamespace(rule="r", input=types.SimpleNamespace(code=declared))
         job._check_imports(rule)
         print("declared")
-        import lvggm.low_rank.ep
+        import lvggm.solvers.low_rank.ep
         job._check_imports(rule)
     """
     done = subprocess.run(

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from lvggm.command.analysis import analyse
-from lvggm.command.request import Request
+from lvggm.cli.analysis import analyse
+from lvggm.io.request import Request
 
 
 def fit(entry: dict[str, Any], folder: Path) -> None:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.reader import read_table
-from lvggm.command.remarks import Remarks
+from lvggm.io.hints import Hints
+from lvggm.io.reader import read_table
+from lvggm.io.remarks import Remarks
 from lvggm.linalg import Array
 from replication.job import restore, save
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 
 class Solver(NamedTuple):
-    """`recipe` holds arguments of `fit_low_rank`, or names a module of `lvggm.baselines`."""
+    """`recipe` holds arguments of `fit_low_rank`, or names a module of `solvers.baselines`."""
 
     label: str
     recipe: dict[str, Any]
@@ -31,8 +31,8 @@ class Solver(NamedTuple):
     def module(self) -> str:
         """The module that is loaded by name when the solver runs."""
         if self.is_baseline:
-            return f"lvggm.baselines.{self.recipe['baseline']}"
-        return f"lvggm.low_rank.{self.recipe['method'].partition('-')[0]}"
+            return f"lvggm.solvers.baselines.{self.recipe['baseline']}"
+        return f"lvggm.solvers.low_rank.{self.recipe['method'].partition('-')[0]}"
 
 
 _PRINTED_SMALL = {"mended": False, "step": None}

@@ -3,7 +3,7 @@ rule fit_dataset:
     input:
         files=dataset_files,
         code=code("datasets"),
-        page=[str(path) for path in sorted((ROOT / "src/lvggm/command/output").glob("*.[hjs]*"))],
+        page=[str(path) for path in sorted((ROOT / "src/lvggm/report").glob("*.[hjs]*"))],
     output:
         folder=directory(f"{OUT}/datasets/{{name}}"),
     log:

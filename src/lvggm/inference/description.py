@@ -11,11 +11,11 @@ from lvggm.inference.evidence.pairs import correlation_at
 from lvggm.inference.evidence.scanning import MOST_TESTS
 from lvggm.inference.evidence.weighing import Evidence
 from lvggm.inference.model.network import Model, partial_correlations, without_shift
-from lvggm.inference.samples.prepared import Prepared
+from lvggm.inference.preparation.samples import Prepared
+from lvggm.inference.selection.candidates import Reading
 from lvggm.inference.selection.edges import Network
-from lvggm.inference.selection.readings import Reading
-from lvggm.inference.selection.search import Search, State
-from lvggm.inference.selection.views import Views
+from lvggm.inference.selection.stepwise import Search, State
+from lvggm.inference.selection.working import Views
 from lvggm.inference.studies import centrality
 from lvggm.inference.studies.lags import Regression
 from lvggm.linalg import Array

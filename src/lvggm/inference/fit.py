@@ -5,12 +5,12 @@ import numpy as np
 from lvggm.inference import description
 from lvggm.inference.estimate import Estimate
 from lvggm.inference.evidence import strata
-from lvggm.inference.evidence.shrunken import shrunken_rows
+from lvggm.inference.evidence.ridge import shrunken_rows
 from lvggm.inference.model.prediction import for_new_samples, with_seasons
-from lvggm.inference.samples.prepared import Prepared
-from lvggm.inference.selection import edges, readings
-from lvggm.inference.selection.search import State
-from lvggm.inference.selection.views import Views
+from lvggm.inference.preparation.samples import Prepared
+from lvggm.inference.selection import candidates, edges
+from lvggm.inference.selection.stepwise import State
+from lvggm.inference.selection.working import Views
 from lvggm.inference.studies import lags
 
 
@@ -18,7 +18,7 @@ def fit_by_tests(
     prepared: Prepared,
     views: Views,
     hidden: int | None = None,
-    tried: list[readings.Reading] | None = None,
+    tried: list[candidates.Reading] | None = None,
     suggested: strata.Strata = strata.NO_STRATA,
 ) -> Estimate:
     """Fit so many hidden variables, or as many as the data asks for, and the network beside them.
@@ -29,7 +29,7 @@ def fit_by_tests(
     search, samples = views.working, views.working.samples
 
     # 1. The hidden variables, beside the edges that pass when all pairs are judged alike.
-    tried = tried or readings.readings(search, hidden and max(hidden - prepared.n_cycles, 0))
+    tried = tried or candidates.readings(search, hidden and max(hidden - prepared.n_cycles, 0))
     if prepared.lags is not None:
         tried = lags.by_both_networks(
             tried, lags.Regression(prepared.samples, prepared.lags, search.fdr)
@@ -45,7 +45,7 @@ def fit_by_tests(
         return edges.chosen(views.traits, views.beneath(state), likely, shrunken)
 
     # 5. Beside the best reading, one of another rank, if it fits about as well.
-    other = readings.rival(tried)
+    other = candidates.rival(tried)
     rival = other and other._replace(model=network_of(other).state.model)
     network = network_of(tried[0].state)
     if rival is not None and len(np.setxor1d(rival.model.edges, network.state.model.edges)) <= 1:

@@ -14,7 +14,7 @@ from lvggm import fit_sparse_low_rank
 from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.simulate import draw_samples, network_model
-from lvggm.sparse_low_rank.fit import COMPILED_FROM
+from lvggm.solvers.sparse_low_rank.fit import COMPILED_FROM
 from replication import machine
 from replication.benchmark import r_rivals, rivals
 from replication.benchmark.clock import eigh_seconds, isolated, typical

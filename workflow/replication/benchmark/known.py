@@ -14,10 +14,10 @@ import scipy.sparse as sp
 
 from lvggm import SampleCovariance, fit_low_rank
 from lvggm.linalg.threads import one_pool
-from lvggm.low_rank.fit import iterates
-from lvggm.low_rank.spectral import spectral
-from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.simulate import draw_covariance, paper_model, spiked_model
+from lvggm.solvers.low_rank.fit import iterates
+from lvggm.solvers.low_rank.spectral import spectral
+from lvggm.solvers.low_rank.whitened import WhitenedProblem
 from replication import machine
 from replication.benchmark.clock import eigh_seconds, isolated, seconds_of, typical
 from replication.job import derive_seed

@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from lvggm.command.reading.hints import Hints
-from lvggm.command.reading.reader import read_table
-from lvggm.command.remarks import Remarks
+from lvggm.io.hints import Hints
+from lvggm.io.reader import read_table
+from lvggm.io.remarks import Remarks
 from replication import machine
 from replication.benchmark.clock import isolated, seconds_of
 

@@ -12,9 +12,9 @@ import scipy.sparse as sp
 
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
-from lvggm.low_rank.fit import iterates
-from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.simulate import draw_covariance, spiked_model
+from lvggm.solvers.low_rank.fit import iterates
+from lvggm.solvers.low_rank.whitened import WhitenedProblem
 from replication.benchmark.known import iteration_seconds
 from replication.job import derive_seed
 from replication.solve import attempt, fit_case, steadied

@@ -10,9 +10,9 @@ import scipy.sparse as sp
 
 from lvggm import fit_low_rank
 from lvggm.linalg import Array
-from lvggm.low_rank.fit import iterates
-from lvggm.low_rank.whitened import Iterate, WhitenedProblem
 from lvggm.simulate import Truth, draw_covariance, paper_model, spiked_model
+from lvggm.solvers.low_rank.fit import iterates
+from lvggm.solvers.low_rank.whitened import Iterate, WhitenedProblem
 from replication.job import derive_seed, restore
 from replication.solvers import SOLVERS
 

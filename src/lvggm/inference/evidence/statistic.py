@@ -16,7 +16,7 @@ from lvggm.inference.evidence.weighted import Overlap, Weighted
 from lvggm.inference.model import likelihood
 from lvggm.inference.model.completion import FEW_VARIABLES, Completion
 from lvggm.inference.model.network import HEYWOOD_SHARE, Model, is_among, partial_correlations
-from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lvggm.inference.model.network import Model, is_among, uniqueness
-from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 from lvggm.linalg.scan import largest_products

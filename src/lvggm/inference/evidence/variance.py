@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from lvggm.inference.samples import serial
-from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.preparation import serial
+from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 from lvggm.linalg.threads import in_threads

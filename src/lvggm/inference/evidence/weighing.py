@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtri
 
 from lvggm.inference.evidence import mixture, pairs, variance
+from lvggm.inference.evidence.ridge import SecondOpinion
 from lvggm.inference.evidence.scanning import Scanner
-from lvggm.inference.evidence.shrunken import SecondOpinion
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.model.network import is_among

@@ -11,7 +11,7 @@ import numpy as np
 
 from lvggm.inference.model.completion import Filling
 from lvggm.inference.model.network import Model
-from lvggm.inference.samples.design import Design
+from lvggm.inference.preparation.design import Design
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 

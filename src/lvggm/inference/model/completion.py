@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.model import traits
+from lvggm.inference.model import propagation
 from lvggm.inference.model.network import Model, without_shift
-from lvggm.inference.model.traits import Precision
-from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.model.propagation import Precision
+from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.dense import random_signs
 from lvggm.linalg.gram import gram, narrowed, row_products, semidefinite_root, squared_norms
@@ -28,7 +28,7 @@ _DRAWN_BACK, _LEAST_OWN = 0.3, 0.4
 class Filling(NamedTuple):
     """What the cells say of the traits, in the units of a precision with the diagonal `unit`².
 
-    `weight` is each cell's, as in `traits.readings`. `pull` is how far a trait lies from its
+    `weight` is each cell's, as in `propagation.readings`. `pull` is how far a trait lies from its
     prediction by all other traits, and `doubt` its variance given only the other cells.
     `deviations` is a draw of the traits less their means. `offset` is what the design explains
     of the traits beyond the first guess.
@@ -148,9 +148,9 @@ def _sweep(
                 more = coupling @ (before.weight[:, block] - usual)
                 doubt = 1 / np.clip(1 / doubt + more, 1 / (2 * doubt), 1)
             predicted = start - before.pull[:, block] * (doubt * unit / before.unit[:, None])
-        cells = traits.block_of(samples.cells, block).over(1 / precision.unit)
-        own, weighted = traits.readings(guess.astype(np.float32), cells, predicted, doubt)
-        mean, slack = traits.expected(fast, own, weighted, start, _MEANS), np.sqrt(1 - own)
+        cells = propagation.block_of(samples.cells, block).over(1 / precision.unit)
+        own, weighted = propagation.readings(guess.astype(np.float32), cells, predicted, doubt)
+        mean, slack = propagation.expected(fast, own, weighted, start, _MEANS), np.sqrt(1 - own)
         drawn = slack * fast.conditioned(slack, noise.draw(slack, own, block.start), None, _DRAWS)
         echo = fast.times(drawn) - drawn
         weight[:, block], pull[:, block], deviations[:, block] = own, fast.times(mean), drawn
@@ -158,7 +158,7 @@ def _sweep(
         echoes[:, block] = (1 - own) * echo / gain
         return squared_norms(echo) / length
 
-    spill = np.sum(in_threads(sweep, traits.blocks(values.shape)), axis=0, dtype=float)
+    spill = np.sum(in_threads(sweep, propagation.blocks(values.shape)), axis=0, dtype=float)
     doubt = _doubt(
         spill, squared_norms(deviations) / length, squared_norms(values) * unit[:, 0] ** 2
     )

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.model import traits
+from lvggm.inference.model import propagation
 from lvggm.inference.model.network import Model, without_shift
-from lvggm.inference.samples.margins import Cells
-from lvggm.inference.samples.prepared import Prepared, Seasons
+from lvggm.inference.preparation.margins import Cells
+from lvggm.inference.preparation.samples import Prepared, Seasons
 from lvggm.linalg import Array
 from lvggm.linalg.root import symmetric_lu
 
@@ -60,10 +60,12 @@ class Predictor:
     ) -> Array:
         if not (holes := np.isnan(samples.T)).any() and cells is None:
             return samples.T
-        precision = traits.Precision.of(self.sparse, self._factor)
+        precision = propagation.Precision.of(self.sparse, self._factor)
         doubt = np.ones(len(holes)) if doubt is None else doubt
         values = np.where(holes, 0, samples.T)
-        return traits.settled(precision, values, cells or Cells.of_holes(holes), doubt[:, None])
+        return propagation.settled(
+            precision, values, cells or Cells.of_holes(holes), doubt[:, None]
+        )
 
 
 def _log_volume(observed: Array, sparse: sp.csr_array, factor: Array) -> float:

@@ -9,10 +9,10 @@ import scipy.sparse as sp
 
 from lvggm.inference.selection.rank import largest_rank
 from lvggm.linalg import Array
-from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.result import Fit
-from lvggm.sparse_low_rank.fit import solve
-from lvggm.sparse_low_rank.problem import rescale
+from lvggm.solvers.low_rank.whitened import WhitenedProblem
+from lvggm.solvers.sparse_low_rank.fit import solve
+from lvggm.solvers.sparse_low_rank.problem import rescale
 
 _ALPHA_STEP = 1.2
 _ALPHA_STEPS = 20

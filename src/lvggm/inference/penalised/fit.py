@@ -10,13 +10,13 @@ import scipy.sparse as sp
 from lvggm.core.memory import check_dense_fits
 from lvggm.inference.estimate import Caution, Estimate
 from lvggm.inference.penalised import ebic, moments
-from lvggm.inference.samples.prepared import Prepared
+from lvggm.inference.preparation.samples import Prepared
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram
-from lvggm.low_rank.fit import fit_low_rank
-from lvggm.low_rank.whitened import WhitenedProblem
 from lvggm.result import Fit
-from lvggm.sparse_low_rank.fit import fit_sparse_low_rank
+from lvggm.solvers.low_rank.fit import fit_low_rank
+from lvggm.solvers.low_rank.whitened import WhitenedProblem
+from lvggm.solvers.sparse_low_rank.fit import fit_sparse_low_rank
 
 _MATRICES = 16  # p×p arrays alive at the peak of a search, with a margin.
 

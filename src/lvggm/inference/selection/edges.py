@@ -11,7 +11,7 @@ from lvggm.inference.evidence.scanning import CONTENDERS, MOST_TESTS
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.evidence.weighing import Evidence
-from lvggm.inference.selection.search import Search, State
+from lvggm.inference.selection.stepwise import Search, State
 from lvggm.linalg import Array
 
 

@@ -8,14 +8,14 @@ from scipy.linalg import eigh
 
 from lvggm.inference.evidence.statistic import TINY, Residuals
 from lvggm.inference.model.network import uniqueness, without_shift
-from lvggm.inference.samples import serial
-from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.preparation import serial
+from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.dense import random_signs
 from lvggm.linalg.gram import narrowed, shares, sparse_times, squared_norms
 from lvggm.linalg.krylov import block_krylov
 from lvggm.linalg.threads import in_threads
-from lvggm.low_rank.spectral import noise_edge
+from lvggm.solvers.low_rank.spectral import noise_edge
 
 _MOST = 100  # Each hidden variable costs time in every step.
 _BROAD = 24  # With normal loadings on fewer variables, a factor may be a module of the network.

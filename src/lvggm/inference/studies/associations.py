@@ -10,7 +10,7 @@ from scipy.special import fdtrc
 from scipy.stats import rankdata
 
 from lvggm.inference.evidence.fdr import q_values
-from lvggm.inference.samples.design import Design
+from lvggm.inference.preparation.design import Design
 from lvggm.linalg import Array
 
 _MOST_LEVELS = 50

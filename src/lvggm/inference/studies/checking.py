@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import beta, binom
 from sklearn.base import clone
 
-from lvggm.inference.samples import compositions
+from lvggm.inference.preparation import compositions
 from lvggm.inference.studies.refitting import Given, at_its_rank, given, refitted
 from lvggm.linalg import Array
 from lvggm.linalg.jobs import each_fit

@@ -13,10 +13,10 @@ from lvggm.inference.evidence.fdr import q_values
 from lvggm.inference.evidence.pairs import test, union
 from lvggm.inference.evidence.statistic import TINY, Residuals
 from lvggm.inference.fit import fit_by_tests
-from lvggm.inference.samples.prepared import Prepared
-from lvggm.inference.selection.readings import Reading, readings, with_edges
-from lvggm.inference.selection.search import Search
-from lvggm.inference.selection.views import Views, views
+from lvggm.inference.preparation.samples import Prepared
+from lvggm.inference.selection.candidates import Reading, readings, with_edges
+from lvggm.inference.selection.stepwise import Search
+from lvggm.inference.selection.working import Views, views
 from lvggm.inference.studies.differences import Differences, differences, paired
 from lvggm.inference.studies.relabelling import pooled
 from lvggm.inference.studies.totals import Totals, totals

@@ -17,9 +17,9 @@ from lvggm.inference.evidence.fdr import q_values
 from lvggm.inference.evidence.pairs import COVERAGE
 from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.model.network import Model
-from lvggm.inference.samples.design import Design
-from lvggm.inference.samples.prepared import Lags, Samples
-from lvggm.inference.selection.readings import Reading
+from lvggm.inference.preparation.design import Design
+from lvggm.inference.preparation.samples import Lags, Samples
+from lvggm.inference.selection.candidates import Reading
 from lvggm.linalg import Array
 
 _ROUNDS = 30

@@ -8,9 +8,9 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from lvggm.inference.samples import covariates as coded
-from lvggm.inference.samples import times as timing
-from lvggm.inference.samples.labels import as_table, labels
+from lvggm.inference.preparation import covariates as coded
+from lvggm.inference.preparation import times as timing
+from lvggm.inference.preparation.labels import as_table, labels
 from lvggm.linalg import Array
 
 

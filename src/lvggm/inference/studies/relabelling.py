@@ -12,8 +12,8 @@ import scipy.sparse as sp
 
 from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.model.network import Model, partial_correlations
-from lvggm.inference.samples.prepared import Samples
-from lvggm.inference.selection.search import Search
+from lvggm.inference.preparation.samples import Samples
+from lvggm.inference.selection.stepwise import Search
 from lvggm.linalg import Array
 
 N_SHUFFLES = 499

@@ -14,7 +14,7 @@ from scipy.special import chdtrc, chdtri, fdtrc
 
 from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.model.network import partial_correlations
-from lvggm.inference.samples.prepared import Samples
+from lvggm.inference.preparation.samples import Samples
 from lvggm.inference.studies.differences import Differences, cochran
 from lvggm.inference.studies.relabelling import N_SHUFFLES, Pool, Relabelling
 from lvggm.linalg import Array

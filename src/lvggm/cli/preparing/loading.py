@@ -1,0 +1,149 @@
+"""From the files of a study to what the fit is given."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lvggm.cli.preparing import advice, choosing, joining, stacking, tables
+from lvggm.cli.preparing.screening import screened
+from lvggm.core.checks import naming
+from lvggm.inference.preparation import covariates as coded
+from lvggm.inference.preparation.causes import absent
+from lvggm.inference.preparation.compositions import parts
+from lvggm.inference.preparation.labels import check_numbers
+from lvggm.inference.preparation.margins import margins_of
+from lvggm.io import metadata
+from lvggm.io.hints import Hints
+from lvggm.io.loaded import Loaded
+from lvggm.io.reader import read_table
+from lvggm.io.remarks import Remarks, ends
+from lvggm.io.request import Request
+from lvggm.io.tidying import with_ranks
+from lvggm.linalg import Array
+
+
+def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
+    if len(data) > 1 and request.covariance:
+        raise ValueError("--covariance takes one file. Several files hold the samples of subjects.")
+    pieces = joining.read_all(data, request, remarks)
+    if len(data) > 1:
+        request = replace(request, subject=request.subject or stacking.SUBJECT)
+    first = pieces[0].table
+    if request.covariance:
+        table = tables.prepare_covariance(first.frame(), request.top, remarks)
+        loaded = Loaded(table, pd.DataFrame(), first.variables)
+    else:
+        about, unmatched = metadata.joined(
+            first.samples, request.metadata, "samples", remarks, request.match
+        )
+        if choosing.ROW in request.time and choosing.ROW not in [*about, about.index.name]:
+            about = about.assign(**{choosing.ROW: np.arange(len(about), dtype=float)})
+        rows = choosing.rows_of(first, about, unmatched, request, remarks)
+        if not np.array_equal(rows, np.arange(len(about))):
+            pieces = [one._replace(table=one.table.with_samples(rows)) for one in pieces]
+        loaded = _samples(pieces, about.iloc[rows], request, remarks)
+        remarks.notes.append(f"The samples are {ends(loaded.table.index)}.")
+    names = loaded.table.columns
+    remarks.notes.append(f"The variables are {ends(names)}.")
+    about = metadata.joined(
+        loaded.variables.reindex(names), request.annotations, "variables", remarks
+    )[0]
+    loaded = replace(loaded, variables=with_ranks(about.infer_objects()))
+    if request.sparse is None:
+        return loaded
+    known = read_table(Path(request.sparse), Hints(variables="columns", covariance=True), Remarks())
+    return replace(loaded, known=tables.match_sparse(known.frame(), names, remarks))
+
+
+def _samples(
+    pieces: list[joining.Piece], about: pd.DataFrame, request: Request, remarks: Remarks
+) -> Loaded:
+    subjects = metadata.labels(about, request.subject, "--subject")
+    groups = metadata.labels(about, request.group, "--group")
+    frames = [_prepared(one, request, subjects, groups, remarks) for one in pieces]
+    prepared = pd.concat(frames, axis=1, join="inner")
+    if len(prepared) < 3:
+        raise ValueError(f"A fit needs 3 samples, and {len(prepared)} have values in every table.")
+    plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
+    margins, has_traits = _margins(prepared, plain, request, remarks)
+    if holes := int(prepared.isna().to_numpy().sum()):
+        remarks.notes.append(
+            f"{holes} values ({holes / prepared.size:.1%}) are missing. They are estimated under "
+            "the model, by EM."
+        )
+    about = about.iloc[prepared.index]
+    table = prepared.set_axis(about.index)
+    subjects, groups = (None if one is None else one[prepared.index] for one in (subjects, groups))
+    if table.index.has_duplicates and subjects is None and not request.time:
+        tables.warn_of_shared_names(table.index, remarks)
+    times = choosing.times(about, request)
+    about, covariates = metadata.with_kinds(about), None
+    if request.adjust:
+        covariates = metadata.chosen(about, list(request.adjust), "--adjust")
+        for _, column in covariates.items():
+            check_numbers(column)
+        kinds = [
+            f"{name} ({'a number' if levels is None else f'{len(levels)} categories'})"
+            for name, levels in coded.coding_of(covariates).items()
+        ]
+        remarks.notes.append(f"Adjusted for {', '.join(kinds)}.")
+    about = about.drop(columns=[request.subject], errors="ignore")
+    variables = pd.concat([one.table.variables for one in pieces])
+    design = covariates, _pooled(covariates, groups, table.index), subjects, groups, times
+    return Loaded(table, about, variables, None, *design, margins, not (holes or has_traits))
+
+
+def _pooled(known: pd.DataFrame | None, groups: Array | None, ids: pd.Index) -> pd.DataFrame | None:
+    """Add the group to the covariates, unless they determine it, as nested batches do."""
+    if groups is None:
+        return known
+    column = pd.DataFrame({"group": groups}, ids)
+    if known is None:
+        return column
+    if coded.determines(*(coded.encoded(one, coded.coding_of(one)) for one in (known, column))):
+        return known
+    return known.assign(**{"_group" if "group" in known else "group": groups})
+
+
+def _prepared(
+    piece: joining.Piece,
+    request: Request,
+    subjects: Array | None,
+    groups: Array | None,
+    remarks: Remarks,
+) -> pd.DataFrame:
+    own, is_joined = Remarks(), bool(request.join)
+    try:
+        with naming(piece.name) if is_joined else nullcontext():
+            table = screened(piece.table, piece.transforms, request.top, own).frame()
+            table = choosing.without_clocks(table, piece.table.samples, request, own)
+            if groups is not None and {"clr", "rank"} <= set(piece.transforms):
+                # After both, nothing shows any more which values were zeros.
+                is_absent = absent(table.to_numpy(), pd.factorize(groups)[0]).any(axis=0)
+                own.drop(table.columns[is_absent].tolist(), "constant", "absent from a group")
+                table = table.loc[:, ~is_absent]
+            return tables.prepare_samples(
+                table, piece.transforms, request.top, own, subjects, piece.is_censored, is_joined
+            )
+    finally:
+        remarks.include(own, piece.name * is_joined)
+
+
+def _margins(
+    table: pd.DataFrame, untransformed: list[pd.DataFrame], request: Request, remarks: Remarks
+) -> tuple[str, bool]:
+    """Return the estimator's `margins`, and whether that makes any variable a trait."""
+    choice = request.margins if request.is_tested else "gaussian"
+    if choice == "auto" and any(map(advice.is_skewed, untransformed)):
+        remarks.notes.append(
+            "Many variables are skewed, so only their ranks are used (--margins ranks). "
+            "--transform none takes them as they are."
+        )
+        return "ranks", True
+    found = margins_of(values := table.to_numpy(), choice, parts(values))
+    advice.warn_of_outliers(table if found is None else table.loc[:, ~found.is_trait], remarks)
+    return request.margins, found is not None

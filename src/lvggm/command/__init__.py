@@ -1,1 +1,0 @@
-"""Files in, files out: everything behind `lvggm fit`."""

@@ -1,0 +1,121 @@
+"""Recognise what would give a wrong answer: covariances, sums, absences and repeated rows."""
+
+import numpy as np
+import scipy.linalg
+
+from lvggm.inference.preparation import compositions
+from lvggm.linalg import Array
+
+_ROUNDED = 5e-3  # The share of a sum's variance that rounding it may leave unexplained.
+_MOST_VARIABLES = 1500
+_PATIENCE = 20
+_FEWEST_TELLING = 3  # Samples. Any two make a perfect correlation.
+
+
+def is_covariance(table: Array) -> bool:
+    """Whether a table is square and symmetric, with nothing larger than its diagonal allows."""
+    if table.shape[0] != table.shape[1] or len(table) < 3 or not (table.diagonal() > 0).all():
+        return False
+    scale = np.sqrt(table.diagonal())
+    scaled = table[:200] / scale[:200, None] / scale
+    mirrored = table[:, :200].T / scale[:200, None] / scale
+    return bool(np.abs(scaled - mirrored).max() < 0.011 and np.abs(scaled).max() < 1.011)
+
+
+def sums(table: Array) -> list[int]:
+    """Return the columns that are a sum or a mean of two or more others."""
+    complete = table[whole] if not (whole := ~np.isnan(table).any(axis=1)).all() else table
+    size = table.shape[1]
+    if len(complete) < 8 or size < 3:
+        return []
+    if len(complete) < size + 8 or size > _MOST_VARIABLES:
+        return _totals(complete)
+    scale = np.maximum(complete.std(axis=0), 1e-300)
+    standard = (complete - complete.mean(axis=0)) / scale
+    correlation = standard.T @ standard / len(standard) + 1e-11 * np.eye(size)
+    active, found, misses = np.flatnonzero(scale > 1e-300), [], 0
+    while misses < _PATIENCE and len(active):
+        root = np.linalg.cholesky(correlation[np.ix_(active, active)])
+        if not len(dependent := np.flatnonzero(root.diagonal() ** 2 < _ROUNDED)):
+            break
+        last = dependent[0]
+        inverse = scipy.linalg.solve_triangular(root[:last, :last], np.eye(last), lower=True)
+        weights = np.r_[root[last, :last] @ inverse, -1]
+        noise = root[last, last] * np.linalg.norm(inverse, axis=0) / np.sqrt(len(standard) - last)
+        members = np.flatnonzero(np.abs(weights) > np.r_[5 * noise + 1e-5, 0])
+        total = _total_of(weights[members], scale[active[members]], root[last, last] < 1e-4)
+        if total is None:
+            misses += 1
+        else:
+            found.append(int(active[members[total]]))
+        active = np.delete(active, last if total is None else members[total])
+    return sorted(found)
+
+
+def _total_of(weights: Array, scale: Array, is_exact: bool) -> int | None:
+    """Return the place of the sum in a linear relation among standardised variables, if any."""
+    positive = int(np.sum(weights > 0))
+    if len(weights) < 3 or positive == 0:  # A copy, or the fixed total of a composition.
+        return None
+    is_odd = weights > 0 if positive == 1 else weights < 0
+    total = int(np.argmax(is_odd if is_odd.sum() == 1 else np.abs(weights)))
+    parts = np.abs(np.delete(weights / scale, total))
+    is_even = np.abs(parts / np.median(parts) - 1).max() < 0.1
+    return total if is_even or (is_exact and is_odd.sum() == 1) else None
+
+
+def _totals(table: Array) -> list[int]:
+    """With few samples only a sum or mean of all the other columns can be told."""
+    head = table[:50] - table[:50].mean(axis=0)
+    total = head.sum(axis=1)
+    lengths = np.linalg.norm(head, axis=0)
+    is_total = total @ head > (1 - 1e-7) * np.linalg.norm(total) * lengths
+    is_open = np.linalg.norm(total) > 1e-6 * np.linalg.norm(lengths)
+    return np.flatnonzero(is_total).tolist() if is_open and is_total.sum() <= 2 else []
+
+
+def absent(table: Array, groups: Array) -> Array:
+    """Mark, in a row for each group, the variables that hardly any of its samples tells of.
+
+    A zero count varies once the sample's mean logarithm is taken off, but it stays the lowest.
+    """
+    is_blank = np.isnan(table)
+    for part in compositions.parts(table):
+        block = table[:, part.columns]
+        is_least = block <= np.fmin.reduce(block, axis=1)[:, None] + 1e-9
+        if part.kind == "counts" or np.mean(is_least.sum(axis=1) > 1) > 0.1:
+            is_blank[:, part.columns] |= is_least
+    result = []
+    for rows in (groups == group for group in range(groups.max() + 1)):
+        ordered = np.sort(table[rows], axis=0)
+        middle = ordered[np.sum(~np.isnan(ordered), axis=0) // 2, np.arange(table.shape[1])]
+        result.append(np.sum(~is_blank[rows] & (table[rows] != middle), axis=0) < _FEWEST_TELLING)
+    return np.array(result)
+
+
+def repeated_rows(table: Array) -> tuple[Array, bool]:
+    """Return the rows that repeat an earlier one beyond chance, and whether they surely are copies.
+
+    Few items with few levels agree by chance, and so do people who give one answer throughout.
+    """
+    some = np.nan_to_num(table[:, :: -(-table.shape[1] // 2000)], nan=np.pi)
+    keys = np.ascontiguousarray(some + 0.0).view(f"V{8 * some.shape[1]}").ravel()
+    _, firsts, groups, counts = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    later = np.flatnonzero(firsts[groups] != np.arange(len(table)))
+    later = np.array(
+        [
+            row
+            for row in later
+            if np.fmax.reduce(table[row]) > np.fmin.reduce(table[row])
+            and np.array_equal(table[row], table[firsts[groups[row]]], equal_nan=True)
+        ],
+        int,
+    )
+    if not len(later):
+        return later, False
+    shares = [np.unique(column, return_counts=True)[1] / len(counts) for column in some[firsts].T]
+    agreements = np.array([share @ share for share in shares])
+    is_by_chance = np.log(agreements).sum() + 2 * np.log(len(table)) > np.log(1e-6)
+    return later[:0] if is_by_chance else later, bool(np.median(agreements) < 0.1)

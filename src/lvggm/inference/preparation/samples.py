@@ -1,0 +1,158 @@
+"""What a table's samples are worth: standardised, adjusted, and as independent as can be."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lvggm.inference.preparation import compositions
+from lvggm.inference.preparation.design import Design
+from lvggm.inference.preparation.margins import Cells
+from lvggm.linalg import Array
+from lvggm.linalg.gram import semidefinite_root, squared_norms
+
+_ONE_MEAN = Design(np.ones(1, bool), np.ones(1), np.empty((0, 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Variables in rows, scaled so that `values @ values.T` is their correlation matrix.
+
+    Holes are zero, and marked in `observed`. `dof` is the number of samples less what was
+    adjusted for. Only if `has_rows` are the columns samples, and not some root of a covariance.
+    `shift` has a column for each composition: the direction in which its samples are known only
+    up to a number. `first` marks where each series starts, if there is serial dependence. With
+    `cells`, in units of a standard deviation, the values are a first guess, less what `design`
+    explains.
+    """
+
+    values: Array
+    dof: float
+    observed: Array | None = None
+    has_rows: bool = True
+    shift: Array | None = None
+    first: Array | None = None
+    cells: Cells | None = None
+    design: Design = _ONE_MEAN
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    @property
+    def n_pairs(self) -> int:
+        return self.size * (self.size - 1) // 2
+
+    @property
+    def n_shifts(self) -> int:
+        return 0 if self.shift is None else self.shift.shape[1]
+
+    @cached_property
+    def has_only_holes(self) -> bool:
+        if self.cells is None or self.observed is None:
+            return False
+        return np.array_equal(self.cells.is_exact, self.observed)
+
+    @cached_property
+    def share(self) -> Array:
+        """The share of each variable's values that is observed."""
+        return np.ones(self.size) if self.observed is None else self.observed.mean(axis=1)
+
+    @cached_property
+    def order(self) -> Array:
+        """An order of the variables that does not depend on the table's."""
+        return np.argsort(self.values @ np.random.default_rng(0).random(self.values.shape[1]))
+
+
+class Seasons(NamedTuple):
+    """Strong cycles add loadings·loadingsᵀ to the correlations. All leave `gain` of each spread.
+
+    A hidden variable that is weaker than `noise` could be made by chance.
+    """
+
+    loadings: Array
+    gain: Array
+    noise: float
+
+
+class Lags(NamedTuple):
+    """The `slopes` of the standardised samples on the `previous` ones leave `gain` of each spread.
+
+    `blur` is the share of each variable's variance that comes from recording it in levels.
+    """
+
+    slopes: Array
+    previous: Array
+    gain: Array
+    blur: Array
+
+
+class Prepared(NamedTuple):
+    """`plain` is `samples` before their dependence in time was taken out. A sample in the data's
+    units is `location + slopes @ covariates + scale * standardised`."""
+
+    samples: Samples
+    plain: Samples
+    location: Array
+    scale: Array
+    slopes: Array
+    n_samples: int
+    seasons: Seasons | None = None
+    lags: Lags | None = None
+
+    @property
+    def n_cycles(self) -> int:
+        """The number of hidden variables that the cycles make."""
+        return 0 if self.seasons is None else self.seasons.loadings.shape[1]
+
+
+def prepare(
+    table: Array, design: Design, shifts: Array | None = None, cells: Cells | None = None
+) -> Prepared:
+    """Prepare an n×p table, in which NaN marks a hole. `shifts` and `cells` are in its units."""
+    values = np.array(table.T, order="C")
+    observed = ~holes if (holes := np.isnan(values)).any() else None
+    location = np.nanmean(values, axis=1) if observed is not None else values.mean(axis=1)
+    values -= location[:, None]
+    values[holes] = 0
+    residuals = design.residuals(values, observed)
+    slopes = np.zeros((len(values), 0))
+    if len(design.covariates):
+        slopes = design.slopes(values - residuals, observed)
+        seen = np.ones((1, len(table))) if observed is None else observed
+        explained = np.sum(slopes * (seen @ design.covariates.T), axis=1)
+        location = location - explained / seen.sum(axis=1)
+    del values
+    scale = standardize(residuals, observed)
+    gaps = None if observed is None else Cells.of_holes(holes)
+    cells = gaps if cells is None else cells.over(np.maximum(scale, 1e-30))
+    shift = directions(shifts, scale)
+    plain = Samples(residuals, design.dof, observed, shift=shift, cells=cells, design=design)
+    return Prepared(plain, plain, location, scale, slopes, len(table))
+
+
+def from_covariance(covariance: Array, n_samples: int) -> Prepared:
+    scale = np.sqrt(covariance.diagonal())
+    is_closed = covariance.sum() < compositions.CLOSED**2 * covariance.trace() and len(scale) > 2
+    root = semidefinite_root(covariance / scale / scale[:, None])
+    shift = directions(np.ones((len(scale), int(is_closed))), scale)
+    samples = Samples(root, n_samples - 1, None, False, shift)
+    zeros = np.zeros(len(scale))
+    return Prepared(samples, samples, zeros, scale, np.zeros((len(scale), 0)), n_samples)
+
+
+def standardize(values: Array, observed: Array | None) -> Array:
+    """Scale in place, and return the standard deviations."""
+    length = values.shape[1]
+    scale = np.sqrt(squared_norms(values) / (length if observed is None else observed.sum(axis=1)))
+    values /= np.maximum(scale, 1e-300)[:, None] * np.sqrt(length)
+    return scale
+
+
+def directions(shifts: Array | None, scale: Array) -> Array | None:
+    """Return the shifts of variables that were divided by `scale`, with entries of size 1."""
+    if shifts is None or not shifts.size:
+        return None
+    shifts = shifts / np.maximum(scale, 1e-100)[:, None]
+    return shifts / np.sqrt(np.mean(shifts**2, axis=0))

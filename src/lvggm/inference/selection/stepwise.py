@@ -1,0 +1,215 @@
+"""Let the tests choose the edges, and the eigenvalues the rank."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from lvggm.inference.evidence import fdr, pairs
+from lvggm.inference.evidence.pairs import Tests
+from lvggm.inference.evidence.scanning import Scanner
+from lvggm.inference.evidence.statistic import Residuals
+from lvggm.inference.evidence.variance import spread
+from lvggm.inference.model import likelihood, momentum, regression
+from lvggm.inference.model.completion import Completion, complete, of_samples
+from lvggm.inference.model.network import Model, independence, is_among, partial_correlations
+from lvggm.inference.preparation.samples import Samples
+from lvggm.inference.selection import rank
+from lvggm.linalg import Array
+from lvggm.result import Status
+
+_NEAR = 0.6  # A pair this far below the best of its two variables may be an indirect link.
+SAMPLES_PER_TERM = 10  # A variable gains edges in one round only as far as the samples can bear.
+_ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
+_STEPS = 8  # Of a fit that the next round takes up where it stopped.
+_IDLE = 3  # Rounds that neither grow the network nor change it less than any before.
+_TURN = 4  # Rounds of edges between two counts of the hidden variables.
+_SWEEP = 10  # Iterations of `max_iter` that one round of EM counts for.
+_SETTLED = 0.02  # The share of the edges that may still change at the end.
+_STEADY = 0.1  # The same of the rank. Where the spectrum has no gap it would creep on and on.
+_ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
+
+
+class State(NamedTuple):
+    """A model, and the samples as it completes them.
+
+    `failed` holds the |z| of pairs that pass their test until they are in the model.
+    """
+
+    model: Model
+    completion: Completion
+    failed: Mapping[int, float] = {}
+    is_settled: bool = False
+
+
+Judge = Callable[[Residuals, Mapping[int, float]], tuple[Tests, Array]]
+
+
+@dataclass(frozen=True)
+class Search:
+    """`tol` and `max_iter` are for the last fit."""
+
+    samples: Samples
+    fdr: float
+    tol: float
+    max_iter: int
+    scanner: Scanner = field(default_factory=Scanner)
+
+    def hidden(self, state: State) -> int:
+        return state.model.rank - self.samples.n_shifts
+
+    def residuals(self, state: State) -> Residuals:
+        return Residuals(self.samples, state.completion, state.model)
+
+    def count(self, state: State) -> rank.Count:
+        return rank.count(self.residuals(state))
+
+    def start(self) -> State:
+        cells = self.samples.cells
+        model = independence(
+            np.ones(self.samples.size) if cells is None else 1 + cells.excess[:, 0] ** 2
+        )
+        completion = complete(self.samples, model, of_samples(self.samples))
+        if self.samples.has_only_holes and not self.samples.n_shifts:
+            return State(model, completion)  # That model is its own fit.
+        return self.refit(State(model, completion), model.edges, 0)
+
+    def refit(
+        self, state: State, edges: Array, hidden: int, limits: tuple[float, int] | None = None
+    ) -> State:
+        """Fit these edges and so many hidden variables, and then complete the samples."""
+        limits = limits or (self.rough, _ROUNDS // 2)
+        return self._completed(state, self._fitted(state, edges, hidden, limits))
+
+    def _fitted(self, state: State, edges: Array, hidden: int, limits: tuple[float, int]) -> Model:
+        model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
+        if self.samples.size > likelihood.MOST_VARIABLES:
+            model = regression.refit(root, state.completion.rest, edges, total, model, *limits)
+        else:
+            if model.rank != total or not np.array_equal(model.edges, edges):
+                model = regression.refit(root, None, edges, total, model, self.rough, 1)
+            model = likelihood.refit(root, model, *limits)
+        return model
+
+    def _completed(self, state: State, model: Model) -> State:
+        return state._replace(
+            model=model, completion=complete(self.samples, model, state.completion)
+        )
+
+    def polish(self, state: State, edges: Array, is_last: bool = True) -> State:
+        """Fit to the full tolerance. With cells, go on until EM moves well within the noise."""
+        if self.samples.cells is None:
+            # An error of √tol in an entry is worth about tol in the objective.
+            return self.refit(state, edges, self.hidden(state), (self.tol**0.5, self.max_iter))
+        assert state.completion.filling is not None
+        # The less the cells say, the smaller are EM's steps beside the way that is left.
+        kept = float(state.completion.filling.kept.mean())
+        status, step = Status.MAX_ITER, self.rough * (kept if is_last else 1)
+        limits, last, streak = (step / 2, _STEPS), state.model, 0
+        for _ in range(max(self.max_iter // _SWEEP, 1)):
+            model = self._fitted(state, edges, self.hidden(state), limits)
+            is_done = _moved(state.model, model) < step
+            streak = streak + 1 if momentum.goes_on(last, state.model, model) else 0
+            ahead = model if is_done else momentum.beyond(last, model, streak)
+            state, last = self._completed(state, ahead), model
+            if is_done:
+                status = Status.CONVERGED
+                break
+        state = state._replace(model=last)
+        return state._replace(model=regression.ended(state.model, status, state.model.n_iter))
+
+    def with_factors(self, state: State, wanted: Callable[[rank.Count], int]) -> State:
+        """Strong factors hide weaker ones, so they are counted again once they are fitted."""
+        while (hidden := wanted(self.count(state))) > self.hidden(state):
+            state = self.refit(state, state.model.edges, hidden)
+        return state
+
+    def with_rank(self, state: State) -> State:
+        """Let the edges and the rank take turns, until the rank stays or comes back.
+
+        The edges go first, so that no factor is fitted to what they explain.
+        """
+        ranks: list[int] = []
+        while all(abs(self.hidden(state) - one) > _STEADY * one for one in ranks):
+            ranks.append(self.hidden(state))
+            state = self.settle(state, rounds=_TURN)
+            if (hidden := self.count(state).beyond) != ranks[-1]:
+                state = self.refit(State(state.model, state.completion), state.model.edges, hidden)
+        return state
+
+    def settle(self, state: State, judge: Judge | None = None, rounds: int = _ROUNDS) -> State:
+        """Add the pairs that pass their test and drop the edges that fail, until none is left.
+
+        Without a `judge` the model is only one of several readings, so it is also left as it is
+        once the edges merely change places.
+        """
+        dropped: set[int] = set()
+        failed: dict[int, float] = {}
+        state = State(state.model, state.completion, failed)
+        fewest, most, idle = np.inf, 0, 0
+        for _ in range(rounds):
+            edges = state.model.edges
+            tests, passes = (judge or self._alike)(self.residuals(state), failed)
+            is_edge = is_among(tests.pairs, edges)
+            leaving = _leaving(tests.take(is_edge & ~passes), state.model)
+            # An edge gets a second chance. Then it keeps the z with which it failed, and then none.
+            for pair, value in zip(leaving.pairs.tolist(), np.abs(leaving.z), strict=True):
+                if pair in dropped:
+                    failed[pair] = value * (pair not in failed)
+                dropped.add(pair)
+            entering = _entering(tests.take(passes & ~is_edge), state.model, list(dropped))
+            if (changes := len(entering) + len(leaving.pairs)) <= _SETTLED * len(edges):
+                return state._replace(is_settled=True)
+            idle = 0 if judge or changes < fewest or len(edges) > most else idle + 1
+            fewest, most = min(fewest, changes), max(most, len(edges))
+            if idle == _IDLE:
+                break
+            edges = pairs.union(edges[~is_among(edges, leaving.pairs)], entering)
+            state = self.refit(state, edges, self.hidden(state), (self.rough, _STEPS))
+        return state
+
+    @property
+    def rough(self) -> float:
+        return _ROUGH / self.samples.dof**0.5
+
+    def _alike(self, residuals: Residuals, failed: Mapping[int, float]) -> tuple[Tests, Array]:
+        """Judge all pairs alike, as Benjamini and Hochberg do."""
+        edges = residuals.model.edges
+        found = self.scanner.scan(residuals, 2 * self.samples.size + len(edges), is_sure=False)
+        tests = pairs.test(residuals, pairs.union(found, edges)).capped(failed, edges)
+        return tests, fdr.q_values(tests.p_value, self.samples.n_pairs) <= self.fdr
+
+
+def _moved(before: Model, model: Model) -> float:
+    """Return the typical change of the edges or of the spikes, whichever is larger."""
+    weights = [partial_correlations(one.sparse, model.edges) for one in (before, model)]
+    changes = np.subtract(*weights), np.log(model.spikes / before.spikes) / 2
+    return max(map(spread, changes))
+
+
+def _entering(tests: Tests, model: Model, dropped: list[int]) -> Array:
+    """Return the pairs that are among the best few of both their variables."""
+    ends, strength = np.concatenate(np.divmod(tests.pairs, model.size)), np.tile(np.abs(tests.z), 2)
+    place, best = _places(ends, strength)
+    room = np.clip(np.tile(tests.dof, 2) // SAMPLES_PER_TERM, 1, 3 + model.degrees[ends])
+    # Rivals for one link drop each other when they enter together, so they come back singly.
+    room[np.tile(is_among(tests.pairs, dropped), 2)] = 1
+    fits = (place < room) & (strength >= _NEAR * best)
+    return tests.pairs[fits.reshape(2, -1).all(axis=0)]
+
+
+def _leaving(tests: Tests, model: Model) -> Tests:
+    """Return the weaker half of each variable's failing edges. The others may then pass again."""
+    ends = np.concatenate(np.divmod(tests.pairs, model.size))
+    place, _ = _places(ends, np.tile(-np.abs(tests.z), 2))
+    return tests.take((2 * place < np.bincount(ends)[ends]).reshape(2, -1).all(axis=0))
+
+
+def _places(ends: Array, strength: Array) -> tuple[Array, Array]:
+    """Return each entry's place among those of its variable, and the strength of the first."""
+    order = np.lexsort((-strength, ends))
+    starts = np.searchsorted(ends[order], ends[order])
+    place, best = np.empty(len(ends), int), np.empty(len(ends))
+    place[order], best[order] = np.arange(len(ends)) - starts, strength[order][starts]
+    return place, best

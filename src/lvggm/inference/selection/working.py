@@ -1,0 +1,100 @@
+"""Samples with holes or intervals are seen twice: as working values, and as traits.
+
+The many models that decide the rank are fitted to working values, which are plain numbers. Only the
+chosen ones are then fitted to the traits, by EM, and get their edges there.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from lvggm.inference.model.completion import Completion, complete, working_values
+from lvggm.inference.model.network import Model, without_shift
+from lvggm.inference.preparation.samples import directions, standardize
+from lvggm.inference.selection.stepwise import SAMPLES_PER_TERM, Search, State
+from lvggm.linalg import Array
+from lvggm.linalg.gram import squared_norms
+
+_UNIQUE = 0.1  # At the start, the hidden variables leave at least this share of a trait.
+
+
+class Views(NamedTuple):
+    """The working values are those of `completion`, divided by `scale`. In their units, the traits
+    have this `variance`.
+
+    For exact samples the two searches are one.
+    """
+
+    working: Search
+    traits: Search
+    completion: Completion | None = None
+    scale: Array = np.ones(1)
+    variance: Array = np.ones(1)
+
+    @property
+    def expected(self) -> Array:
+        """Exact samples as they are, or else normal scores of the traits that were expected."""
+        if self.completion is None:
+            return self.working.samples.values
+        values = self.completion.values.astype(float)
+        values = without_shift(values, self.traits.samples.shift, sp.eye_array(len(values)))
+        for row in values:
+            row[:] = ndtri(rankdata(row) / (len(row) + 1))
+        standardize(values, None)
+        return values
+
+    def beneath(self, state: State) -> State:
+        """Fit the edges and the rank of a model of the working values to the traits."""
+        if self.completion is None:
+            return state
+        return self.traits.polish(self.started(state.model), state.model.edges, is_last=False)
+
+    def started(self, model: Model) -> State:
+        """Working values have the traits' loadings, which EM alone would reach only slowly."""
+        assert self.completion is not None
+        samples = self.traits.samples
+        model, variance = model.definite(), self.variance
+        shifts, loadings = np.hsplit(model.loadings, [samples.n_shifts])
+        common = squared_norms(without_shift(loadings, self.working.samples.shift, model.sparse))
+        kept = np.minimum((1 - _UNIQUE) * variance / np.maximum(common, 1e-12), 1)
+        kept[variance > 1 - _UNIQUE] = 1
+        unique = np.maximum(variance - kept * common, 1e-3) / np.maximum(1 - common, 1e-3)
+        units = sp.diags_array(1 / self.scale / np.sqrt(np.minimum(unique, 1)))
+        loadings = np.c_[shifts, loadings * np.sqrt(kept)[:, None]] * self.scale[:, None]
+        model = model.with_parts(sp.csr_array(units @ model.sparse @ units), loadings)
+        model = replace(model, guesses=model.directions)
+        return State(model, complete(samples, model, self.completion))
+
+
+def views(search: Search) -> Views:
+    if search.samples.cells is None:
+        return Views(search, search)
+    found = _of(search, search.start().completion)
+    # A second round is rid of the factors that the recording made in the first. Holes make none.
+    for _ in range(1 if search.samples.has_only_holes else 2):
+        found = _of(search, _with_factors(found).completion)
+    return found
+
+
+def _with_factors(found: Views) -> State:
+    """Working values depend little on their model, so a rough one will do."""
+    working = found.working
+    most = int(working.samples.dof // SAMPLES_PER_TERM)  # More factors would echo the samples.
+    factors = working.with_factors(working.start(), lambda count: min(count.beyond, most))
+    model, hidden = factors.model, working.hidden(factors)
+    return found.traits.refit(found.started(model), model.edges, hidden)
+
+
+def _of(search: Search, completion: Completion) -> Views:
+    samples = search.samples
+    values = without_shift(working_values(completion), samples.shift, sp.eye_array(samples.size))
+    values = samples.design.residuals(values, None)
+    scale = standardize(values, None) * np.sqrt(values.shape[1])
+    shift = directions(samples.shift, scale)
+    plain = replace(samples, values=values, observed=None, shift=shift, cells=None)
+    variance = completion.variances(samples.shift) / scale**2
+    return Views(replace(search, samples=plain), search, completion.as_start(), scale, variance)

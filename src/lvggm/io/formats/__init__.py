@@ -1,0 +1,30 @@
+"""One small recogniser for each tool's table. Each declares a layout, or returns None."""
+
+from lvggm.io.formats import assays, sequencing, society
+from lvggm.io.grid import Grid
+from lvggm.io.layout import Layout
+
+_RECOGNISERS = [
+    sequencing.geo,
+    sequencing.gct,
+    sequencing.pcl,
+    sequencing.feature_counts,
+    sequencing.htseq,
+    assays.maxquant,
+    assays.mwtab,
+    assays.somascan,
+    assays.olink,
+    assays.mzmine,
+    sequencing.taxa,
+    sequencing.humann,
+    society.fred,
+    sequencing.mothur,
+    society.qualtrics,
+    society.yfinance,
+    assays.metaboanalyst,
+]
+
+
+def recognise(grid: Grid) -> Layout:
+    layouts = (recogniser(grid, grid.row(0)) for recogniser in _RECOGNISERS)
+    return next(filter(None, layouts), Layout())

@@ -1,0 +1,35 @@
+"""The tables of a study, read and lined up."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from lvggm.linalg import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """`table` holds samples or a covariance. Its rows and columns line up with all the others.
+
+    `known` is a given S. `pooled_covariates` also stand for the groups, in a fit of all samples.
+    """
+
+    table: pd.DataFrame
+    samples: pd.DataFrame
+    variables: pd.DataFrame
+    known: Array | None = None
+    covariates: pd.DataFrame | None = None
+    pooled_covariates: pd.DataFrame | None = None
+    subjects: Array | None = None
+    groups: Array | None = None
+    times: pd.DataFrame | None = None
+    margins: Any = "auto"
+    is_exact: bool = True
+
+    def of_group(self, label: str) -> "Loaded":
+        rows = self.groups == label
+        own = None if self.covariates is None else self.covariates[rows]
+        subjects = None if self.subjects is None else self.subjects[rows]
+        about = self.samples[rows], self.variables
+        return Loaded(self.table[rows], *about, pooled_covariates=own, subjects=subjects)

@@ -1,0 +1,134 @@
+"""A file's bytes, with any compression taken off."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from io import BytesIO
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from lvggm.core.memory import available_bytes, check_fits
+from lvggm.io.hints import Refusal, choose
+
+SMALLER = "Save fewer variables or samples in the file, or use a larger machine."
+_COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"BZh": ("bzip2", bz2.open),
+    b"\xfd7zXZ\0": ("xz", lzma.open),
+}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_CONTAINERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """`size` is the number of bytes once unpacked, or a lower bound on it."""
+
+    path: Path
+    name: str
+    size: int
+    opener: Callable[[], IO[bytes]]
+    packing: str | None = None
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            with self.opener() as stream:
+                yield stream
+        except _DAMAGE as error:
+            if self.packing is None:
+                raise
+            message = f"The {self.packing} data is damaged ({error}). Copy the file again."
+            raise Refusal(message) from None
+
+    def start(self, count: int = 4096) -> bytes:
+        with self.open() as stream:
+            return stream.read(count)
+
+    def file(self) -> Any:
+        """Return a path or a seekable stream, for a format's library."""
+        if self.packing is None:
+            return str(self.path)
+        check_fits(4 * self.size, "Unpacking it", SMALLER)
+        content, room = BytesIO(), available_bytes() // 4
+        with self.open() as stream:
+            while block := stream.read(2**24):
+                if content.write(block) and content.tell() > room:
+                    raise Refusal(f"It unpacks to over {room / 1e9:.1f} GB. {SMALLER}")
+        content.seek(0)
+        return content
+
+
+def open_source(path: Path, member: str | None = None) -> Source:
+    """`member` chooses among the files of a zip archive, or the matrices of a folder."""
+    if path.is_dir():
+        found = {one.name: one for one in sorted(path.glob("*matrix.mtx*"))}
+        if not found:
+            raise Refusal(
+                "It is a folder, and holds no matrix.mtx. Name a file in it, or one for each "
+                f"subject, as in {path / '*.csv'}."
+            )
+        # A matrix that was unpacked beside its archive is the same one.
+        found = {
+            name: one
+            for name, one in found.items()
+            if not (name.endswith(".gz") and name[:-3] in found)
+        }
+        path = found[choose(found, member if len(found) > 1 else None, "matrix")]
+    if not path.is_file():
+        raise Refusal("There is no such file. Check the path.")
+    source = Source(path, path.name.lower(), path.stat().st_size, lambda: path.open("rb"))
+    start = source.start(16)
+    for mark, (packing, opener) in _COMPRESSIONS.items():
+        if start.startswith(mark) and (
+            mark != b"BZh" or start[4:10] in (b"1AY&SY", b"\x17rE8P\x90")
+        ):
+            size = max(source.size, _gzip_size(path) if packing == "gzip" else 0)
+            name = path.stem if path.suffix in (".gz", ".bz2", ".xz") else path.name
+            return Source(path, name.lower(), size, partial(opener, path), packing)
+    return _zip_member(source, member) if start.startswith(b"PK\3\4") else source
+
+
+def _gzip_size(path: Path) -> int:
+    """gzip ends with the original size, unless it was cut short. It packs 1032 to 1 at best."""
+    with path.open("rb") as file:
+        length = file.seek(0, 2)
+        file.seek(max(length - 4, 0))
+        size = int.from_bytes(file.read(), "little")
+    return size if size <= 1032 * length else 0
+
+
+def _zip_member(source: Source, member: str | None) -> Source:
+    try:
+        with zipfile.ZipFile(source.path) as archive:
+            entries = {entry.filename: entry for entry in archive.infolist()}
+    except (*_DAMAGE, NotImplementedError, ValueError) as error:
+        raise Refusal(f"The zip data is damaged ({error}). Copy the file again.") from None
+    if _CONTAINERS & set(entries) or all(name.endswith(".npy") for name in entries):
+        return source
+    files = {
+        name: entry
+        for name, entry in entries.items()
+        if not (name.endswith("/") or PurePosixPath(name).name.startswith("."))
+    }
+    # A QIIME 2 artifact is a zip archive around its data and the record of their making.
+    if any(re.fullmatch("[^/]+/metadata.yaml", name) for name in files):
+        files = {name: files[name] for name in files if re.match("[^/]+/data/", name)} or files
+    files = {name: files[name] for name in files if name.endswith("/feature-table.biom")} or files
+    entry = files[choose(files, None if len(files) == 1 else member, "file")]
+
+    def opener() -> IO[bytes]:
+        try:
+            with zipfile.ZipFile(source.path) as archive:
+                return archive.open(entry.filename)
+        except (NotImplementedError, RuntimeError) as error:
+            raise Refusal(f"The zip archive cannot be opened ({error}). Unpack it first.") from None
+
+    return Source(source.path, entry.filename.lower(), entry.file_size, opener, "zip")

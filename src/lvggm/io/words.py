@@ -1,0 +1,117 @@
+"""The words in a grid that stand for values: bounds, and answers on a scale."""
+
+import csv
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from lvggm.io import answers, bounds
+from lvggm.io.grid import Grid
+from lvggm.io.hints import Hints
+from lvggm.io.remarks import Remarks, some
+from lvggm.linalg import Array
+
+_FEW_BOUNDS = 1000  # More distinct words are names.
+
+
+@dataclass
+class Meanings:
+    """For some of a grid's columns, what the cells in `rows` stand for.
+
+    A column has `bounds`, NaN in its other cells, or is on a scale, or has `unordered` words.
+    """
+
+    rows: Array
+    bounds: dict[int, Array] = field(default_factory=dict)
+    scales: dict[int, tuple[str, answers.Order]] = field(default_factory=dict)
+    unordered: dict[int, tuple[str, ...]] = field(default_factory=dict)
+
+    def has_values(self, column: int) -> bool:
+        return column in self.bounds or column in self.scales
+
+
+def meanings_of(grid: Grid, is_row: Array, hints: Hints, has_answers: bool) -> Meanings:
+    found = Meanings(np.flatnonzero(is_row))
+    given = list(csv.reader(hints.levels, skipinitialspace=True))
+    for column in np.flatnonzero(grid.is_word.any(axis=0, where=is_row[:, None])).tolist():
+        is_word, values = grid.is_word[is_row, column], grid.values[is_row, column]
+        cells = np.array([grid.cell(row, column) for row in found.rows[is_word].tolist()], object)
+        which, words = pd.factorize(cells)
+        if len(words) > _FEW_BOUNDS:
+            continue
+        measured = values[~np.isnan(values)]
+        limits = np.array([bounds.value_of(word, measured, hints.decimal) for word in words])[which]
+        if np.isnan(limits).sum() <= len(measured) and not np.isnan(limits).all():
+            found.bounds[column] = np.full(len(values), np.nan)
+            found.bounds[column][is_word] = limits
+        elif has_answers and (len(words) <= 2 * answers.MOST_LEVELS or column in grid.orders):
+            own = [grid.orders[column]] if column in grid.orders else []
+            if scale := answers.order_of(set(_plain(grid, found.rows, column, hints)), given + own):
+                found.scales[column] = scale
+            elif 1 < len(words) <= min(answers.MOST_LEVELS, len(cells) / 3):
+                found.unordered[column] = tuple(sorted(words))
+    return found
+
+
+def _plain(grid: Grid, rows: Array, column: int, hints: Hints) -> Array:
+    which, words = pd.factorize(grid.column(column)[rows])
+    missing = set(map(answers.plain, hints.missing))
+    plain = ["" if one in missing else one for one in map(answers.plain, words)]
+    return np.array(plain, object)[which]
+
+
+def as_numbers(
+    grid: Grid,
+    found: Meanings,
+    is_row: Array,
+    is_column: Array,
+    names: Array,
+    hints: Hints,
+    remarks: Remarks,
+) -> Grid:
+    """Return the grid with numbers for the words, in these rows and columns."""
+    _ask_for_order(
+        {names[j]: words for j, words in found.unordered.items() if is_column[j]}, remarks
+    )
+    limited, scaled = ([j for j in kind if is_column[j]] for kind in (found.bounds, found.scales))
+    if not limited and not scaled:
+        return grid
+    values, is_word, count = grid.values.copy(), grid.is_word.copy(), 0
+    for column in limited:
+        is_bound = ~np.isnan(found.bounds[column]) & is_row[found.rows]
+        rows, count = found.rows[is_bound], count + is_bound.sum()
+        values[rows, column], is_word[rows, column] = found.bounds[column][is_bound], False
+        example = grid.cell(found.rows[np.nanargmin(found.bounds[column])], column)
+    if limited:
+        remarks.notes.append(f"{count} cells such as {example!r} were read as bounds at a limit.")
+    for scale in dict.fromkeys(found.scales[j][0] for j in scaled):
+        columns = [j for j in scaled if found.scales[j][0] == scale]
+        order = {word: place for j in columns for word, place in found.scales[j][1].items()}
+        places = sorted(set(order.values()))
+        codes = {
+            word: places.index(order[word]) + 1 for word in sorted(order, key=order.__getitem__)
+        }
+        others: set[str] = set()
+        for column in columns:
+            words = pd.Series(_plain(grid, found.rows, column, hints))
+            values[found.rows, column], is_word[found.rows, column] = words.map(codes), False
+            others |= set(words) - set(codes) - {""}
+        ending = f" These count as missing: {some(sorted(others))}." if others else ""
+        remarks.notes.append(
+            f"The answers in {some(names[columns].tolist(), 5)} were put in this order: "
+            f"{some(list(codes), 2 * answers.MOST_LEVELS)}. --levels gives another.{ending}"
+        )
+    return replace(grid, values=values, is_word=is_word)
+
+
+def _ask_for_order(unordered: dict[str, tuple[str, ...]], remarks: Remarks) -> None:
+    """Two words more often describe the samples, and several columns on one scale do not."""
+    kinds = list(unordered.values())
+    likely = dict.fromkeys(one for one in kinds if len(one) > 2 or kinds.count(one) > 1)
+    for words in list(likely)[:3]:
+        columns = [name for name, own in unordered.items() if own == words]
+        (remarks.warnings if len(columns) > 1 else remarks.notes).append(
+            f"The words in {some(columns, 5)} have no plain order: {some(words, len(words))}. If "
+            'they are ordered answers, list them from the lowest, as in --levels "low,middle,high".'
+        )

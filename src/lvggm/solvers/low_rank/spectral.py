@@ -1,0 +1,51 @@
+"""The global optimum in closed form, and its correction for sampling noise."""
+
+import numpy as np
+
+from lvggm.linalg import Array
+from lvggm.solvers.low_rank.whitened import Iterate, WhitenedProblem
+
+_TRACY_WIDOM_99 = 2.02  # The 99% quantile of the Tracy–Widom law for real matrices.
+
+
+def spectral(problem: WhitenedProblem, rank: int) -> Iterate | None:
+    """Return the minimiser of F over L ⪰ 0 of at most this rank, or None if F is unbounded.
+
+    It takes the eigenvalues λ of W farthest from 1 on L's side, with weights σ(1/λ − 1).
+    """
+    if problem.sign > 0 and rank > 0 and problem.lacks_samples:
+        return None
+    values, vectors = problem.spikes(rank)
+    if len(values) and values[0] < 1e-12:
+        return None
+    weights = problem.sign * (1 / values - 1)
+    return Iterate(vectors, weights, float(np.sum(np.log(values) + 1 - values)))
+
+
+def shrink_weights(problem: WhitenedProblem, optimum: Iterate, n_samples: int) -> Iterate:
+    """Undo the bias of each sample eigenvalue, and discount its vector's error.
+
+    These are the spiked-covariance limits for p/n = γ. Eigenvalues inside the noise are dropped.
+    """
+    ratio, sign = problem.size / n_samples, problem.sign
+    values = 1 / (1 + sign * optimum.weights)
+    keep = sign * (1 - sign * np.sqrt(ratio) - np.sqrt(values)) > 0
+    middle = (values[keep] + 1 - ratio) / 2
+    population = middle - sign * np.sqrt(np.maximum(middle**2 - values[keep], 0))
+    cosine_squared = (1 - ratio / (population - 1) ** 2) / (1 + ratio / (population - 1))
+    weights = cosine_squared * sign * (1 / population - 1)
+    return problem.positive_part(weights, optimum.vectors[:, keep])
+
+
+def noise_edge(size: float, n_samples: float, sign: int) -> float:
+    """Return the eigenvalue of W that pure noise passes, on L's side, once in a hundred times."""
+    root_n, root_p = np.sqrt(n_samples), np.sqrt(size)
+    edge = root_n - sign * root_p
+    margin = _TRACY_WIDOM_99 * edge * np.cbrt(1 / root_p - sign / root_n)
+    return float((edge**2 - sign * margin) / n_samples)
+
+
+def count_spikes(problem: WhitenedProblem, n_samples: int) -> int:
+    """Return the number of eigenvalues of W beyond the noise edge."""
+    beyond: Array = noise_edge(problem.size, n_samples, problem.sign) - problem.eigenvalues()
+    return int(np.count_nonzero(problem.sign * beyond > 0))
