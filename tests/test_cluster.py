@@ -3,12 +3,13 @@
 import os
 import re
 import signal
-import time
+import threading
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Event, LocalCluster, SchedulerPlugin
 from joblib import parallel_config
 
 import lvggm
@@ -92,27 +93,41 @@ def test_two_workers_and_the_death_of_one(client, alone, monkeypatch):
     assert not victims
 
 
+class Arrivals(SchedulerPlugin):
+    def __init__(self):
+        self.count = threading.Semaphore(0)
+
+    def add_worker(self, scheduler, worker):
+        self.count.release()
+
+
 @pytest.mark.parametrize(("lost", "sendings"), [(1, [1]), (2, [2, 3])])
 def test_lost_workers_cost_only_their_tasks(client, monkeypatch, tmp_path, lost, sendings):
+    """Three tasks pass. The others are held until the workers have died and been replaced."""
+
     def work(shared, task, _):
         with (tmp_path / "started").open("a") as file:
             file.write(f"{task}\n")
-        time.sleep(0.1)
+        for place in range(3):
+            with suppress(FileExistsError):
+                (tmp_path / f"ticket_{place}").mkdir()
+                return shared[task]
+        assert Event(f"replaced-{lost}").wait(120)
         return shared[task]
 
     client.wait_for_workers(2)
     victims, sent, scatter = dict(list(client.run(os.getpid).items())[:lost]), [], client.scatter
     monkeypatch.setattr(client, "scatter", lambda *a, **k: sent.append(1) or scatter(*a, **k))
+    client.cluster.scheduler.add_plugin(successors := Arrivals())
     found = []
     with parallel_config(backend="dask"):
-        for result in jobs.spread(work, np.arange(24), range(24), lambda: None):
+        for result in jobs.distribute(work, np.arange(24), range(24), lambda: None):
             found.append(result)
-            if len(found) == 8:
+            if len(found) == 3:
                 for process in victims.values():
                     os.kill(process, signal.SIGTERM)
-                while victims.keys() & client.nthreads().keys():
-                    time.sleep(0.05)
-                client.wait_for_workers(2)  # Their successors.
+                assert all(successors.count.acquire(timeout=120) for _ in victims)
+                Event(f"replaced-{lost}", client).set()
     assert sorted(found) == list(range(24)) and len(sent) in sendings
     assert len((tmp_path / "started").read_text().split()) <= 24 + 3 * (lost + len(sent) - 1)
 

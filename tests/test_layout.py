@@ -1,7 +1,9 @@
 import ast
 import pickle
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from sklearn import exceptions
 
@@ -14,7 +16,7 @@ TIERS = [
     {"io"},
     {"solvers"},
     {"inference"},
-    {"attributes", "estimator", "model_file", "comparison"},
+    {"estimator", "model_file", "migration", "comparison", "stability"},
     {"report"},
     {"cli"},
 ]
@@ -49,3 +51,47 @@ def test_old_pickles_find_their_classes(name):
 def test_every_export_loads_and_the_warning_is_scikit_learns():
     assert all(getattr(lvggm, name).__name__ == name for name in lvggm.__all__)
     assert issubclass(lvggm.ConvergenceWarning, exceptions.ConvergenceWarning)
+
+
+def nodes(kind):
+    for path in ROOT.rglob("*.py"):
+        yield from (
+            (path, one) for one in ast.walk(ast.parse(path.read_bytes())) if isinstance(one, kind)
+        )
+
+
+def test_only_the_estimator_reads_its_private_members():
+    model = lvggm.LatentGraphicalLasso(rank=0).fit(np.random.default_rng(0).normal(size=(20, 3)))
+    private = {name for name in dir(model) if re.match("_[a-z]", name)}
+    assert "_fit" in private
+    for path, node in nodes(ast.Attribute):
+        is_foreign = ast.unparse(node.value) != "self" and path.name != "estimator.py"
+        assert not (is_foreign and node.attr in private), (path, node.lineno)
+
+
+def test_nothing_searches_the_text_of_a_message():
+    """A message is an error, a note, a warning or a diagnostic's text, or an item of those."""
+    message = re.compile(
+        r"str\((\w*error|.*message)\)|\bnotes?_?\b|\bwarnings?\b|\bone\.text\b|\bsaid\b"
+    )
+    for path, function in nodes(ast.FunctionDef):
+        inside = list(ast.walk(function))
+        loops = [one for one in inside if isinstance(one, ast.For | ast.comprehension)]
+        items = {ast.unparse(one.target) for one in loops if message.search(ast.unparse(one.iter))}
+        searched = [
+            one.comparators[0]
+            for one in inside
+            if isinstance(one, ast.Compare) and isinstance(one.ops[0], ast.In | ast.NotIn)
+        ]
+        for call in (one for one in inside if isinstance(one, ast.Call)):
+            if getattr(call.func, "attr", "") in (
+                "startswith",
+                "endswith",
+                "search",
+                "match",
+                "sub",
+            ):
+                searched += [call.func.value, *call.args]
+        for text in map(ast.unparse, searched):
+            is_list = re.fullmatch(r"[\w.]+\.(notes|warnings)", text)  # To say a thing only once.
+            assert is_list or not (text in items or message.search(text)), (path, function.name)

@@ -17,7 +17,7 @@ def test_round_trip(tmp_path, gamma):
     model = LatentGraphicalLasso(rank=1, gamma=gamma).fit(samples)
     save_model(model, tmp_path / "model.npz")
     restored = load_model(tmp_path / "model.npz")
-    assert vars(restored).keys() == vars(model).keys()
+    assert restored.result_.diagnostics == model.result_.diagnostics
     assert restored.get_params() == model.get_params()
     assert restored.score(samples) == model.score(samples)
     pd.testing.assert_frame_equal(restored.path_, model.path_)
@@ -81,6 +81,13 @@ def test_version_5_still_opens():
     assert len(model.lagged_edges_) == 8
     assert model.lagged_edges_.coefficient[0] == pytest.approx(0.352605, abs=1e-6)
     assert model.centrality_.strength_high[0] == pytest.approx(0.454285, abs=1e-6)
+
+
+def test_version_6_still_opens():
+    """Nor this one, with diagnostics."""
+    model = load_model(Path(__file__).parent / "stored/model_v6.npz")
+    assert model.result_.found("within_subjects")[0].values == {"count": 4}
+    assert "Each of the 4 subjects" in model.notes_[0] and len(model.edges_) == 5
 
 
 def test_other_files_are_refused(tmp_path):

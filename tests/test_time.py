@@ -53,13 +53,17 @@ def test_seasons_make_no_edges_and_hide_none():
 
 
 def test_memory_is_no_cycle():
+    """Null hypothesis: xₜ = ρ·xₜ₋₁ + noise, whose spectrum has no line. A wave adds one."""
+
+    def has_cycles(samples):
+        model = LatentGraphicalLasso(rank=1, dependence="serial").fit(samples)
+        return bool(model.result_.found("cycles"))
+
     for rng in map(np.random.default_rng, range(10)):
         samples = lfilter([1], [1, -rng.uniform(0, 0.95)], rng.standard_normal((300, 11)), axis=0)
         samples = samples[:, 1:] + 2 * samples[:, :1]
-        assert not any(
-            "cycles" in note
-            for note in LatentGraphicalLasso(rank=1, dependence="serial").fit(samples).notes_
-        )
+        wave = samples.std() * np.sin(np.arange(300)[:, None] / 2 + rng.uniform(0, 6, 10))
+        assert has_cycles(samples + wave) and not has_cycles(samples)
 
 
 def test_without_hidden_variables_the_lags_are_least_squares():

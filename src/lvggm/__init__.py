@@ -10,8 +10,6 @@ if TYPE_CHECKING:
     from lvggm.core.covariance import SampleCovariance, nearest_covariance
     from lvggm.core.warning import ConvergenceWarning
     from lvggm.estimator import LatentGraphicalLasso
-    from lvggm.inference.studies.checking import self_check
-    from lvggm.inference.studies.stability import edge_stability
     from lvggm.io.table_file import read_table
     from lvggm.model_file import load_model, save_model
     from lvggm.report.maps.figure import plot_map
@@ -19,6 +17,7 @@ if TYPE_CHECKING:
     from lvggm.solvers.low_rank.fit import fit_low_rank
     from lvggm.solvers.sparse_low_rank.fit import fit_sparse_low_rank
     from lvggm.solvers.sparse_low_rank.path import fit_path
+    from lvggm.stability import edge_stability, self_check
 
 __version__ = "0.4.0"
 __all__ = [
@@ -46,7 +45,7 @@ _HOMES = {
     "LatentGraphicalLasso": "estimator",
     "SampleCovariance": "core.covariance",
     "compare_groups": "comparison",
-    "edge_stability": "inference.studies.stability",
+    "edge_stability": "stability",
     "fit_low_rank": "solvers.low_rank.fit",
     "fit_path": "solvers.sparse_low_rank.path",
     "fit_sparse_low_rank": "solvers.sparse_low_rank.fit",
@@ -55,7 +54,7 @@ _HOMES = {
     "plot_map": "report.maps.figure",
     "read_table": "io.table_file",
     "save_model": "model_file",
-    "self_check": "inference.studies.checking",
+    "self_check": "stability",
 }
 
 

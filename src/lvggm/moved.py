@@ -16,9 +16,10 @@ _MOVED = {
     "command": "cli",
     "maps": "report.maps",
     "table_file": "io.table_file",
-    "stability": "inference.studies.stability",
-    "inference.stability": "inference.studies.stability",
-    "inference.samples.study": "inference.preparation.prepare",
+    "inference.stability": "stability",
+    "inference.studies.stability": "stability",
+    "inference.studies.checking": "stability",
+    "inference.samples.study": "inference.preparation.margins",
     "inference.samples": "inference.preparation",
 }
 

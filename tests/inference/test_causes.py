@@ -62,5 +62,5 @@ def test_sorted_batches_are_factors_and_no_memory():
     rng = np.random.default_rng(0)
     values = np.repeat(rng.standard_normal((300, 4)), 20, axis=1) + rng.standard_normal((300, 80))
     design = Design(np.arange(80) == 0, np.ones(80), np.empty((0, 80)))
-    assert not serial.is_serial(design.residuals(values, None), design)
+    assert not serial.has_autocorrelation(design.residuals(values, None), design)
     assert LatentGraphicalLasso().fit(values.T).rank_ == 3

@@ -21,6 +21,7 @@ def null_chance(z, labels=LABELS):
 
 
 def test_local_rates_are_those_of_the_true_prior():
+    """Bayes's rule gives fdr(z) = π₀φ(z) / (π₀φ(z) + π₁φ(z − 3))."""
     z, _ = planted(0)
     null, edge = (1 - SHARES[LABELS]) * stats.norm.pdf(z), SHARES[LABELS] * stats.norm.pdf(z - 3)
     errors = null_chance(z) - null / (null + edge)
@@ -47,7 +48,8 @@ def test_the_false_share_is_the_q_value_and_strata_add_power(effect):
     assert np.mean(shares) < 0.06 and min(gains) > 0
 
 
-def test_no_pair_vouches_for_itself_in_many_small_strata():
+def test_a_pair_does_not_raise_its_own_prior_in_many_small_strata():
+    """Null hypothesis: all z are N(0, 1). Then P(any local fdr ≤ 0.05) should be under 0.1."""
     labels, rng = np.arange(600) // 30, np.random.default_rng(0)
     lowest = [null_chance(rng.standard_normal(600), labels).min() for _ in range(200)]
     assert np.mean(np.array(lowest) <= 0.05) <= 0.1
@@ -62,7 +64,8 @@ def test_strata_double_by_rank_and_keep_signs_apart():
 
 
 def test_plain_q_values_are_benjamini_and_hochbergs_but_for_the_first():
-    p_values = np.sort(np.random.default_rng(0).random(50) ** 4)
-    expected, found = stats.false_discovery_control(p_values), fdr.q_values(p_values, 50)
+    """q₍ₖ₎ = min over j ≥ k of m·p₍ⱼ₎/j, but the smallest p-value is divided by 0.4 for 1."""
+    p_values = np.r_[1e-6, np.sort(np.random.default_rng(0).uniform(0.001, 1, 49) ** 1.5)]
+    expected, found = stats.false_discovery_control(p_values), fdr.benjamini_hochberg(p_values, 50)
     np.testing.assert_allclose(found[1:], expected[1:])
-    assert expected[0] <= found[0] <= found[1]
+    assert found[0] == pytest.approx(50 * 1e-6 / 0.4) and expected[0] < found[0] < found[1]

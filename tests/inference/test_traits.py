@@ -9,7 +9,7 @@ import recorded
 from lvggm import LatentGraphicalLasso, compare_groups, edge_stability
 from lvggm.inference.model import propagation
 from lvggm.inference.preparation import compositions
-from lvggm.inference.preparation.margins import Cells, margins_of
+from lvggm.inference.preparation.margins import Intervals, margins_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*The data cannot")
 
@@ -115,9 +115,12 @@ def test_a_reading_gives_the_moments_of_its_cell(cell):
     """With the prior N(0.4, 1), the reading must give the mean that quadrature gives."""
     one, nothing = np.ones((1, 1)), np.full((1, 1), np.nan)
     if cell == "bounds":
-        cells, likelihood = Cells(-one / 2, one, nothing, one, one, one), lambda x: 0.5 < x < 2
+        intervals, likelihood = (
+            Intervals(-one / 2, one, nothing, one, one, one),
+            lambda x: 0.5 < x < 2,
+        )
     else:
-        cells = Cells(0 * one, 0 * one, 3 * one, one, one, one)
+        intervals = Intervals(0 * one, 0 * one, 3 * one, one, one, one)
         likelihood = lambda x: stats.poisson.pmf(3, 3.5 * np.exp(x - 1))  # noqa: E731
     mass, mean, square = (
         integrate.quad(
@@ -125,7 +128,9 @@ def test_a_reading_gives_the_moments_of_its_cell(cell):
         )[0]
         for k in range(3)
     )
-    weight, weighted = (part.item() for part in propagation.readings(one, cells, 0.4 * one, one))
+    weight, weighted = (
+        part.item() for part in propagation.site_updates(one, intervals, 0.4 * one, one)
+    )
     assert weighted + (1 - weight) * 0.4 == pytest.approx(mean / mass, abs=2e-3)
     assert 1 - weight == pytest.approx(square / mass - (mean / mass) ** 2, abs=2e-3)
 

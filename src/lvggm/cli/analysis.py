@@ -1,33 +1,34 @@
 """From a file to a folder of results. The command line and the workflow both call `analyse`."""
 
-import re
-import warnings
 from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lvggm.cli.causes import with_known_causes
 from lvggm.cli.preparing.loading import load
-from lvggm.comparison import compare_groups
 from lvggm.core import memory
-from lvggm.estimator import LatentGraphicalLasso
-from lvggm.inference.studies.checking import self_check
+from lvggm.inference import dataset
+from lvggm.inference.fit import fit
+from lvggm.inference.options import UNUSED_FDR, Options
+from lvggm.inference.studies import splitting
+from lvggm.inference.studies.groups import compare
+from lvggm.inference.studies.self_check import check
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
 from lvggm.report import files, methods
-from lvggm.report.results import Results
+from lvggm.report.contents import Contents, worded
 
 _TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
-_FOR_TRAITS = 2  # More n×p arrays, for holes and intervals.
+_FOR_LATENT = 2  # More n×p arrays, for missing values and intervals.
 _FOR_SCANS = 50e6  # Bytes, for the tiles of a scan and the list of tests.
 _FOR_PAIRS = 1500  # Numbers for each variable, in the tests of its likely pairs.
 _FOR_A_GROUP, _SHARED_BY_GROUPS = 1 / 4, 4  # Of the last two, and the comparison in such groups.
-_NO_FLAG = re.compile("Raise max_iter or (tol|lower the rank)")
-_INSTEAD = "Try a lower --rank, or --drop variables that nearly repeat others"
 
 
 def analyse(
@@ -37,7 +38,7 @@ def analyse(
     say: Callable[[str], None],
     warn: Callable[[str], None],
     jobs: int | None = None,
-) -> Results:
+) -> Contents:
     """Read, say what was understood, fit, and write every file or none."""
     inputs = [*data, *map(Path, request.files)]
     files.check_destination(out, inputs)
@@ -51,21 +52,16 @@ def analyse(
     _check_memory(count, size, not request.is_tested, loaded.is_exact, n_groups)
     with _telling(remarks, say, warn):
         source = ", ".join(path.name for path in tables) + more
-        results = _fit(source, loaded, request, remarks, jobs)
-        results.command = methods.command(data, out, request)
-        if request.check:
-            with _heeding(remarks.warnings):
-                results.check = self_check(
-                    results.model,
-                    loaded.table,
-                    loaded.pooled_covariates,
-                    loaded.subjects,
-                    loaded.times,
-                )
-    for folder in results.folders.values():
+        contents = _fit(source, loaded, request, remarks, jobs)
+    contents.command = methods.command(data, out, request)
+    for note in contents.notes[len(remarks.notes) :]:
+        say(note)
+    for warning in contents.warnings[len(remarks.warnings) :]:
+        warn(warning)
+    for folder in contents.folders.values():
         files.check_destination(out / folder, inputs)
-    files.write_all(results, out)
-    return results
+    files.write_all(contents, out)
+    return contents
 
 
 @contextmanager
@@ -83,51 +79,48 @@ def _telling(
             warn(warning)
 
 
-@contextmanager
-def _heeding(said: list[str]) -> Iterator[None]:
-    """Collect the library's warnings."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            yield
-        finally:
-            texts = (_NO_FLAG.sub(_INSTEAD, str(one.message)) for one in caught)
-            said += [text for text in dict.fromkeys(texts) if text not in said]
-
-
 def _fit(
     source: str, loaded: Loaded, request: Request, remarks: Remarks, jobs: int | None
-) -> Results:
+) -> Contents:
     """With groups, the first model is of all samples, less each group's means."""
-    settings = {"fdr": request.fdr, "dependence": request.dependence, "margins": loaded.margins}
-    settings["n_jobs"] = jobs
-    design: dict[str, Any] = {"subjects": loaded.subjects, "times": loaded.times}
-    table, comparison = loaded.table, None
+    options = Options(
+        alpha=request.alpha,
+        fdr=request.fdr or Options.fdr,
+        dependence=request.dependence,
+        margins=loaded.margins,
+        sparse=loaded.known,
+        n_jobs=jobs,
+    )
+    table, design, comparison = loaded.table, (loaded.subjects, loaded.times), None
+    if request.n_samples is None:
+        data = dataset.from_samples(table, loaded.pooled_covariates, *design)
+    else:
+        data = dataset.from_covariance(table, request.n_samples)
+    remarks.warnings += worded(data.diagnostics)
+    if request.fdr is not None and not options.is_tested:
+        remarks.warnings += worded([UNUSED_FDR])
     if loaded.groups is not None:
-        with _heeding(remarks.warnings):
-            comparison = compare_groups(
-                table, loaded.groups, loaded.covariates, **design, **settings
-            )
+        grouped = dataset.from_samples(table, loaded.covariates, *design, loaded.groups)
+        remarks.warnings += [
+            one for one in worded(grouped.diagnostics) if one not in remarks.warnings
+        ]
+        parts, found = splitting.of_samples(grouped, options, table.index)
+        remarks.warnings += worded(found)
+        comparison = compare(parts, options)
 
-    def fitted(rank: Any) -> Results:
-        own = deepcopy(remarks)
-        model = LatentGraphicalLasso(
-            request.alpha, rank, sparse=loaded.known, verbose=True, **settings
-        )
-        with _heeding(own.warnings):
-            if request.n_samples is not None:
-                model.fit_covariance(table, request.n_samples)
-            else:
-                model.fit(table, covariates=loaded.pooled_covariates, **design)
-        own.notes += model.notes_
-        return Results(source, model, loaded, request, own, comparison)
+    def fitted(rank: Any) -> Contents:
+        result = fit(data, replace(options, rank=rank, verbose=True))
+        return Contents(source, result, loaded, request, remarks, comparison)
 
-    results = with_known_causes(fitted(request.rank), fitted)
-    remarks.notes, remarks.warnings = results.remarks.notes, results.remarks.warnings
-    return results
+    contents = with_known_causes(fitted(request.rank), fitted)
+    if request.check:
+        contents.check, found = check(contents.model, data, np.random.default_rng(0))
+        contents.advice += worded(found)
+    return contents
 
 
 def _check_memory(n_samples: int, size: int, is_dense: bool, is_exact: bool, n_groups: int) -> None:
-    tables = _TABLES + _FOR_TRAITS * (not is_exact)
+    tables = _TABLES + _FOR_LATENT * (not is_exact)
 
     def bytes_for(size: int) -> float:
         pairs = 8 * _MATRICES * size**2

@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         request = Request(**options)
         with connected(scheduler, print):
-            results = analyse(data, out, request, print, _labelled("warning"), jobs)
+            contents = analyse(data, out, request, print, _labelled("warning"), jobs)
     except (ValueError, OSError) as error:
         _labelled("error")(str(error))
         return 1
@@ -50,8 +50,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, previous)
-    print(f"{results.headline()}\nOpen {out / 'report.html'} to see them.")
-    return 0 if results.is_converged else 3
+    print(f"{contents.headline()}\nOpen {out / 'report.html'} to see them.")
+    return 0 if contents.is_converged else 3
 
 
 @contextmanager
@@ -172,12 +172,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--where", action="append", default=[], metavar="NAME=VALUE", help=chosen)
 
     add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
-    add("--fdr", type=_share, default=0.05, metavar="Q", help="the share of false edges (0.05)")
+    add("--fdr", type=_share, metavar="Q", help="the share of false edges (0.05)")
     add("--check", action="store_true", help="measure the errors on this data, by three more fits")
     serial = "whether neighbouring samples are alike, as in a time series"
     add("--dependence", choices=["auto", "serial", "none"], default="auto", help=serial)
-    traits = "which columns are read by their order: those with ties (auto), all, or none"
-    add("--margins", choices=["auto", "ranks", "gaussian"], default="auto", help=traits)
+    latent = "which columns are read by their order: those with ties (auto), all, or none"
+    add("--margins", choices=["auto", "ranks", "gaussian"], default="auto", help=latent)
     edges = "a penalty that chooses the edges in place of tests; more gives fewer edges"
     add("--alpha", type=_at_least(0, float, True), default="auto", metavar="A", help=edges)
     hidden = "the number of hidden variables"

@@ -120,6 +120,8 @@ def is_auto(value: Any) -> bool:
 def matched(known: Any, names: Array) -> Any:
     """Put a labelled S, or its diagonal, in the order of `names`. Default labels name nothing."""
     labels = known.axes[-1]
+    if names.tolist() == list(range(len(names))):
+        return known
     if not set(names.tolist()) <= set(labels) and list(labels) == list(range(len(names))):
         return known
     if absent := [name for name in names.tolist() if name not in labels]:

@@ -10,6 +10,10 @@ _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _NEGLIGIBLE = 2**22  # Looking up the limits would cost more than such work.
 
 
+class TooLarge(ValueError):
+    """A task needs more memory than is free."""
+
+
 def available_bytes() -> int:
     """Return the free memory, within the process's own limit and those of its control groups."""
     limits = [psutil.virtual_memory().available, *_cgroup_room()]
@@ -20,7 +24,7 @@ def available_bytes() -> int:
 
 def check_fits(needed: float, task: str, mend: str) -> None:
     if needed > _NEGLIGIBLE and needed > (free := available_bytes()):
-        raise ValueError(
+        raise TooLarge(
             f"{task} needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are "
             f"free. {mend}"
         )

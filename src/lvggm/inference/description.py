@@ -1,21 +1,25 @@
-"""Put the default fit into tables and words."""
+"""Put the default fit into a `Result`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from lvggm.inference.estimate import Caution, Estimate, Rival, Traits
+from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.evidence import subjects
 from lvggm.inference.evidence.fdr import LONE
 from lvggm.inference.evidence.pairs import correlation_at
 from lvggm.inference.evidence.scanning import MOST_TESTS
 from lvggm.inference.evidence.weighing import Evidence
 from lvggm.inference.model.network import Model, partial_correlations, without_shift
-from lvggm.inference.preparation.samples import Prepared
-from lvggm.inference.selection.candidates import Reading
+from lvggm.inference.preparation.prepare import Prepared
+from lvggm.inference.preparation.restoring import Moments, restored
+from lvggm.inference.preparation.samples import Adjusted
+from lvggm.inference.result import Result
+from lvggm.inference.selection.candidates import Candidate
 from lvggm.inference.selection.edges import Network
-from lvggm.inference.selection.stepwise import Search, State
-from lvggm.inference.selection.working import Views
+from lvggm.inference.selection.stepwise import CurrentFit, Search
+from lvggm.inference.selection.working import WorkingResponse
 from lvggm.inference.studies import centrality
 from lvggm.inference.studies.lags import Regression
 from lvggm.linalg import Array
@@ -29,16 +33,21 @@ _CROWDED = 0.4  # With so many parameters for each entry of C, edges can stand i
 
 def described(
     prepared: Prepared,
-    views: Views,
-    tried: list[Reading],
+    response: WorkingResponse,
+    tried: list[Candidate],
     network: Network,
-    rival: State | None,
+    rival: CurrentFit | None,
     model: Model,
-) -> Estimate:
+) -> Result:
     """`model` is the network's, as it predicts new samples."""
-    search, samples, state = views.traits, views.traits.samples, network.state
+    search, samples, state, adjusted = (
+        response.latent,
+        response.latent.samples,
+        network.state,
+        prepared.adjusted,
+    )
     n_cycles = model.rank - search.hidden(state)
-    plain = state if samples.cells is None else tried[0].state
+    plain = state if samples.intervals is None else tried[0].state
     pairs, tests, intervals = _tables(search, state, model, network.evidence)
     path = [
         (
@@ -50,42 +59,41 @@ def described(
         for one in [tried[0]._replace(state=plain), *tried[1:]]
     ]
     path[0] = (*path[0][:2], len(model.edges), path[0][3])
-    return Estimate(
-        location=prepared.location,
-        scale=prepared.scale,
+    result = Result(
+        location=adjusted.location,
+        scale=adjusted.scale,
         sparse=model.sparse,
         factor=model.factor,
         loadings=model.loadings,
-        spectrum=_spectrum(plain, views.working.samples.shift),
-        n_samples=max(round(prepared.n_samples * samples.share.mean() ** 2), 3),
+        spectrum=_spectrum(plain, response.working.samples.shift),
+        n_samples=max(round(adjusted.n_samples * samples.share.mean() ** 2), 3),
         alpha=path[0][0],
-        path=path,
+        path_rows=np.array(path),
         status=str(state.model.status),
         n_iter=state.model.n_iter,
         heywood=np.array(state.model.heywood, int),
-        cautions=_cautions(search, state, rival, n_cycles),
-        notes=_notes(search, state, tried),
-        pairs=pairs,
+        diagnostics=tuple(_diagnostics(search, state, tried, rival, n_cycles)),
+        test_pairs=pairs,
         tests=tests,
-        shift=prepared.plain.shift,
-        rival=None if rival is None else _rival(search, rival, n_cycles),
-        traits=_traits(prepared, state),
-        intervals=intervals,
-        **_lagged(prepared, state, search.fdr),
+        shift=adjusted.plain.shift,
+        centrality_intervals=intervals,
+        **_rival(search, rival, n_cycles),
+        **_lagged(adjusted, state, search.fdr),
     )
+    return restored(prepared, result, _moments(adjusted, state))
 
 
-def _lagged(prepared: Prepared, state: State, fdr: float) -> dict[str, Any]:
+def _lagged(adjusted: Adjusted, state: CurrentFit, fdr: float) -> dict[str, Any]:
     """The coefficients are given in the data's units."""
-    if prepared.lags is None:
+    if adjusted.lags is None:
         return {}
-    pairs, tests, _ = Regression(prepared.samples, prepared.lags, fdr).under(state.model)
-    scale = prepared.scale * (1 if prepared.seasons is None else prepared.seasons.gain)
+    pairs, tests, _ = Regression(adjusted.samples, adjusted.lags, fdr).under(state.model)
+    scale = adjusted.scale * (1 if adjusted.seasons is None else adjusted.seasons.gain)
     tests[:, :3] *= (scale[pairs[:, 1]] / scale[pairs[:, 0]])[:, None]
     return {"lagged_pairs": pairs, "lagged_tests": tests}
 
 
-def _spectrum(state: State, shift: Array | None) -> Array:
+def _spectrum(state: CurrentFit, shift: Array | None) -> Array:
     """Return the eigenvalues of SC."""
     sparse = state.model.definite().sparse
     root = without_shift(state.completion.root, shift, sparse)
@@ -93,22 +101,22 @@ def _spectrum(state: State, shift: Array | None) -> Array:
     return np.r_[np.maximum(values, 0), np.zeros(len(root))][: len(root)]
 
 
-def _traits(prepared: Prepared, state: State) -> Traits | None:
-    samples, filling = prepared.samples, state.completion.filling
-    if filling is None:
+def _moments(adjusted: Adjusted, state: CurrentFit) -> Moments | None:
+    samples, sites = adjusted.samples, state.completion.sites
+    if sites is None:
         return None
-    spread, doubt = np.sqrt(state.completion.variances(samples.shift)), filling.doubt[:, 0]
-    if samples.values is not prepared.plain.values:  # Innovations say little about the levels.
-        return Traits(0 * spread, 0 * prepared.slopes, spread, doubt)
+    scale, cavity = np.sqrt(state.completion.variances(samples.shift)), sites.cavity[:, 0]
+    if samples.values is not adjusted.plain.values:  # Innovations say little about the levels.
+        return Moments(0 * scale, 0 * adjusted.slopes, scale, cavity)
     length = samples.values.shape[1]
-    offset = np.broadcast_to(filling.offset, samples.values.shape)
-    gain = prepared.scale * np.sqrt(length)
+    offset = np.broadcast_to(sites.offset, samples.values.shape)
+    gain = adjusted.scale * np.sqrt(length)
     slopes = samples.design.slopes(offset, None) * gain[:, None]
-    return Traits(offset.mean(axis=1) * gain, slopes, spread, doubt)
+    return Moments(offset.mean(axis=1) * gain, slopes, scale, cavity)
 
 
 def _tables(
-    search: Search, state: State, model: Model, evidence: Evidence
+    search: Search, state: CurrentFit, model: Model, evidence: Evidence
 ) -> tuple[Array, Array, Array]:
     """Return the rows of `edge_tests_`, and the intervals of `centrality_`.
 
@@ -118,23 +126,28 @@ def _tables(
     tests = evidence.tests.take(np.arange(count)).as_fitted(model)
     is_edge = np.isin(tests.pairs, model.edges)
     if search.samples.design.first.sum() > 1:
-        spread = subjects.between(search.residuals(state), tests.pairs[is_edge])
-        tests.error[is_edge] = spread.added_to(tests.error[is_edge] ** 2, search.samples.dof) ** 0.5
-        tests.dof[is_edge] = np.minimum(tests.dof[is_edge], spread.dof)
+        between = subjects.between(search.residuals(state), tests.pairs[is_edge])
+        tests.error[is_edge] = (
+            between.added_to(tests.error[is_edge] ** 2, search.samples.dof) ** 0.5
+        )
+        tests.dof[is_edge] = np.minimum(tests.dof[is_edge], between.dof)
     table = np.c_[tests.estimate, *tests.interval(), tests.p_value, evidence.q_values[:count]]
     intervals = centrality.intervals(tests, 1 - evidence.null_chance[:count], is_edge, model.size)
     return np.c_[np.divmod(tests.pairs, model.size)], table, intervals
 
 
-def _rival(search: Search, state: State, n_cycles: int) -> Rival:
+def _rival(search: Search, state: CurrentFit | None, n_cycles: int) -> dict[str, Any]:
+    if state is None:
+        return {}
     model = state.model.definite()
-    ends = np.c_[np.divmod(model.edges, model.size)]
-    return Rival(
-        search.hidden(state) + n_cycles, ends, partial_correlations(model.sparse, model.edges)
-    )
+    return {
+        "rival_rank": search.hidden(state) + n_cycles,
+        "rival_pairs": np.c_[np.divmod(model.edges, model.size)],
+        "rival_weights": partial_correlations(model.sparse, model.edges),
+    }
 
 
-def _equivalent_alpha(search: Search, state: State) -> float:
+def _equivalent_alpha(search: Search, state: CurrentFit) -> float:
     """The graphical lasso at α keeps about the pairs whose residual covariance exceeds α."""
     model, root = state.model, state.completion.root
     rest = np.hstack([model.without_factors(root), model.directions], dtype=np.float32)
@@ -146,64 +159,37 @@ def _equivalent_alpha(search: Search, state: State) -> float:
     return float(max(sizes[:2].mean() if len(model.edges) else 1.1 * sizes.sum(), 1e-3))
 
 
-def _reach(search: Search, state: State) -> float:
+def _reach(search: Search, state: CurrentFit) -> float:
     """Return the smallest partial correlation that a lone edge could have."""
-    samples, filling = search.samples, state.completion.filling
-    share = 1 if filling is None else float(filling.kept.mean())
+    samples, sites = search.samples, state.completion.sites
+    share = 1 if sites is None else float(sites.kept.mean())
     level = search.fdr * LONE / max(samples.n_pairs, 1)
     return correlation_at(level, samples.dof * share**2 - 1)
 
 
-def _notes(search: Search, state: State, tried: list[Reading]) -> list[str]:
-    notes = []
+def _diagnostics(
+    search: Search,
+    state: CurrentFit,
+    tried: list[Candidate],
+    rival: CurrentFit | None,
+    n_cycles: int,
+) -> Iterator[Diagnostic]:
+    size, edges, detectable = search.samples.size, len(state.model.edges), _reach(search, state)
     most, hidden = max(search.hidden(one.state) for one in tried), search.hidden(state)
     if most > hidden + 1:
-        notes.append(
-            f"Models with up to {most} hidden variables were tried, and {hidden} chosen: edges "
-            "explain the others as well or better. Look among the modules, or set the rank."
-        )
-    if not len(state.model.edges):
-        notes.append(
-            f"A partial correlation under {_reach(search, state):.2f} could not have been found."
-        )
-    return notes
-
-
-def _cautions(search: Search, state: State, rival: State | None, n_cycles: int) -> list[Caution]:
-    found = []
-    size, edges = search.samples.size, len(state.model.edges)
-    if (reach := _reach(search, state)) > _OUT_OF_REACH:
-        found.append(
-            Caution(
-                f"There are too few samples for {search.samples.size} variables: only a partial "
-                f"correlation above {reach:.2f} could be found, so a missing edge means nothing. "
-                "Use more samples or fewer variables."
-            )
-        )
-    doubt = "The data cannot tell a hidden variable from a network here"
+        yield diagnose("higher_ranks", most=most, rank=hidden)
+    if not edges:
+        yield diagnose("no_edges", detectable=detectable)
+    if detectable > _OUT_OF_REACH:
+        yield diagnose("few_samples", size=size, detectable=detectable)
+    parameters = edges + size * (state.model.rank + 2)
     if rival is not None:
+        other = {"other": search.hidden(rival) + n_cycles, "other_edges": len(rival.model.edges)}
         shared = np.isin(state.model.edges, rival.model.edges).sum()
-        advice = f"Trust most the {shared} edges that both have" if shared else "They share no edge"
-        text = (
-            f"{doubt}: rank {search.hidden(rival) + n_cycles} with {len(rival.model.edges)} "
-            f"edges fits about as well as rank {search.hidden(state) + n_cycles} with {edges}. "
-            f"{advice}; readings_ (readings.csv) lists the edges of each."
-        )
-        found.append(Caution(text))
-    elif (
-        2 * edges > size
-        and edges + size * (state.model.rank + 2) > _CROWDED * size * (size + 1) / 2 > 2
-    ):
-        found.append(
-            Caution(f"{doubt}: among so few variables, some of these edges may stand in for one.")
-        )
+        yield diagnose("runner_up", rank=hidden + n_cycles, edges=edges, shared=shared, **other)
+    elif 2 * edges > size and parameters > _CROWDED * size * (size + 1) / 2 > 2:
+        yield diagnose("crowded")
     if not state.is_settled:
-        text = "The edges did not settle, so the weakest may miss the error rate."
-        found.append(Caution(text, is_short=True))
-    if state.model.status == Status.HEYWOOD:
-        text = "The hidden variables explain some variables almost entirely (a Heywood case)."
-        found.append(Caution(f"{text} Look for near-duplicates, or lower the rank.", True))
-    elif state.model.status != Status.CONVERGED:
-        text = f"The fit did not converge ({state.model.status}). Raise max_iter or lower the rank."
-        found.append(Caution(text, is_short=True))
-    return found
+        yield diagnose("unsettled")
+    if state.model.status != Status.CONVERGED:
+        yield diagnose(str(state.model.status))

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 import scipy.io
 import scipy.sparse as sp
 
-from lvggm.core.memory import check_fits
+from lvggm.core.memory import TooLarge, check_fits
 from lvggm.io import answers, grid, hdf5, table
 from lvggm.io.body import BYTES_PER_CELL
 from lvggm.io.grid import Grid
@@ -40,11 +40,9 @@ def read_binary(source: Source, hints: Hints) -> Grid | Table | None:
     try:
         with warnings.catch_warnings(action="ignore"):  # They concern styles and the like.
             return reader(source, hints)
-    except (Refusal, KeyboardInterrupt, SystemExit):
+    except (Refusal, TooLarge, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # Each library has its own errors, and Rust's are no Exception.
-        if isinstance(error, ValueError) and SMALLER in str(error):
-            raise
         raise Refusal(
             f"It is damaged, or not a plain table ({error}). Save it again, or as CSV."
         ) from None

@@ -27,6 +27,11 @@ class Loaded:
     margins: Any = "auto"
     is_exact: bool = True
 
+    @property
+    def adjusted_for(self) -> pd.DataFrame:
+        given = self.pooled_covariates
+        return self.table.iloc[:, :0] if given is None else given
+
     def of_group(self, label: str) -> "Loaded":
         rows = self.groups == label
         own = None if self.covariates is None else self.covariates[rows]

@@ -15,7 +15,7 @@ class Request(Hints):
     top: int | None = None
     alpha: Any = "auto"
     rank: Any = "auto"
-    fdr: float = 0.05
+    fdr: float | None = None
     dependence: Any = "auto"
     transform: Sequence[str] = ()
     n_samples: int | None = None

@@ -17,7 +17,7 @@ _SENDINGS = 3
 _QUEUED = 3  # Jobs for each thread of a cluster, so that none waits for the next.
 
 
-def spread(
+def distribute(
     function: Callable[[Any, Any, Any], Result],
     shared: Any,
     tasks: Sequence[Any],

@@ -4,19 +4,24 @@ import numpy as np
 
 from lvggm.linalg import Array
 
-_STEPS, _MOST_STEPS = 50, 500
 
-
-def simple_rotation(matrix: Array) -> Array:
-    """Return the rotation R for which the fourth powers of matrix·R sum highest (quartimax)."""
-    rotation = np.eye(matrix.shape[1])
-    for _ in range(_STEPS):
-        turned = matrix @ rotation
-        left, _, right = np.linalg.svd(matrix.T @ (turned * turned * turned))
+def _orthomax(loadings: Array, gamma: float, steps: int) -> Array:
+    """Return the rotation that maximises the orthomax criterion, by Jennrich's iteration."""
+    rotation = np.eye(loadings.shape[1])
+    for _ in range(steps if loadings.size else 0):
+        turned = loadings @ rotation
+        squares = turned * turned
+        gradient = loadings.T @ (turned * (squares - gamma * squares.mean(axis=0)))
+        left, _, right = np.linalg.svd(gradient)
         rotation, before = left @ right, rotation
-        if np.abs(rotation - before).max(initial=0) < 1e-6:
+        if np.abs(rotation - before).max() < 1e-6:
             break
     return rotation
+
+
+def quartimax(loadings: Array) -> Array:
+    """Return the rotation R for which the fourth powers of loadings·R sum highest."""
+    return _orthomax(loadings, 0, 50)
 
 
 def varimax(loadings: Array) -> Array:
@@ -25,14 +30,7 @@ def varimax(loadings: Array) -> Array:
     Unlike quartimax it keeps no general column. The strongest comes first, with its largest
     loading positive.
     """
-    rotation = np.eye(loadings.shape[1])
-    for _ in range(_MOST_STEPS if loadings.size else 0):
-        turned = loadings @ rotation
-        squares = turned * turned
-        left, _, right = np.linalg.svd(loadings.T @ (turned * (squares - squares.mean(axis=0))))
-        rotation, before = left @ right, rotation
-        if np.abs(rotation - before).max() < 1e-6:
-            break
+    rotation = _orthomax(loadings, 1, 500)
     turned = loadings @ rotation
     signs = np.where(turned.max(axis=0) < -turned.min(axis=0), -1, 1)
     return (rotation * signs)[:, np.argsort(-np.sum(turned**2, axis=0), kind="stable")]
@@ -40,6 +38,6 @@ def varimax(loadings: Array) -> Array:
 
 def oblique_pattern(loadings: Array) -> Array:
     """Return the loadings on factors that may be correlated, and so be simpler still (promax)."""
-    turned = loadings @ simple_rotation(loadings)
+    turned = loadings @ quartimax(loadings)
     mix = np.linalg.lstsq(turned, turned * np.abs(turned) ** 3)[0]
     return turned @ mix * np.linalg.norm(np.linalg.pinv(mix), axis=1)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lvggm.linalg import Array
-from lvggm.linalg.jobs import BLOCK, spread
+from lvggm.linalg.jobs import BLOCK, distribute
 
 _TILE = 512  # A tile of single floats stays in the cache while it is searched.
 
@@ -40,7 +40,7 @@ def largest_products(
     scan = _Scan(matrix.astype(np.float32, copy=False), order, reach, count, discount)
     corners = [(i, j) for i in range(0, reach, BLOCK) for j in range(i, size, BLOCK)]
     # A block is given the floor as it stands when its turn comes.
-    for found in spread(_block, scan, corners, lambda: best.floor):
+    for found in distribute(_block, scan, corners, lambda: best.floor):
         best.add(found)
         on_block(1 / len(corners))
     pairs, sizes = best.found()

@@ -5,31 +5,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lvggm.report.contents import Contents
 from lvggm.report.maps.figure import GREY, PALETTE
 from lvggm.report.maps.labels import centre_of
 from lvggm.report.maps.places import ASPECT
-from lvggm.report.results import Results
 
 _MOST_EDGES = 30_000  # In one view. The page stays under ten megabytes.
 _MOST_LOADINGS = 200_000
 
 
-def explorer_data(results: Results) -> dict[str, Any]:
+def explorer_data(contents: Contents) -> dict[str, Any]:
     """An edge is [source, target, value, q-value, text], and ends are places among the names."""
-    drawn, ids = results.drawn, results.variables.index
+    drawn, ids = contents.drawn, contents.variables.index
     shown, places = drawn.chart.shown, drawn.chart.places
     classes = {}
-    for name, column in list(results.classes.items())[:8]:
+    for name, column in list(contents.classes.items())[:8]:
         levels = column.value_counts().index
         classes[name] = {
             "levels": levels.tolist(),
             "codes": levels.get_indexer(pd.Index(column)).tolist(),
         }
-    loadings = results.rotated.iloc[shown, : _MOST_LOADINGS // len(shown)]
+    loadings = contents.rotated.iloc[shown, : _MOST_LOADINGS // len(shown)]
     modules = drawn.modules[shown]
     return {
         "ids": ids.tolist(),
-        "names": results.names.tolist(),
+        "names": contents.names.tolist(),
         "labels": drawn.labels,
         "shown": shown.tolist(),
         "places": places.round(4).tolist(),
@@ -45,29 +45,29 @@ def explorer_data(results: Results) -> dict[str, Any]:
         "hidden": [
             {
                 "key": key,
-                "title": results.hidden_titles.get(str(key), ""),
+                "title": contents.hidden_titles.get(str(key), ""),
                 "loadings": np.rint(100 * column).astype(int).tolist(),
             }
             for key, column in loadings.items()
         ],
-        "views": _views(results),
+        "views": _views(contents),
         "classes": classes,
-        "fdr": results.summary["fdr"],
+        "fdr": contents.summary["fdr"],
         "palette": [*PALETTE, GREY],
     }
 
 
-def _views(results: Results) -> list[dict[str, Any]]:
-    ids, groups, views = results.variables.index, results.group_names, []
-    fits = {"All samples": results}
+def _views(contents: Contents) -> list[dict[str, Any]]:
+    ids, groups, views = contents.variables.index, contents.group_names, []
+    fits = {"All samples": contents}
     fits |= {
-        f"{results.request.group} = {groups[label]}": one for label, one in results.groups.items()
+        f"{contents.request.group} = {groups[label]}": one for label, one in contents.groups.items()
     }
     for title, one in fits.items():
         edges = one.tested_edges.head(_MOST_EDGES)
         views.append(_view(title, "Partial correlation", ids, edges, edges.partial_correlation))
-    if results.comparison is not None:
-        edges = results.comparison.differences.head(_MOST_EDGES)
+    if contents.comparison is not None:
+        edges = contents.comparison.differences.head(_MOST_EDGES)
         values = edges.iloc[:, 4:]
         texts = [
             ", ".join(
@@ -85,8 +85,8 @@ def _views(results: Results) -> list[dict[str, Any]]:
                 texts,
             )
         )
-    if len(edges := results.model.lagged_edges_.query("source != target")):
-        scales = [results.model.scale_[ids.get_indexer(edges[end])] for end in ["source", "target"]]
+    if len(edges := contents.model.lagged_edges.query("source != target")):
+        scales = [contents.model.scale[ids.get_indexer(edges[end])] for end in ["source", "target"]]
         views.append(
             _view("Lagged", "Coefficient", ids, edges, edges.coefficient * scales[0] / scales[1])
         )

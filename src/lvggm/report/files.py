@@ -13,13 +13,14 @@ from uuid import uuid4
 import networkx as nx
 import pandas as pd
 
+from lvggm.estimator import estimator_of
 from lvggm.io.table import cleaned
 from lvggm.model_file import save_model
 from lvggm.report.boxes import draw_network
+from lvggm.report.contents import Contents
 from lvggm.report.network import graph_of
 from lvggm.report.page import render_figure, render_report
 from lvggm.report.plots import map_svg
-from lvggm.report.results import Results
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
 NAMES += ["edge_tests.csv", "readings.csv", "variables.csv", "network.svg", "summary.json"]
@@ -38,12 +39,12 @@ def check_destination(out: Path, inputs: list[Path]) -> None:
             raise ValueError(f"The results would overwrite {target}. Choose another --out.")
 
 
-def write_all(results: Results, out: Path) -> None:
+def write_all(contents: Contents, out: Path) -> None:
     """Write beside the destination, and rename once all is there. Other files in it stay."""
     staging = _nearest(out) / f".lvggm-{uuid4().hex}"
     staging.mkdir()
     try:
-        _write(results, staging)
+        _write(contents, staging)
         with _uninterrupted():
             if out.exists():
                 _remove_optional(out)
@@ -89,20 +90,20 @@ def _uninterrupted() -> Iterator[None]:
             signal.signal(stop, handler)
 
 
-def _write(results: Results, folder: Path) -> None:
-    _write_csv(results.edges, folder / "edges.csv")
-    _write_csv(results.model.edge_tests_, folder / "edge_tests.csv")
-    _write_csv(results.model.readings_, folder / "readings.csv")
-    _write_csv(results.model.centrality_, folder / "centrality.csv")
-    _write_csv(results.loadings.reset_index(), folder / "loadings.csv")
-    _write_csv(results.rotated.reset_index(), folder / "rotated_loadings.csv")
-    _write_csv(results.scores.reset_index(), folder / "scores.csv")
-    summary = json.dumps(results.summary, indent=2, allow_nan=False)
+def _write(contents: Contents, folder: Path) -> None:
+    _write_csv(contents.edges, folder / "edges.csv")
+    _write_csv(contents.model.edge_tests, folder / "edge_tests.csv")
+    _write_csv(contents.model.readings, folder / "readings.csv")
+    _write_csv(contents.model.centrality, folder / "centrality.csv")
+    _write_csv(contents.loadings.reset_index(), folder / "loadings.csv")
+    _write_csv(contents.rotated.reset_index(), folder / "rotated_loadings.csv")
+    _write_csv(contents.scores.reset_index(), folder / "scores.csv")
+    summary = json.dumps(contents.summary, indent=2, allow_nan=False)
     (folder / "summary.json").write_text(summary + "\n")
-    _write_csv(results.variables.reset_index(), folder / "variables.csv")
+    _write_csv(contents.variables.reset_index(), folder / "variables.csv")
     graph = nx.Graph()
-    loadings = results.loadings.to_dict("index")
-    for name, about in results.variables.to_dict("index").items():
+    loadings = contents.loadings.to_dict("index")
+    for name, about in contents.variables.to_dict("index").items():
         known = {
             key: cleaned(value) if isinstance(value, str) else value
             for key, value in about.items()
@@ -110,25 +111,25 @@ def _write(results: Results, folder: Path) -> None:
         }
         graph.add_node(name)
         graph.nodes[name].update({"label": name} | known | loadings[name])
-    graph.add_edges_from(graph_of(results.edges).edges(data=True))
+    graph.add_edges_from(graph_of(contents.edges).edges(data=True))
     nx.write_graphml_xml(graph, folder / "graph.graphml")
-    save_model(results.model, folder / "model.npz")
-    drawing = draw_network(results.edges)
+    save_model(estimator_of(contents.model), folder / "model.npz")
+    drawing = draw_network(contents.edges)
     (folder / "network.svg").write_text(render_figure(drawing), "utf-8", errors="replace")
     (folder / "map.svg").write_text(
-        figure := map_svg(results.model, results.drawn), "utf-8", errors="replace"
+        figure := map_svg(contents.model, contents.drawn), "utf-8", errors="replace"
     )
-    (folder / "report.html").write_text(render_report(results, figure), "utf-8", errors="replace")
-    if results.request.time:
-        _write_csv(results.model.lagged_edges_, folder / _LAGGED)
-    if (found := results.comparison) is not None:
+    (folder / "report.html").write_text(render_report(contents, figure), "utf-8", errors="replace")
+    if contents.request.time:
+        _write_csv(contents.model.lagged_edges, folder / _LAGGED)
+    if (found := contents.comparison) is not None:
         for table, name in zip(
             [found.differences, found.centrality, found.tests], _COMPARED, strict=True
         ):
             _write_csv(table, folder / name)
-    for label, name in results.folders.items():
+    for label, name in contents.folders.items():
         (folder / name).mkdir()
-        _write(results.groups[label], folder / name)
+        _write(contents.groups[label], folder / name)
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

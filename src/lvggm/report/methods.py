@@ -7,8 +7,9 @@ from pathlib import Path
 
 from lvggm import __version__
 from lvggm.io.request import Request
-from lvggm.report.results import Results
+from lvggm.report.contents import SERIAL, Contents
 
+_DESIGN = "within_subjects", "replicates", "subjects_averaged", "times_averaged", "cycles", "lags"
 _TRANSFORMS = {
     "log": "logarithms",
     "log-returns": "log returns",
@@ -37,28 +38,28 @@ def _flagged(flag: str, value: str) -> list[str]:
     return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
 
 
-def paragraph(results: Results) -> str:
-    summary = results.summary
+def paragraph(contents: Contents) -> str:
+    summary = contents.summary
     said = [
         f"We fitted a Gaussian graphical model with hidden variables (a precision that is sparse "
-        f"plus low rank) to {'the covariance of ' * results.request.covariance}"
+        f"plus low rank) to {'the covariance of ' * contents.request.covariance}"
         f"{summary['n_samples']} samples of {summary['n_variables']} variables, with lvggm "
         f"{__version__}.",
-        *_preparation(results),
-        *_fit(results),
+        *_preparation(contents),
+        *_fit(contents),
     ]
-    if results.comparison is not None:
+    if contents.comparison is not None:
         said.append(
-            f"The {len(results.groups)} groups of {results.request.group} were each fitted, and "
+            f"The {len(contents.groups)} groups of {contents.request.group} were each fitted, and "
             "their partial correlations compared by Cochran's Q at the same rate."
         )
-    if results.check is not None:
-        said.append(str(results.check))
+    if contents.check is not None:
+        said.append(str(contents.check))
     return " ".join(said)
 
 
-def _preparation(results: Results) -> list[str]:
-    request, summary, model = results.request, results.summary, results.model
+def _preparation(contents: Contents) -> list[str]:
+    request, summary, model = contents.request, contents.summary, contents.model
     said = [f"Only samples with {' and '.join(request.where)} were used."] * bool(request.where)
     tables = [
         ("The values", request.transform),
@@ -71,34 +72,32 @@ def _preparation(results: Results) -> list[str]:
         said.append(f"The {request.top} variables of largest variance were kept.")
     if request.censored:
         said.append("Blanks were taken as values under a detection limit.")
-    if model._recording is not None and (count := int(model._recording.margins.is_trait.sum())):
+    if model.recording is not None and (count := int(model.recording.margins.is_latent.sum())):
         said.append(
-            f"{count} variables were treated as ranks, levels or counts of Gaussian traits."
+            f"{count} variables were treated as ranks, levels or counts of latent Gaussians."
         )
     if summary["n_filled"]:
         said.append(f"{summary['n_filled']} missing values were taken to be missing at random.")
-    if model._coding:
-        said.append(f"Each variable was adjusted for {', '.join(model._coding)}.")
-    # The notes say which of several things was done about subjects, replicates and cycles.
-    words = ["own means", "were averaged", "share cycles", "directly follow another. They"]
-    said += [note for note in model.notes_ if any(word in note for word in words)]
-    if any("serial dependence" in text for text in summary["notes"] + summary["warnings"]):
+    if model.covariates:
+        said.append(f"Each variable was adjusted for {', '.join(model.covariates)}.")
+    said += [one.text for one in model.found(*_DESIGN)]
+    if model.found(*SERIAL):
         said.append("The tests allowed for serial dependence.")
     return said
 
 
-def _fit(results: Results) -> list[str]:
-    model, request = results.model, results.request
-    origin = "was chosen from the data" if model.rank == "auto" else "was set"
-    origin = "was raised to fit the metadata" if model.rank != request.rank else origin
-    said = [f"The number of hidden variables, {model.rank_}, {origin}."]
-    if model._is_tested:
+def _fit(contents: Contents) -> list[str]:
+    model, request = contents.model, contents.request
+    origin = "was chosen from the data" if model.options.rank == "auto" else "was set"
+    origin = "was raised to fit the metadata" if model.options.rank != request.rank else origin
+    said = [f"The number of hidden variables, {model.rank}, {origin}."]
+    if model.options.is_tested:
         said.append(
             f"Partial correlations given all other and all hidden variables were tested at a false "
-            f"discovery rate of {model.fdr:g}, which {len(results.edges)} passed."
+            f"discovery rate of {model.options.fdr:g}, which {len(contents.edges)} passed."
         )
-    elif model.alpha_ is None:
+    elif model.alpha is None:
         said.append("The network was given.")
     else:
-        said.append(f"An l1 penalty of {model.alpha_:.3g} chose {len(results.edges)} edges.")
-    return said + ["Loadings were rotated by varimax."] * (model.rank_ > 1)
+        said.append(f"An l1 penalty of {model.alpha:.3g} chose {len(contents.edges)} edges.")
+    return said + ["Loadings were rotated by varimax."] * (model.rank > 1)

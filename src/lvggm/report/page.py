@@ -12,9 +12,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from lvggm.report import methods, plots
 from lvggm.report.boxes import Drawing
+from lvggm.report.contents import Contents
 from lvggm.report.explorer import explorer_data
 from lvggm.report.maps.labels import short_labels
-from lvggm.report.results import Results
 
 _MOST_PLOTTED, _MOST_LOADINGS, _MOST_FOLLOWED = 2, 8, 3
 _MOST_EDGES, _MOST_CENTRAL, _MOST_TITLES = 2000, 200, 6
@@ -29,64 +29,68 @@ def render_figure(drawing: Drawing) -> str:
     return _PAGES.get_template("network.svg").render(network=drawing)
 
 
-def render_report(results: Results, map_svg: str) -> str:
-    model, comparison, readings = results.model, results.comparison, results.model.readings_
+def render_report(contents: Contents, map_svg: str) -> str:
+    model, comparison, readings = contents.model, contents.comparison, contents.model.readings
     script = files("lvggm.report").joinpath("explorer.js").read_text("utf-8")
-    has_path = np.isfinite(model.path_.score).any() and not model._is_tested
+    has_path = np.isfinite(model.path.score).any() and not model.options.is_tested
 
     def rows(table: pd.DataFrame) -> list[list[Any]]:
         """Show the variables by the names that people know."""
         table = table.head(_MOST_EDGES)
         ends = table.columns[:2].intersection(["source", "target", "variable"])
         return (
-            table.assign(**{end: table[end].map(results.names) for end in ends}).to_numpy().tolist()
+            table.assign(**{end: table[end].map(contents.names) for end in ends})
+            .to_numpy()
+            .tolist()
         )
 
     return _PAGES.get_template("report.html").render(
-        summary=results.summary,
-        check=results.check,
-        titles=short_labels(list(dict.fromkeys(results.hidden_titles.values())))[:_MOST_TITLES],
-        followed=results.followed[:_MOST_FOLLOWED],
-        methods=methods.paragraph(results),
-        n_iter=model.n_iter_,
+        summary=contents.summary,
+        check=contents.check,
+        titles=short_labels(list(dict.fromkeys(contents.hidden_titles.values())))[:_MOST_TITLES],
+        followed=contents.followed[:_MOST_FOLLOWED],
+        methods=methods.paragraph(contents),
+        n_iter=model.n_iter,
         map=re.sub(r' xmlns(:xlink)?="[^"]*"', "", map_svg[map_svg.index("<svg") :], count=2),
-        n_connected=int((results.variables.degree > 0).sum()),
-        rotated=[_hidden(results, results.rotated, name) for name in results.rotated],
-        hidden=[_hidden(results, results.loadings, name) for name in results.loadings],
-        samples=_samples(results),
+        n_connected=int((contents.variables.degree > 0).sum()),
+        rotated=[_hidden(contents, contents.rotated, name) for name in contents.rotated],
+        hidden=[_hidden(contents, contents.loadings, name) for name in contents.loadings],
+        samples=_samples(contents),
         spectrum=plots.spectrum(model),
         path=plots.selection_path(model) if has_path else None,
-        n_models=len(model.path_),
-        edges=rows(results.tested_edges),
+        n_models=len(model.path),
+        edges=rows(contents.tested_edges),
         readings=rows(readings),
         n_rival=int((readings.rival != 0).sum()),
         n_shared=int(readings.shared.sum()),
-        groups={label: one.summary for label, one in results.groups.items()},
-        group_names=results.group_names,
+        groups={label: one.summary for label, one in contents.groups.items()},
+        group_names=contents.group_names,
         differences=rows(comparison.differences) if comparison else [],
         tests=comparison.tests.to_numpy().tolist() if comparison else [],
-        changes=rows(comparison.centrality.query("q_value <= @model.fdr")) if comparison else [],
-        lagged=rows(model.lagged_edges_),
-        central=rows(model.centrality_.query("strength > 0").nlargest(_MOST_CENTRAL, "strength")),
-        explorer=explorer_data(results),
+        changes=rows(comparison.centrality.query("q_value <= @model.options.fdr"))
+        if comparison
+        else [],
+        lagged=rows(model.lagged_edges),
+        central=rows(model.centrality.query("strength > 0").nlargest(_MOST_CENTRAL, "strength")),
+        explorer=explorer_data(contents),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def _hidden(results: Results, table: pd.DataFrame, name: str) -> dict[str, Any]:
-    loadings, is_rotated, place = table[name], table is results.rotated, list(table).index(name)
-    scores = (results.rotated_scores if is_rotated else results.scores)[name]
-    followed = results.rotated_followed if is_rotated else results.followed
+def _hidden(contents: Contents, table: pd.DataFrame, name: str) -> dict[str, Any]:
+    loadings, is_rotated, place = table[name], table is contents.rotated, list(table).index(name)
+    scores = (contents.rotated_scores if is_rotated else contents.scores)[name]
+    followed = contents.rotated_followed if is_rotated else contents.followed
     follows = [one for one in followed if one.hidden == name][:_MOST_FOLLOWED]
-    strongest = loadings[loadings.abs().nlargest(_MOST_LOADINGS).index].rename(results.names)
-    ranked, check = scores.sort_values().index, results.check
-    against = results.known_of_samples(follows[0].column) if follows else None
+    strongest = loadings[loadings.abs().nlargest(_MOST_LOADINGS).index].rename(contents.names)
+    ranked, check = scores.sort_values().index, contents.check
+    against = contents.known_of_samples(follows[0].column) if follows else None
     # Each plot costs a tenth of a second, so only the first few have one.
     is_plotted = len(scores) and not is_rotated and place < _MOST_PLOTTED
     return {
         "name": name,
-        "title": results.hidden_titles.get(name),
+        "title": contents.hidden_titles.get(name),
         "share": float((loadings**2).mean()),
         "loadings": list(strongest.items()),
         "leaders": short_labels(strongest.index[:3].tolist()),
@@ -99,17 +103,17 @@ def _hidden(results: Results, table: pd.DataFrame, name: str) -> dict[str, Any]:
     }
 
 
-def _samples(results: Results) -> str | None:
+def _samples(contents: Contents) -> str | None:
     """Plot the samples on the leading two hidden variables, coloured by what those follow."""
-    if not results.scores.size:
+    if not contents.scores.size:
         return None
-    leading = results.scores.iloc[:, :2]
+    leading = contents.scores.iloc[:, :2]
     found = min(
-        (one for one in results.followed if one.hidden in leading),
+        (one for one in contents.followed if one.hidden in leading),
         key=lambda one: one.p_value,
         default=None,
     )
-    known = None if found is None else results.known_of_samples(found.column)
+    known = None if found is None else contents.known_of_samples(found.column)
     return (
         plots.samples(leading, known)
         if leading.shape[1] > 1

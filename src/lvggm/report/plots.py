@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from pandas.api.types import is_numeric_dtype
 
-from lvggm.estimator import LatentGraphicalLasso
+from lvggm.inference.result import Result
 from lvggm.report.maps.figure import PALETTE, SIZE, Drawn, draw
 from lvggm.report.maps.labels import short_labels
 from lvggm.solvers.low_rank.spectral import noise_edge
@@ -21,16 +21,16 @@ from lvggm.solvers.low_rank.spectral import noise_edge
 _BLUE, _GREY, _RED = "#0173b2", "#8a8f98", "#c4451c"
 
 
-def spectrum(model: LatentGraphicalLasso) -> str:
-    values = model.spectrum_[: max(30, 2 * model.rank_)]
+def spectrum(model: Result) -> str:
+    values = model.spectrum[: max(30, 2 * model.rank)]
     values = values[values > 1e-6]
     axes, numbers = _axes(5, 3.6), np.arange(1, len(values) + 1)
     for part, colour, label in [
-        (np.s_[: model.rank_], _BLUE, "Hidden variable"),
-        (np.s_[model.rank_ :], _GREY, "Left out"),
+        (np.s_[: model.rank], _BLUE, "Hidden variable"),
+        (np.s_[model.rank :], _GREY, "Left out"),
     ]:
         axes.plot(numbers[part], values[part], "o", color=colour, markersize=4, label=label)
-    edge = noise_edge(model.n_features_in_, model.n_samples_, -1)
+    edge = noise_edge(model.n_features_in, model.n_samples, -1)
     axes.axhline(edge, color=_RED, linestyle="--", label="Noise edge")
     axes.set(xlabel="Direction", ylabel="Variance (1 = as the network predicts)")
     if values[0] > 20 * values[-1]:
@@ -41,12 +41,12 @@ def spectrum(model: LatentGraphicalLasso) -> str:
     return _image(axes)
 
 
-def selection_path(model: LatentGraphicalLasso) -> str:
-    path = model.path_[np.isfinite(model.path_.score)].sort_values(["rank", "alpha"])
-    is_chosen = (path.alpha == model.alpha_) & (path["rank"] >= model.rank_)
+def selection_path(model: Result) -> str:
+    path = model.path[np.isfinite(model.path.score)].sort_values(["rank", "alpha"])
+    is_chosen = (path.alpha == model.alpha) & (path["rank"] >= model.rank)
     path = path.assign(score=path.score - path.score[is_chosen].min())
     axes = _axes(5, 3.6)
-    nearest = sorted(path["rank"].unique(), key=lambda rank: abs(rank - model.rank_))[:7]
+    nearest = sorted(path["rank"].unique(), key=lambda rank: abs(rank - model.rank))[:7]
     for rank, models in path[path["rank"].isin(nearest)].groupby("rank"):
         axes.plot(models.alpha, models.score, "o-", markersize=4, label=f"Rank {rank}")
     ring = path.alpha[is_chosen].iloc[0], 0
@@ -112,7 +112,7 @@ def _axes(width: float, height: float) -> Axes:
     return axes
 
 
-def map_svg(model: LatentGraphicalLasso, drawn: Drawn) -> str:
+def map_svg(model: Result, drawn: Drawn) -> str:
     """Its labels stay text, so that they can be edited for a paper."""
     axes = Figure(figsize=SIZE).add_axes((0, 0, 1, 1))
     draw(axes, model, drawn)

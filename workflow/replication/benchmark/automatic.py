@@ -90,7 +90,7 @@ def _metered(totals: dict[str, float], function: Any, shared: Any, *rest: Any) -
     pickle.dumps(shared, 5, buffer_callback=buffers.append)
     totals["sent_mb"] += sum(buffer.raw().nbytes for buffer in buffers) / 1e6
     started = perf_counter()
-    for result in jobs.spread(function, shared, *rest):
+    for result in jobs.distribute(function, shared, *rest):
         totals["spread_seconds"] += perf_counter() - started
         totals["returned_mb"] += sum(part.nbytes for part in result) / 1e6
         yield result

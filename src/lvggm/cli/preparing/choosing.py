@@ -38,7 +38,7 @@ def rows_of(
         remarks.drop(about.index[is_empty].tolist(), "empty_samples", "samples without values")
         is_kept &= ~is_empty
     for name in about.columns.intersection(request.descriptors):
-        remarks.warnings += lookalikes(about[name])
+        remarks.warnings += [one.text for one in lookalikes(about[name])]
     for condition in request.where:
         is_met = _meets(about, condition)
         remarks.dropped.setdefault("where", []).extend(about.index[is_kept & ~is_met])

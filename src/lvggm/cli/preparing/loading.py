@@ -69,7 +69,7 @@ def _samples(
     if len(prepared) < 3:
         raise ValueError(f"A fit needs 3 samples, and {len(prepared)} have values in every table.")
     plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
-    margins, has_traits = _margins(prepared, plain, request, remarks)
+    margins, has_latent = _margins(prepared, plain, request, remarks)
     if holes := int(prepared.isna().to_numpy().sum()):
         remarks.notes.append(
             f"{holes} values ({holes / prepared.size:.1%}) are missing. They are estimated under "
@@ -94,7 +94,7 @@ def _samples(
     about = about.drop(columns=[request.subject], errors="ignore")
     variables = pd.concat([one.table.variables for one in pieces])
     design = covariates, _pooled(covariates, groups, table.index), subjects, groups, times
-    return Loaded(table, about, variables, None, *design, margins, not (holes or has_traits))
+    return Loaded(table, about, variables, None, *design, margins, not (holes or has_latent))
 
 
 def _pooled(known: pd.DataFrame | None, groups: Array | None, ids: pd.Index) -> pd.DataFrame | None:
@@ -145,5 +145,5 @@ def _margins(
         )
         return "ranks", True
     found = margins_of(values := table.to_numpy(), choice, parts(values))
-    advice.warn_of_outliers(table if found is None else table.loc[:, ~found.is_trait], remarks)
+    advice.warn_of_outliers(table if found is None else table.loc[:, ~found.is_latent], remarks)
     return request.margins, found is not None

@@ -9,7 +9,7 @@ from lvggm.linalg import Array
 LONE = 0.4
 
 
-def q_values(p_values: Array, n_tests: float) -> Array:
+def benjamini_hochberg(p_values: Array, n_tests: float) -> Array:
     """Adjust the smallest p-values of `n_tests`. Those left out can only make these too large."""
     order = np.argsort(p_values, kind="stable")
     places = np.arange(1.0, len(order) + 1)

@@ -1,7 +1,7 @@
 """How often the pairs of each stratum have no edge, or an edge of each size and sign.
 
 A pair's z is normal with unit variance, around zero or around one of a few effects. The shares of
-these are learnt from all other pairs, so that no pair vouches for itself.
+these are learnt from all other pairs, so that a pair's z does not raise its own prior.
 """
 
 from typing import NamedTuple

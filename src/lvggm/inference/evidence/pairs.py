@@ -78,7 +78,7 @@ def _test(residuals: Residuals, pairs: Array) -> Tests:
 
     excess = noise.excess.volatility(rows, columns, estimate / variance**0.5)
     unsteadiness = 0 * variance
-    # Holes that two variables share raise the volatility, but the overlap already counts them.
+    # Values that are missing together raise the volatility, but the overlap already counts them.
     excess /= overlap.alike
     excess[is_edge], unsteadiness[is_edge] = noise.edge_volatility(
         rows[is_edge], columns[is_edge], weight[is_edge]
@@ -93,7 +93,7 @@ def _test(residuals: Residuals, pairs: Array) -> Tests:
     # Dividing the correlation, and not the t statistic, bounds what a few samples can prove.
     gain = np.where(is_edge, np.minimum(variance, 1 / overlap.kept), 1)
     explained = np.minimum(estimate**2 / (variance / gain * excess), 1 - TINY)
-    # Where cells say little, a step is mostly noise, and no proof that a correlation is near 1.
+    # With coarse data a step is mostly noise, and no proof that a correlation is near 1.
     most = np.maximum(weight**2, np.minimum(overlap.kept, overlap.sharp))
     left = 1 - np.minimum(explained, most)
     z = _normal(is_testable * np.sqrt(dof / gain * explained / left), dof)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference.evidence.variance import spread
+from lvggm.inference.evidence.variance import robust_scale
 from lvggm.linalg import Array
 from lvggm.linalg.gram import narrowed, row_products, squared_norms
 
@@ -27,7 +27,7 @@ def shrunken_rows(values: Array) -> Array:
     return rows
 
 
-class SecondOpinion(NamedTuple):
+class RidgeCorrelation(NamedTuple):
     """`centre` and `unit` standardise the products of `rows`, and `width` their sum with z."""
 
     rows: Array
@@ -36,12 +36,12 @@ class SecondOpinion(NamedTuple):
     width: float = 1
 
     @classmethod
-    def calibrated(cls, rows: Array, typical: Array, z: Array) -> "SecondOpinion":
+    def calibrated(cls, rows: Array, typical: Array, z: Array) -> "RidgeCorrelation":
         """Take the scales from typical pairs and their z."""
         values = row_products(rows, rows, *np.divmod(typical, len(rows)))
         centre = float(np.median(values)) if len(values) else 0.0
-        plain = cls(rows, centre, spread(values - centre) or 1)
-        return plain._replace(width=max(spread(plain.joined(typical, z)), 1))
+        plain = cls(rows, centre, robust_scale(values - centre) or 1)
+        return plain._replace(width=max(robust_scale(plain.joined(typical, z)), 1))
 
     def joined(self, pairs: Array, z: Array) -> Array:
         """Return the sum of both opinions, on the scale of a z."""

@@ -43,8 +43,8 @@ class Residuals:
         self._leverage = model.regression @ model.directions
         self._freedom = 1 - np.minimum(squared_norms(self._leverage), HEYWOOD_SHARE)
         self._whole, self.weighted = self.values, None
-        if completion.filling is not None:
-            self.weighted = Weighted(self.values, model, completion.filling, samples.design)
+        if completion.sites is not None:
+            self.weighted = Weighted(self.values, model, completion.sites, samples.design)
             self._whole, self.values = self.weighted.both, self.weighted.means
         self._norms = np.sqrt(np.maximum(squared_norms(self._whole), TINY))
 
@@ -104,10 +104,10 @@ class Residuals:
 def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
     """An edge gets a last Newton step and Wald's variance. Any other pair gets the step that
     freeing it would take, and that step's variance, which together are Rao's score test."""
-    size, spread = len(profile.sparse), profile.spread()
+    size, inverse = len(profile.sparse), profile.inverse_information()
     rows, columns = np.divmod(pairs, size)
-    coupling, pull = profile.coupling(rows, columns), spread @ profile.misfit[profile.free]
-    unexplained = profile.information(rows, columns) - np.vecdot(coupling @ spread, coupling)
+    coupling, pull = profile.coupling(rows, columns), inverse @ profile.misfit[profile.free]
+    unexplained = profile.information(rows, columns) - np.vecdot(coupling @ inverse, coupling)
     variance = 1 / np.maximum(unexplained, TINY**0.5)
     value = variance * (profile.misfit[rows, columns] - coupling @ pull)
 
@@ -116,7 +116,7 @@ def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
     weight = -profile.sparse[i, j] / profile.units[i, j]
     places = np.c_[size + np.searchsorted(profile.edges, pairs[is_edge]), i, j]
     slopes = np.c_[np.ones(len(i)), weight, weight]
-    local = spread[places[:, :, None], places[:, None]]
+    local = inverse[places[:, :, None], places[:, None]]
     wald = np.einsum("ij,ijk,ik->i", slopes, local, slopes) / np.maximum(1 - weight**2, TINY) ** 2
     is_clear = np.abs(weight) <= _TWINS
     variance[is_edge] = np.where(is_clear, np.abs(wald), 1)  # Where it is vast, it loses its sign.

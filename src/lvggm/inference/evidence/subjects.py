@@ -15,7 +15,7 @@ _BORROWED = 3  # All pairs have the same few subjects, so together they know onl
 _BATCH = 2**18
 
 
-class Spread(NamedTuple):
+class Heterogeneity(NamedTuple):
     """A `factor` on each estimate's variance, and the degrees of freedom behind it."""
 
     factor: Array
@@ -52,12 +52,12 @@ def effective_count(first: Array) -> float:
     return float(sizes.sum() ** 2 / (sizes @ sizes))
 
 
-def moderated(ratios: Array, dof: float, classes: Array) -> Spread:
+def moderated(ratios: Array, dof: float, classes: Array) -> Heterogeneity:
     """Draw variance ratios towards those of their class, as far as they agree (Smyth's limma).
 
     A few subjects say little of one pair, but all pairs together say how much subjects differ.
     """
-    result = Spread(np.ones(len(ratios)), np.full(len(ratios), np.inf))
+    result = Heterogeneity(np.ones(len(ratios)), np.full(len(ratios), np.inf))
     for is_member in (classes == one for one in np.unique(classes)):
         own = np.maximum(ratios[is_member], TINY**0.5)
         logs = np.log(own) - digamma(dof / 2) + np.log(dof / 2)
@@ -72,14 +72,14 @@ def moderated(ratios: Array, dof: float, classes: Array) -> Spread:
     return result
 
 
-def of_ratios(ratios: Array, first: Array, classes: Array) -> Spread:
+def of_ratios(ratios: Array, first: Array, classes: Array) -> Heterogeneity:
     """`ratios` are sums of the subjects' squared shares."""
     if (count := effective_count(first)) < FEWEST:
-        return Spread(np.ones(len(ratios)), np.full(len(ratios), np.inf))
+        return Heterogeneity(np.ones(len(ratios)), np.full(len(ratios), np.inf))
     return moderated(ratios * count / (count - 1), count - 1, classes)
 
 
-def between(residuals: Residuals, pairs: Array) -> Spread:
+def between(residuals: Residuals, pairs: Array) -> Heterogeneity:
     """Return the spread among one table's subjects. Edges vary more than other pairs do."""
     first = residuals.samples.design.first
     ratios = squared_norms(shares(residuals, pairs)) if first.sum() > 1 else np.ones(len(pairs))

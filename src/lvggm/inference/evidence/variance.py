@@ -1,7 +1,7 @@
 """By how much a pair's correlation varies more than it would among independent Gaussian samples.
 
-There are three causes, each with a factor of its own: tails, memory, and whatever else makes all
-pairs spread too far.
+There are three causes, each with a factor of its own: tails, autocorrelation, and whatever else
+makes all pairs spread too far.
 """
 
 from dataclasses import dataclass
@@ -39,13 +39,13 @@ class Excess:
         return np.maximum(result, 1) if self.is_exact else result
 
     def persistence(self, rows: Array, columns: Array) -> Array:
-        """Return Bartlett's factor for two series that both have memory."""
+        """Return Bartlett's factor for two series that both have autocorrelation."""
         if self.bands is None:
             return np.ones(len(rows))
         return np.maximum(row_products(self.bands, self.bands, rows, columns), 1)
 
     def __call__(self, rows: Array, columns: Array, sizes: Array) -> Array:
-        """Return the sizes that these correlations would have without tails and memory."""
+        """Return the sizes that these correlations would have without tails and autocorrelation."""
         excess = self.volatility(rows, columns, sizes) * self.persistence(rows, columns)
         # If a size could grow, whether a scan finds it would depend on the order of its blocks.
         return (sizes / np.sqrt(np.maximum(excess, 1))).astype(np.float32)
@@ -54,7 +54,7 @@ class Excess:
 class Noise:
     """What the residuals, with variables in rows, say of the variance of their correlations.
 
-    Cells that are not exact have a `weight`.
+    Observations that are not exact have a `weight`.
     """
 
     def __init__(self, samples: Samples, residuals: Array, weight: Array | None = None) -> None:
@@ -110,7 +110,7 @@ class Noise:
         return None if first is None else serial.band_power(self._residuals, first)
 
     def inflation(self) -> float:
-        """Return the mean of the factors for tails and for memory, over all pairs."""
+        """Return the mean of the factors for tails and for autocorrelation, over all pairs."""
         size, result = self.samples.size, 1.0
         for rows in [self._power if self.is_heavy else None, self._bands]:
             if rows is not None and size > 1:
@@ -120,7 +120,8 @@ class Noise:
 
 
 def _fourth_moments(ends: Array, weight: Array, cells: Array | None) -> tuple[Array, Array]:
-    """`ends` and `cells` hold the residuals and the cells' weights at both ends of some edges."""
+    """`ends` and `intervals` hold the residuals and the observations' weights at both ends of some
+    edges."""
     ends = ends.astype(np.float32, copy=False)
     freed = ends[::-1] * weight[:, None].astype(np.float32)
     joint = squared = np.full(len(weight), ends.shape[2])
@@ -142,7 +143,7 @@ def _fourth_moments(ends: Array, weight: Array, cells: Array | None) -> tuple[Ar
     )
 
 
-def spread(z: Array) -> float:
+def robust_scale(z: Array) -> float:
     """Return the standard deviation about zero of the bulk, whatever the tails hold."""
     return float(np.median(np.abs(z)) / ndtri(3 / 4)) if len(z) else 0.0
 
@@ -153,4 +154,4 @@ def dispersion(z: Array) -> float:
     It sees dependence that the order of the samples does not show, as among relatives.
     """
     chance = _BEYOND_CHANCE / np.sqrt(max(len(z), 1))
-    return float(np.clip(spread(z) - chance, 1, _MOST_DISPERSION))
+    return float(np.clip(robust_scale(z) - chance, 1, _MOST_DISPERSION))

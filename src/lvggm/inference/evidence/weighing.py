@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtri
 
 from lvggm.inference.evidence import mixture, pairs, variance
-from lvggm.inference.evidence.ridge import SecondOpinion
+from lvggm.inference.evidence.ridge import RidgeCorrelation
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
@@ -40,7 +40,7 @@ class Scales:
     dispersion: float
     strata: Strata
     prior: mixture.Mixture
-    opinion: SecondOpinion
+    opinion: RidgeCorrelation
 
     def weigh(self, tests: pairs.Tests) -> Evidence:
         """Order tests that allow for the dispersion already.
@@ -76,7 +76,7 @@ def survey(
     tests = tests.widened(dispersion).capped(failed, edges)
     cut = -ndtri(count / max(samples.n_pairs, count) / 2)
     prior = mixture.fit(tests.z, strata.of(tests.pairs), samples.n_pairs, cut)
-    opinion = SecondOpinion.calibrated(shrunken, bulk.pairs, bulk.z / dispersion)
+    opinion = RidgeCorrelation.calibrated(shrunken, bulk.pairs, bulk.z / dispersion)
     scales = Scales(dispersion, strata, prior, opinion)
     return scales, scales.weigh(tests)
 

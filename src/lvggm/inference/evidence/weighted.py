@@ -1,7 +1,7 @@
-"""Residuals of cells that are not exact. Variables lie in rows.
+"""Residuals of observations that are not exact. Variables lie in rows.
 
-Expected traits would agree with the model, so a variable's own reading takes the place of its trait
-and counts by its weight. A pair with holes is thus tested on the samples that hold both.
+Posterior means would agree with the model. So each variable's own EP site takes their place, and
+counts by its weight. A pair with missing values is thus tested on the samples that hold both.
 """
 
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference.model.completion import Filling
+from lvggm.inference.model.completion import Sites
 from lvggm.inference.model.network import Model
 from lvggm.inference.preparation.design import Design
 from lvggm.linalg import Array
@@ -19,11 +19,11 @@ _TINY = 1e-12
 
 
 class Overlap(NamedTuple):
-    """What the cells leave of each pair's information.
+    """What the observations leave of each pair's information.
 
     `share` is that of the samples which tell of both variables, by Kish's count, and `kept` what
-    each of those is worth. `alike` is how much more often than by chance both cells are weighty,
-    and `sharp` the typical product of their weights.
+    each of those is worth. `alike` is how much more often than by chance both observations are
+    weighty, and `sharp` the typical product of their weights.
     """
 
     share: Array
@@ -35,17 +35,17 @@ class Overlap(NamedTuple):
 class Weighted:
     """`both` holds each sample's expected residuals, `means`, and then a draw of their errors."""
 
-    def __init__(self, residuals: Array, model: Model, filling: Filling, design: Design) -> None:
-        self.weight, self._doubt = filling.weight, filling.doubt[:, 0]
+    def __init__(self, residuals: Array, model: Model, sites: Sites, design: Design) -> None:
+        self.weight, self._cavity = sites.weight, sites.cavity[:, 0]
         leverage, pulls = model.regression @ model.directions, model.sparse @ model.directions
         own = (model.regression.diagonal() - np.vecdot(leverage, pulls))[:, None]
-        units = filling.unit[:, None] * np.sqrt(residuals.shape[1])
+        units = sites.unit[:, None] * np.sqrt(residuals.shape[1])
         self.both = np.empty((model.size, 2 * residuals.shape[1]), np.float32)
         self.means, errors = np.hsplit(self.both, 2)
         residuals *= self.weight
-        residuals += (1 - self.weight) * filling.pull * (own / units).astype(np.float32)
+        residuals += (1 - self.weight) * sites.pull * (own / units).astype(np.float32)
         self.means[:] = residuals if design.is_plain else design.residuals(residuals, self.weight)
-        drawn = np.divide(filling.deviations, units, out=residuals)
+        drawn = np.divide(sites.deviations, units, out=residuals)
         errors[:] = model.residuals(drawn)
         drawn *= own
         errors -= drawn
@@ -70,7 +70,7 @@ class Weighted:
         """
         result = np.ones(len(rows))
         for one, other in [(rows, columns), (columns, rows)]:
-            from_others = 1 / (1 / self._doubt[one] + weight**2 * (1 - self.share[other]))
+            from_others = 1 / (1 / self._cavity[one] + weight**2 * (1 - self.share[other]))
             result *= self._clarity[one] * np.maximum(from_others, 1)
         return np.maximum(result, _TINY)
 

@@ -1,4 +1,4 @@
-"""The E-step: what the samples would be if every trait were seen. Variables lie in rows."""
+"""The E-step: what the samples would be if every latent value were seen. Variables lie in rows."""
 
 from typing import NamedTuple
 
@@ -18,57 +18,62 @@ from lvggm.linalg.threads import in_threads
 FEW_VARIABLES = 300  # Up to here, p×p matrices cost little.
 # A composition's shift has no bound on its variance. This one is as good, and safe to round.
 _SHIFT_VARIANCE = 1e3
-_MEANS, _DRAWS = 3e-3, 3e-2  # The error of each that is allowed, in a trait's own uncertainty.
-# Cells that say little can be fitted by a trait that its neighbours determine, and EM would creep
-# towards that for ever. So a trait is drawn back, by this step, if it keeps less than this share
-# of the variance that its cells hide.
+_MEANS, _DRAWS = (
+    3e-3,
+    3e-2,
+)  # The error of each that is allowed, in a latent value's own uncertainty.
+# With coarse data EM can creep for ever towards a latent variable that its neighbours determine.
+# So it is drawn back, by this step, if it keeps less than this share of the unrecorded variance.
 _DRAWN_BACK, _LEAST_OWN = 0.3, 0.4
 
 
-class Filling(NamedTuple):
-    """What the cells say of the traits, in the units of a precision with the diagonal `unit`².
+class Sites(NamedTuple):
+    """What the observations say of the latent values, in the units of a precision with the diagonal
+    `unit`².
 
-    `weight` is each cell's, as in `propagation.readings`. `pull` is how far a trait lies from its
-    prediction by all other traits, and `doubt` its variance given only the other cells.
-    `deviations` is a draw of the traits less their means. `offset` is what the design explains
-    of the traits beyond the first guess.
+    `weight` is each observation's, as in `propagation.site_updates`. `pull` is how far a latent
+    value lies from its prediction by all other latent values, and `cavity` its variance given only
+    the other observations. `deviations` is a draw of the latent values less their means. `offset`
+    is what the design explains of the latent values beyond the first guess.
     """
 
     unit: Array
     weight: Array
     pull: Array
-    doubt: Array
+    cavity: Array
     deviations: Array
     offset: Array
 
     @property
     def kept(self) -> Array:
-        """The share of a trait's variance given the other cells that its own cell removes."""
-        doubt = self.doubt.astype(np.float32)
-        return self.weight * doubt / (1 + self.weight * (doubt - 1))
+        """The share of a latent value's variance given the other observations that its own
+        observation removes."""
+        cavity = self.cavity.astype(np.float32)
+        return self.weight * cavity / (1 + self.weight * (cavity - 1))
 
 
 class Completion(NamedTuple):
-    """`values` are the expected traits, and root·rootᵀ + `rest` is their expected covariance."""
+    """`values` are the expected latent values, and root·rootᵀ + `rest` is their expected
+    covariance."""
 
     values: Array
     root: Array
     rest: sp.csr_array | None = None
-    filling: Filling | None = None
+    sites: Sites | None = None
 
     def variances(self, shift: Array | None) -> Array:
-        """Return the traits' variances, without the compositions' shifts."""
+        """Return the latent values' variances, without the compositions' shifts."""
         known = squared_norms(without_shift(self.values, shift, sp.eye_array(len(self.values))))
-        if (filling := self.filling) is None:
+        if (sites := self.sites) is None:
             return known
-        return known + squared_norms(filling.deviations) / filling.unit**2 / self.values.shape[1]
+        return known + squared_norms(sites.deviations) / sites.unit**2 / self.values.shape[1]
 
     def as_start(self) -> "Completion":
         """Return a small copy from which any number of sweeps can start."""
-        assert self.filling is not None
+        assert self.sites is not None
         none = np.empty((len(self.values), 0), np.float32)
-        filling = self.filling._replace(weight=none, deviations=none)
-        return Completion(self.values.astype(np.float32), none, None, filling)
+        sites = self.sites._replace(weight=none, deviations=none)
+        return Completion(self.values.astype(np.float32), none, None, sites)
 
 
 def of_samples(samples: Samples) -> Completion:
@@ -80,37 +85,37 @@ def of_samples(samples: Samples) -> Completion:
 
 
 def complete(samples: Samples, model: Model, previous: Completion) -> Completion:
-    """Take one sweep over the cells, from where the previous one ended, and in its memory.
+    """Take one sweep over the observations, starting from the previous one and reusing its arrays.
 
-    The traits' covariance given the cells is V = L − L·O·L + L·O·V·O·L, where O is the
-    precision's off-diagonal and L one less the weights. Only the last term is drawn at random.
+    The latent values' covariance given the observations is V = L − L·O·L + L·O·V·O·L, where O is
+    the precision's off-diagonal and L one less the weights. Only the last term is drawn at random.
     It is the smallest, so one draw for each sample is enough.
     """
-    if samples.cells is None:
+    if samples.intervals is None:
         return previous
     model, (size, length) = model.definite(), samples.values.shape
     precision = Precision.of(model.sparse, model.factor)
-    filling, values, echoes = _sweep(samples, model, precision, previous)
+    sites, values, echoes = _sweep(samples, model, precision, previous)
     # The mean of the recorded values is biased where what is seen depends on other variables.
     correction = samples.design.explained(values)
     values -= correction
-    filling = filling._replace(offset=filling.offset + correction)
-    looseness, unit = 1 - filling.weight, precision.unit
-    lacking = _LEAST_OWN * samples.cells.excess[:, 0] ** 2 - unit**-2
+    sites = sites._replace(offset=sites.offset + correction)
+    looseness, unit = 1 - sites.weight, precision.unit
+    lacking = _LEAST_OWN * samples.intervals.excess[:, 0] ** 2 - unit**-2
     own = looseness.mean(axis=1) / unit**2 + _DRAWN_BACK * np.maximum(lacking, 0)
     looseness /= unit[:, None] * np.sqrt(length)
     if size > max(FEW_VARIABLES, 2 * length):
         rest = _sparse_rest(precision, looseness, echoes, own)
         parts = values, echoes, _shift_root(samples)
         root = np.concatenate(parts, 1, None if previous.rest is None else previous.root)
-        return Completion(root[:, :length], root, rest, filling)
+        return Completion(root[:, :length], root, rest, sites)
     covariance = precision.factor @ precision.factor.T - precision.sparse.toarray() + np.eye(size)
     covariance = gram(looseness) * covariance + np.diag(own)
     covariance += sum(gram(part) for part in (values, echoes, _shift_root(samples)))
     try:
-        return Completion(values, np.linalg.cholesky(covariance), None, filling)
+        return Completion(values, np.linalg.cholesky(covariance), None, sites)
     except np.linalg.LinAlgError:
-        return Completion(values, semidefinite_root(covariance), None, filling)
+        return Completion(values, semidefinite_root(covariance), None, sites)
 
 
 def _shift_root(samples: Samples) -> Array:
@@ -120,15 +125,15 @@ def _shift_root(samples: Samples) -> Array:
 
 def _sweep(
     samples: Samples, model: Model, precision: Precision, previous: Completion
-) -> tuple[Filling, Array, Array]:
-    """Return the filling, the expected traits, and a root of the mean of L·O·V·O·L."""
-    assert samples.cells is not None
-    (size, length), unit, before = samples.values.shape, precision.unit[:, None], previous.filling
+) -> tuple[Sites, Array, Array]:
+    """Return the sites, the expected latent values, and a root of the mean of L·O·V·O·L."""
+    assert samples.intervals is not None
+    (size, length), unit, before = samples.values.shape, precision.unit[:, None], previous.sites
     gain, fast = unit * np.sqrt(length), precision.rounded()
     noise = _Noise(samples, model, precision)
-    offset = samples.cells.centre / np.sqrt(length) if before is None else before.offset
+    offset = samples.intervals.centre / np.sqrt(length) if before is None else before.offset
     coupling, usual = precision.squared_edges(), None
-    if before is not None and before.weight.size and not samples.has_only_holes:
+    if before is not None and before.weight.size and not samples.is_exact_or_missing:
         usual = before.weight.mean(axis=1, keepdims=True)
     echoes = np.empty((size, length), np.float32)
     if before is None or not before.weight.size:
@@ -138,18 +143,22 @@ def _sweep(
         pull, deviations = before.pull, before.deviations
 
     def sweep(block: slice) -> Array:
-        assert samples.cells is not None
+        assert samples.intervals is not None
         guess = (samples.values[:, block] - np.broadcast_to(offset, values.shape)[:, block]) * gain
         start = (previous.values[:, block] * gain).astype(np.float32)
-        predicted, doubt = np.zeros_like(start), np.ones((size, 1))
+        predicted, cavity = np.zeros_like(start), np.ones((size, 1))
         if before is not None:
-            doubt = before.doubt
-            if usual is not None:  # Where its neighbours' cells say more, a trait is less in doubt.
+            cavity = before.cavity
+            if (
+                usual is not None
+            ):  # Where its neighbours' observations say more, a latent value is known better.
                 more = coupling @ (before.weight[:, block] - usual)
-                doubt = 1 / np.clip(1 / doubt + more, 1 / (2 * doubt), 1)
-            predicted = start - before.pull[:, block] * (doubt * unit / before.unit[:, None])
-        cells = propagation.block_of(samples.cells, block).over(1 / precision.unit)
-        own, weighted = propagation.readings(guess.astype(np.float32), cells, predicted, doubt)
+                cavity = 1 / np.clip(1 / cavity + more, 1 / (2 * cavity), 1)
+            predicted = start - before.pull[:, block] * (cavity * unit / before.unit[:, None])
+        intervals = propagation.block_of(samples.intervals, block).over(1 / precision.unit)
+        own, weighted = propagation.site_updates(
+            guess.astype(np.float32), intervals, predicted, cavity
+        )
         mean, slack = propagation.expected(fast, own, weighted, start, _MEANS), np.sqrt(1 - own)
         drawn = slack * fast.conditioned(slack, noise.draw(slack, own, block.start), None, _DRAWS)
         echo = fast.times(drawn) - drawn
@@ -159,16 +168,18 @@ def _sweep(
         return squared_norms(echo) / length
 
     spill = np.sum(in_threads(sweep, propagation.blocks(values.shape)), axis=0, dtype=float)
-    doubt = _doubt(
+    cavity = _cavity_variance(
         spill, squared_norms(deviations) / length, squared_norms(values) * unit[:, 0] ** 2
     )
-    return Filling(precision.unit, weight, pull, doubt[:, None], deviations, offset), values, echoes
+    return Sites(precision.unit, weight, pull, cavity[:, None], deviations, offset), values, echoes
 
 
-def _doubt(spill: Array, unknown: Array, known: Array) -> Array:
-    """Return each trait's variance given the other cells. It lies between 1 and its whole variance.
+def _cavity_variance(spill: Array, unknown: Array, known: Array) -> Array:
+    """Return each latent value's variance given the other observations. It lies between 1 and its
+    whole variance.
 
-    `spill` is the variance of its prediction by the other traits, part of which is its own echo.
+    `spill` is the variance of its prediction by the other latent values, part of which is its own
+    echo.
     """
     spill = 2 * spill / (1 + np.sqrt(1 + 4 * spill * unknown))
     return 1 / np.maximum(1 - spill, 1 / np.maximum(known + unknown, 1))
@@ -205,13 +216,14 @@ def _sparse_rest(precision: Precision, looseness: Array, echoes: Array, own: Arr
 
 
 def working_values(completion: Completion) -> Array:
-    """Return the traits plus noise that is unrelated to them, as a regression's working response.
+    """Return the latent values plus noise that is unrelated to them, as a regression's working
+    response.
 
     Unlike recorded values they are linear in the hidden variables, and unlike expected ones they
     do not echo the model.
     """
-    filling = completion.filling
-    assert filling is not None
-    kept = filling.kept
-    noise = filling.doubt * (1 / np.maximum(kept.mean(axis=1, keepdims=True), 1e-6) - 1)
-    return completion.values + filling.pull * (noise / filling.unit[:, None] / kept.shape[1] ** 0.5)
+    sites = completion.sites
+    assert sites is not None
+    kept = sites.kept
+    noise = sites.cavity * (1 / np.maximum(kept.mean(axis=1, keepdims=True), 1e-6) - 1)
+    return completion.values + sites.pull * (noise / sites.unit[:, None] / kept.shape[1] ** 0.5)

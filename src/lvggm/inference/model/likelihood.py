@@ -79,7 +79,7 @@ class Profile:
         """Return the information among the free entries, with this added to its diagonal."""
         return self._curvature + np.diag(damping + _ROUNDING * self._curvature.diagonal())
 
-    def spread(self) -> Array:
+    def inverse_information(self) -> Array:
         """Return the inverse of the information."""
         try:
             return dense_inverse(self.damped())[0]

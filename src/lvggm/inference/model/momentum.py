@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from lvggm.inference.model.network import Model, partial_correlations
 from lvggm.linalg import Array
 
-_MOST = 0.7  # More makes EM swing, since the cells follow the model with a delay.
+_MOST = 0.7  # More makes EM swing, since the observations follow the model with a delay.
 
 
 def _position(model: Model, edges: Array) -> Array:

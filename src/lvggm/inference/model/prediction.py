@@ -8,10 +8,11 @@ import scipy.sparse as sp
 
 from lvggm.inference.model import propagation
 from lvggm.inference.model.network import Model, without_shift
-from lvggm.inference.preparation.margins import Cells
-from lvggm.inference.preparation.samples import Prepared, Seasons
+from lvggm.inference.preparation.margins import Intervals
+from lvggm.inference.preparation.samples import Adjusted, Seasons
 from lvggm.linalg import Array
 from lvggm.linalg.root import symmetric_lu
+from lvggm.solvers.low_rank.spectral import population_eigenvalues, squared_cosines
 
 _UNBOUNDED = 1e8  # The variance of a composition's shift, in the limit.
 _DENSE_UP_TO = 500
@@ -37,10 +38,10 @@ class Predictor:
         ).T
 
     def hidden(
-        self, samples: Array, cells: Cells | None = None, doubt: Array | None = None
+        self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
     ) -> Array:
         weights = self.sparse @ self.loadings - self._factor @ (self._factor.T @ self.loadings)
-        return self._filled(samples, cells, doubt).T @ weights
+        return self._filled(samples, intervals, cavity).T @ weights
 
     def log_likelihood(self, samples: Array, scale: Array) -> float:
         """Return the mean over samples, in the data's units. A composition's is on its plane."""
@@ -56,15 +57,15 @@ class Predictor:
         return float(result / 2)
 
     def _filled(
-        self, samples: Array, cells: Cells | None = None, doubt: Array | None = None
+        self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
     ) -> Array:
-        if not (holes := np.isnan(samples.T)).any() and cells is None:
+        if not (missing := np.isnan(samples.T)).any() and intervals is None:
             return samples.T
         precision = propagation.Precision.of(self.sparse, self._factor)
-        doubt = np.ones(len(holes)) if doubt is None else doubt
-        values = np.where(holes, 0, samples.T)
+        cavity = np.ones(len(missing)) if cavity is None else cavity
+        values = np.where(missing, 0, samples.T)
         return propagation.settled(
-            precision, values, cells or Cells.of_holes(holes), doubt[:, None]
+            precision, values, intervals or Intervals.of_missing(missing), cavity[:, None]
         )
 
 
@@ -72,11 +73,11 @@ def _log_volume(observed: Array, sparse: sp.csr_array, factor: Array) -> float:
     """Return the mean by which a sample's log-likelihood exceeds that of its filled form."""
     dense = sparse.toarray() - factor @ factor.T if len(observed) <= _DENSE_UP_TO else None
     total = 0.0
-    for holes in map(np.flatnonzero, ~observed.T[~observed.all(axis=0)]):
+    for missing in map(np.flatnonzero, ~observed.T[~observed.all(axis=0)]):
         if dense is None:
-            total -= _log_determinant(sparse[holes][:, holes], factor[holes])
+            total -= _log_determinant(sparse[missing][:, missing], factor[missing])
         else:
-            total -= np.linalg.slogdet(dense[np.ix_(holes, holes)])[1]
+            total -= np.linalg.slogdet(dense[np.ix_(missing, missing)])[1]
     return float(total + np.sum(~observed) * np.log(2 * np.pi)) / observed.shape[1] / 2
 
 
@@ -87,25 +88,23 @@ def _log_determinant(sparse: sp.csr_array, factor: Array) -> float:
     return float(np.log(factors.U.diagonal()).sum() + np.linalg.slogdet(inner)[1])
 
 
-def for_new_samples(prepared: Prepared, model: Model) -> Model:
+def for_new_samples(adjusted: Adjusted, model: Model) -> Model:
     """Return the model that predicts new samples best.
 
     Residuals are larger in new samples than in fitted ones, and a fitted factor points partly at
     noise. Both are corrected. Neither changes a partial correlation.
     """
-    plain, model = prepared.plain, model.definite()
+    plain, model = adjusted.plain, model.definite()
     shifts, dof = plain.n_shifts, plain.dof * plain.share
     hidden = model.rank - shifts
-    loadings = without_shift(model.loadings, prepared.samples.shift, model.sparse)
+    loadings = without_shift(model.loadings, adjusted.samples.shift, model.sparse)
     model = model.with_parts(model.sparse, loadings)
     used = np.minimum(hidden + model.degrees, dof / 2)
     scale = sp.diags_array(np.sqrt(np.maximum((dof - used) * (dof - used - 2) / dof**2, 0.05)))
     noise = np.mean(dof / (dof - hidden))
     ratio, values = plain.size / dof.mean(), model.spikes[:hidden] / noise
-    middle = (values + 1 - ratio) / 2
-    spikes = np.maximum(middle + np.sqrt(np.maximum(middle**2 - values, 0)) - 1, 1e-6)
-    # The spiked-covariance limit of the squared cosine between a fitted and the true direction.
-    cosine = np.maximum((1 - ratio / spikes**2) / (1 + ratio / spikes), 0)
+    spikes = np.maximum(population_eigenvalues(values, ratio) - 1, 1e-6)
+    cosine = np.maximum(squared_cosines(spikes, ratio), 0)
     strength = np.maximum(spikes * cosine, 0.1 * (model.spikes[:hidden] - 1) / (1 + ratio)) * noise
     loadings = model.directions[:, :hidden] * np.sqrt(strength)
     sparse = scale @ model.sparse @ scale

@@ -1,7 +1,8 @@
-"""The traits beneath intervals and holes, as a model expects them. Variables lie in rows.
+"""Expectation propagation (Minka 2001) for censored, ordinal, counted and missing values.
 
-This is expectation propagation. Each cell is replaced by the noisy Gaussian reading that says as
-much about its trait, given what the sample's other cells predict. The rest is a linear system.
+Each observation is replaced by a site: the noisy Gaussian measurement that says as much about its
+latent value, given the cavity, which is what the sample's other observations predict. The
+posterior means then solve a linear system. Variables lie in rows.
 """
 
 from functools import cache
@@ -11,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import erfcx
 
-from lvggm.inference.preparation.margins import Cells
+from lvggm.inference.preparation.margins import Intervals
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 
@@ -20,7 +21,7 @@ _STEPS = 25  # Of conjugate gradients, for each digit. They need two unless S is
 _SWEEPS, _DAMPED, _EXACT = 25, 0.8, 1e-10  # For new samples. Undamped, strong edges make it swing.
 _NODES, _MASSES = np.array(np.polynomial.hermite_e.hermegauss(7)).tolist()
 _CANCELS = 300
-_BLOCK = 2**16  # Cells that are worked on together, and stay in the cache.
+_BLOCK = 2**16  # Observations that are worked on together, and stay in the cache.
 
 
 class Precision(NamedTuple):
@@ -87,29 +88,34 @@ def blocks(shape: tuple[int, ...]) -> list[slice]:
     return [slice(start, start + step) for start in range(0, shape[1], step)]
 
 
-def block_of(cells: Cells, samples: slice) -> Cells:
-    return Cells(*(part[:, samples] if part.shape[1] > 1 else part for part in cells))
+def block_of(intervals: Intervals, samples: slice) -> Intervals:
+    return Intervals(*(part[:, samples] if part.shape[1] > 1 else part for part in intervals))
 
 
-def readings(values: Array, cells: Cells, predicted: Array, doubt: Array) -> tuple[Array, Array]:
-    """Return each cell's weight, from 0 for a hole to 1 if exact, and its reading times that.
+def site_updates(
+    values: Array, intervals: Intervals, predicted: Array, cavity: Array
+) -> tuple[Array, Array]:
+    """Return each observation's weight, from 0 for a missing value to 1 if exact, and its reading
+    times that.
 
-    All is in the units of `Precision`. The other cells say that a trait is `predicted`, with the
-    variance `doubt`.
+    All is in the units of `Precision`. The other observations say that a latent value is
+    `predicted`, with the variance `cavity`.
     """
-    weight = cells.is_exact.astype(values.dtype)
+    weight = intervals.is_exact.astype(values.dtype)
     weighted = weight * values
-    is_bounded = (cells.below < cells.above) & (np.isfinite(cells.below) | np.isfinite(cells.above))
-    is_counted = np.broadcast_to(~np.isnan(cells.counts), values.shape)
+    is_bounded = (intervals.below < intervals.above) & (
+        np.isfinite(intervals.below) | np.isfinite(intervals.above)
+    )
+    is_counted = np.broadcast_to(~np.isnan(intervals.counts), values.shape)
     for kind, moments, parts in [
-        (is_bounded, _bounded, (cells.below, cells.above)),
-        (is_counted, _counted, (cells.counts, cells.unit)),
+        (is_bounded, _bounded, (intervals.below, intervals.above)),
+        (is_counted, _counted, (intervals.counts, intervals.unit)),
     ]:
         if kind.any():
             at: Any = ... if kind.all() else kind
             value, mean, variance, *own = (
                 np.broadcast_to(part, values.shape)[at].astype(values.dtype, copy=False)
-                for part in (values, predicted, doubt, *parts)
+                for part in (values, predicted, cavity, *parts)
             )
             step, lost = moments(value - mean, variance, *own)
             total = lost + variance * (1 - lost)
@@ -183,24 +189,25 @@ def _mills_series(dtype: np.dtype) -> Array:
 def expected(
     precision: Precision, weight: Array, weighted: Array, start: Array, tol: float
 ) -> Array:
-    """Return the traits' means, given all of each sample's readings."""
+    """Return the latent values' means, given all of each sample's sites."""
     slack = np.sqrt(1 - weight)
     right = slack * (weighted - precision.times(weighted))
     start = (start - weighted) * (slack / np.maximum(slack**2, 1e-4))
     return weighted + slack * precision.conditioned(slack, right, start, tol)
 
 
-def settled(precision: Precision, values: Array, cells: Cells, doubt: Array) -> Array:
-    """Return the traits' means under a model that stays as it is. All is in the model's units."""
+def settled(precision: Precision, values: Array, intervals: Intervals, cavity: Array) -> Array:
+    """Return the latent values' means under a model that stays as it is. All is in the model's
+    units."""
     result, unit = np.empty_like(values), precision.unit[:, None]
     for block in blocks(values.shape):
-        guess, own = values[:, block] * unit, block_of(cells, block).over(1 / precision.unit)
+        guess, own = values[:, block] * unit, block_of(intervals, block).over(1 / precision.unit)
         predicted, mean = np.zeros((2, *guess.shape))
         for _ in range(_SWEEPS):
-            weight, weighted = readings(guess, own, predicted, doubt)
+            weight, weighted = site_updates(guess, own, predicted, cavity)
             before, mean = mean, expected(precision, weight, weighted, mean, _EXACT)
             if np.abs(mean - before).max() < _EXACT**0.8:
                 break
-            predicted += _DAMPED * (mean - doubt * precision.times(mean) - predicted)
+            predicted += _DAMPED * (mean - cavity * precision.times(mean) - predicted)
         result[:, block] = mean / unit
     return result

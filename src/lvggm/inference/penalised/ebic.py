@@ -116,8 +116,8 @@ def factor_model(correlation: Array, n_samples: int, rank: int | None) -> Fit:
     fit = rough_fit(correlation, np.inf, rank or 0, None)
     for _ in range(4 if rank is None else 0):
         values = WhitenedProblem(correlation, fit.sparse, -1).spikes(limit)[0]
-        price = (size - np.arange(len(values))) * np.log(n_samples) / n_samples
-        count = int(np.count_nonzero(values - 1 - np.log(values) > price))
+        penalty = (size - np.arange(len(values))) * np.log(n_samples) / n_samples
+        count = int(np.count_nonzero(values - 1 - np.log(values) > penalty))
         if count <= fit.rank:
             break
         fit = rough_fit(correlation, np.inf, count, fit)

@@ -5,18 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from lvggm.inference.dataset import Dataset
+from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.preparation.times import Timeline, timeline
 from lvggm.linalg import Array
 
 _FEW_TIMES = 30  # Fewer means of replicates would make too short a series.
-
-
-class About(NamedTuple):
-    """What is known of each sample. `covariates` is q×n, and `times` as `times.checked` has it."""
-
-    covariates: Array
-    subjects: Array | None = None
-    times: Array | None = None
 
 
 class Arranged(NamedTuple):
@@ -27,43 +21,36 @@ class Arranged(NamedTuple):
     rows: Array
     first: Array
     timeline: Timeline | None
-    notes: list[str]
 
 
-def arranged(table: Array, rows: Array, about: About) -> Arranged:
-    """Keep these rows."""
-    subjects = np.zeros(len(rows)) if about.subjects is None else about.subjects[rows]
-    times = np.empty((len(rows), 0)) if about.times is None else about.times[rows]
+def arranged(data: Dataset, covariates: Array, rows: Array, found: list[Diagnostic]) -> Arranged:
+    """Keep these rows. `covariates` is q×n."""
+    subjects = np.zeros(len(rows)) if data.subjects is None else data.subjects[rows]
+    times = np.empty((len(rows), 0)) if data.times is None else data.times[rows]
     keys = np.c_[pd.factorize(subjects)[0], times]
     order = np.lexsort(keys.T[::-1])
-    rows, keys, covariates, notes = rows[order], keys[order], about.covariates, []
+    rows, keys, table = rows[order], keys[order], data.table
     if not np.array_equal(rows, np.arange(len(table))):
         table, covariates = table[rows], covariates[:, rows]
-    first, is_new = _changes(keys[:, :1]), _changes(keys) | (about.times is None)
-    is_series = about.times is not None
+    first, is_new = _changes(keys[:, :1]), _changes(keys) | (data.times is None)
+    is_series = data.times is not None
     if 2 * first.sum() > len(rows):
         if not first.all():
-            notes.append("Most subjects have one sample, so each subject's samples were averaged.")
+            found.append(diagnose("subjects_averaged"))
         first, is_new, is_series = np.arange(len(rows)) == 0, first, False
     elif is_new.sum() < _FEW_TIMES and 2 * is_new.sum() <= len(rows):
-        notes.append(
-            f"There are {is_new.sum()} times with replicates. Each has its own means, so the "
-            "network describes differences between replicates."
-        )
+        found.append(diagnose("replicates", count=is_new.sum()))
         first, is_new, is_series = is_new, np.ones(len(rows), bool), False
     else:
         if not is_new.all():
-            notes.append(f"{np.sum(~is_new)} samples repeat a time, and were averaged with it.")
-        if about.subjects is not None:
-            notes.append(
-                f"Each of the {first.sum()} subjects has its own means, so the network describes "
-                "changes within a subject."
-            )
+            found.append(diagnose("times_averaged", count=np.sum(~is_new)))
+        if data.subjects is not None:
+            found.append(diagnose("within_subjects", count=first.sum()))
     if not is_new.all():
         table, covariates = (_means(part, is_new) for part in (table, covariates.T))
         covariates, rows, first, keys = covariates.T, rows[is_new], first[is_new], keys[is_new]
     line = timeline(keys[:, 1:], first) if is_series else None
-    return Arranged(table, covariates, rows, first, line, notes)
+    return Arranged(table, covariates, rows, first, line)
 
 
 def _changes(keys: Array) -> Array:

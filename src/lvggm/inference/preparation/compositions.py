@@ -111,5 +111,5 @@ def are_logged_counts(table: Array) -> bool:
 
 
 def _is_whole(values: Array) -> Array:
-    """Holes pass. The tolerance is that of logarithms in single precision."""
+    """Missing values pass. The tolerance is that of logarithms in single precision."""
     return ~(np.abs(values - np.rint(values)) > 2e-6 * (values + 1))

@@ -1,12 +1,12 @@
 """A table of covariates, numeric or categorical, as rows of numbers."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_datetime64_any_dtype, is_numeric_dtype
 
+from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.preparation import labels
 from lvggm.linalg import Array
 
@@ -14,19 +14,15 @@ Coding = dict[str, list[str] | None]
 """Each covariate's levels, of which the first is the reference, or None if it is numeric."""
 
 
-def checked(covariates: Any, X: Any) -> pd.DataFrame:
+def checked(covariates: Any, X: Any, found: list[Diagnostic]) -> pd.DataFrame:
     """Return the covariates as a table, which has no columns if there are none."""
     given = np.empty((labels.length(X), 0)) if covariates is None else covariates
-    table = labels.aligned(given, X, "covariates")
+    table = labels.aligned(given, X, "covariates", found)
     for name, column in table.items():
-        said = [] if _is_quantity(column) else labels.lookalikes(column)
+        if not _is_quantity(column):
+            found += labels.lookalikes(column)
         if labels.check_numbers(column):
-            said.append(
-                f"The covariate {name!r} holds numbers as text, so it was taken for "
-                f"{column.nunique()} categories. Convert it to numbers, or to the dtype category."
-            )
-        for text in said:
-            warnings.warn(text, stacklevel=3)
+            found.append(diagnose("numbers_as_text", name=name, count=column.nunique()))
     _check_distinct(table)
     return table
 

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from lvggm.linalg import Array
 
-_SWEEPS = 20  # Holes couple the subjects' means to the covariates, so the two take turns.
+_SWEEPS = 20  # Missing values couple the subjects' means to the covariates, so the two take turns.
 _ROUNDING = 1e-8  # Of the covariates. What the levels leave of one is no more than that.
 
 
@@ -70,7 +70,7 @@ class Design:
         return len(self.first) - int(self.first.sum()) - len(self._basis)
 
     def residuals(self, values: Array, observed: Array | None) -> Array:
-        """Return least-squares residuals, which are zero at the holes as `values` is.
+        """Return least-squares residuals, which are zero at the missing values as `values` is.
 
         `observed` may hold weights, by which `values` and the residuals are multiplied.
         """
@@ -120,8 +120,8 @@ class Design:
         basis = np.vstack([self._basis, weights])
         return -np.sum(basis[:, lag:] * basis[:, :-lag], axis=0) * len(self.first) / self.dof
 
-    def whitened(self, memory: float) -> "Design":
-        rows = whiten(np.vstack([self.constant, self.covariates]), None, self, memory)
+    def whitened(self, rho: float) -> "Design":
+        rows = whiten(np.vstack([self.constant, self.covariates]), None, self, rho)
         return replace(self, constant=rows[0], covariates=rows[1:])
 
     def _centre(self, values: Array, observed: Array | None) -> Array:
@@ -134,13 +134,13 @@ class Design:
         return result
 
 
-def whiten(values: Array, observed: Array | None, design: Design, memory: float) -> Array:
+def whiten(values: Array, observed: Array | None, design: Design, rho: float) -> Array:
     """Return the innovations of an autoregression, each from the subject's last observed value."""
     times, steps = np.arange(values.shape[1]), design.steps
     seen = np.ones((1, len(times)), bool) if observed is None else observed
     last = np.full(seen.shape, -1)
     last[:, 1:] = np.maximum.accumulate(np.where(seen, times, -1), axis=1)[:, :-1]
     follows = last >= np.maximum.accumulate(design.first * times)
-    carried = follows * memory ** np.maximum(steps - steps[last], 1)
+    carried = follows * rho ** np.maximum(steps - steps[last], 1)
     previous = np.take_along_axis(values, np.broadcast_to(last, values.shape), axis=1)
     return (values - carried * previous) * (seen / np.sqrt(1 - carried**2))

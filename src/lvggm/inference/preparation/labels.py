@@ -1,7 +1,6 @@
-"""What is said of each sample: lined up with the table, and searched for slips of the pen."""
+"""What is said of each sample: lined up with the table, and checked for misspelt labels."""
 
 import re
-import warnings
 from typing import Any
 from unicodedata import normalize
 
@@ -12,6 +11,7 @@ from pandas.api.types import is_object_dtype, is_string_dtype
 
 from lvggm.core.memory import check_fits
 from lvggm.core.patterns import BATCH, FEW_LEVELS, QUANTITY
+from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.linalg import Array
 
 _SLIPS = re.compile(r"\x1b\[[\d;]*m|[\s_]+|(?<=\D)-(?=\D)|\.0+$|[.,;]+$")
@@ -19,6 +19,8 @@ _SLIPS = re.compile(r"\x1b\[[\d;]*m|[\s_]+|(?<=\D)-(?=\D)|\.0+$|[.,;]+$")
 
 def as_table(X: Any) -> Any:
     """Take an AnnData as a DataFrame, and a sparse matrix as an array: centring fills it anyway."""
+    if isinstance(X, np.ma.MaskedArray):
+        return np.ma.filled(X.astype(float), np.nan)
     if not (sp.issparse(X) or hasattr(X, "obs_names")):
         return X
     check_fits(8 * np.prod(X.shape, dtype=float), "X with its zeros", "Keep fewer variables.")
@@ -37,7 +39,7 @@ def are_alike(columns: pd.Index, names: Array) -> bool:
     return names.tolist() in forms or list(map(spelled, names)) == forms[1]
 
 
-def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
+def aligned(values: Any, X: Any, what: str, found: list[Diagnostic]) -> pd.DataFrame:
     """Return one row for each sample: by label if both have labels, else by position."""
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(object), np.nan)
@@ -46,7 +48,7 @@ def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
         isinstance(values, dict) and any(isinstance(one, pd.Series) for one in values.values())
     )
     if isinstance(X, pd.DataFrame) and has_labels:
-        table = _by_label(table, X.index, what)
+        table = _by_label(table, X.index, what, found)
     if len(table) != (count := length(X)):
         raise ValueError(f"{what} has {len(table)} rows for {count} samples. Give one for each.")
     is_absent = table.isna() | table.isin([np.inf, -np.inf])
@@ -60,7 +62,9 @@ def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
     return table
 
 
-def _by_label(table: pd.DataFrame, wanted: pd.Index, what: str) -> pd.DataFrame:
+def _by_label(
+    table: pd.DataFrame, wanted: pd.Index, what: str, found: list[Diagnostic]
+) -> pd.DataFrame:
     if table.index.equals(wanted):
         return table
     given, names = (one.to_flat_index() for one in (table.index, wanted))
@@ -73,9 +77,7 @@ def _by_label(table: pd.DataFrame, wanted: pd.Index, what: str) -> pd.DataFrame:
         return table
     mend = "To match by position, pass arrays or reset the index."
     if not is_found.any():
-        warnings.warn(
-            f"{what} has none of X's labels, so it was matched by position. {mend}", stacklevel=5
-        )
+        found.append(diagnose("by_position", what=what))
         return table
     if is_found.all():
         repeated = given[given.duplicated()].unique()[:5].tolist()
@@ -85,12 +87,11 @@ def _by_label(table: pd.DataFrame, wanted: pd.Index, what: str) -> pd.DataFrame:
     raise ValueError(f"{what} is matched to X by its index, and {fault}. Mend the labels. {mend}")
 
 
-def labels(values: Any, X: Any, what: str) -> Array:
-    table = aligned(values, X, what)
+def labels(values: Any, X: Any, what: str, found: list[Diagnostic]) -> Array:
+    table = aligned(values, X, what, found)
     if table.shape[1] != 1:
         raise ValueError(f"{what} must give one label for each sample, not {table.shape[1]}.")
-    for text in lookalikes(table.iloc[:, 0]):
-        warnings.warn(text, stacklevel=3)
+    found += lookalikes(table.iloc[:, 0])
     return table.iloc[:, 0].to_numpy()
 
 
@@ -98,17 +99,14 @@ def length(X: Any) -> int:
     return len(X) if hasattr(X, "__len__") else len(np.asarray(X))
 
 
-def lookalikes(column: pd.Series) -> list[str]:
+def lookalikes(column: pd.Series) -> list[Diagnostic]:
     """Return a warning if labels differ only in case, spacing, a last full stop or .0."""
     levels = pd.Series(column.dropna().unique().tolist(), dtype=object)
     plain = levels.map(lambda one: _SLIPS.sub("", normalize("NFKC", str(one)).casefold()))
     if not (is_alike := plain.duplicated(keep=False)).any():
         return []
     shown = [sorted(one, key=str) for _, one in levels[is_alike].groupby(plain[is_alike])]
-    return [
-        f"These labels look alike, but were taken as different: {str(shown[:5])[1:-1]}. If they "
-        "mean the same, spell them the same."
-    ]
+    return [diagnose("lookalikes", labels=str(shown[:5])[1:-1])]
 
 
 def check_numbers(column: pd.Series) -> bool:

@@ -1,7 +1,8 @@
-"""What each recorded value says of the Gaussian trait beneath it.
+"""What each recorded value says of the latent Gaussian variable behind it.
 
-A value v of a variable with distribution F puts the trait between Φ⁻¹(F(v−)) and Φ⁻¹(F(v)). That
-covers levels, detection limits and skewed values. A count's trait is its Poisson log-rate.
+A value v of a variable with distribution F puts the latent value between Φ⁻¹(F(v−)) and Φ⁻¹(F(v)).
+That covers levels, detection limits and skewed values. A count's latent value is its Poisson log-
+rate.
 """
 
 from dataclasses import dataclass, replace
@@ -17,19 +18,19 @@ from lvggm.linalg.scan import largest_products
 
 _TIED = 0.05  # Two samples tie so often on 20 even levels. Finer ones lose next to nothing.
 _HEAP = 3  # A heap has so many samples, and so many times as many as a typical value.
-_TWINS = 0.95  # Beyond this correlation, intervals cannot tell two traits from one.
+_TWINS = 0.95  # Beyond this correlation, intervals cannot tell two latent values from one.
 _KNOTS = 256  # Quantiles of each variable that a fitted model keeps for new samples.
 
 
-class Cells(NamedTuple):
-    """Variables in rows. Each trait lies from `below` to `above` of its value. Both are 0 for a
-    value that is exact, and infinite for a hole.
+class Intervals(NamedTuple):
+    """Variables in rows. Each latent value lies from `below` to `above` of its value. Both are 0
+    for a value that is exact, and infinite for a missing value.
 
-    Where `counts` is not NaN, the trait is the log-rate of that Poisson count instead, times the
-    variable's `unit`. Its value then stands for the rate count + ½.
+    Where `counts` is not NaN, the latent value is the log-rate of that Poisson count instead, times
+    the variable's `unit`. Its value then stands for the rate count + ½.
 
-    As a start, a trait's mean is `centre` above that of its values, and its variance `excess`²
-    above theirs.
+    As a start, a latent value's mean is `centre` above that of its values, and its variance
+    `excess`² above theirs.
     """
 
     below: Array
@@ -40,22 +41,26 @@ class Cells(NamedTuple):
     excess: Array
 
     @classmethod
-    def of_holes(cls, holes: Array) -> "Cells":
-        above, unit = np.where(holes, np.float32(np.inf), 0), np.ones((len(holes), 1), np.float32)
+    def of_missing(cls, missing: Array) -> "Intervals":
+        above, unit = (
+            np.where(missing, np.float32(np.inf), 0),
+            np.ones((len(missing), 1), np.float32),
+        )
         return cls(-above, above, unit * np.nan, unit, 0 * unit, 0 * unit)
 
     @property
     def is_exact(self) -> Array:
         return (self.below == self.above) & np.isnan(self.counts)
 
-    def over(self, scale: Array) -> "Cells":
+    def over(self, scale: Array) -> "Intervals":
         by = scale.astype(np.float32)[:, None]
-        return Cells(*(part if part is self.counts else part / by for part in self))
+        return Intervals(*(part if part is self.counts else part / by for part in self))
 
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """The `ranked` columns have a row of `quantiles` each, and traits with their mean and spread.
+    """The `ranked` columns have a row of `quantiles` each, and latent values with their mean and
+    spread.
 
     `kinds` says what each column was taken for.
     """
@@ -66,7 +71,7 @@ class Margins:
     parts: list[Part]
 
     @property
-    def is_trait(self) -> Array:
+    def is_latent(self) -> Array:
         return self.kinds != "continuous"
 
     def compact(self) -> "Margins":
@@ -75,10 +80,11 @@ class Margins:
         places = ((np.arange(count) + 0.5) / count * seen[:, None]).astype(int)
         return replace(self, quantiles=np.take_along_axis(self.quantiles, places, axis=1))
 
-    def cells(self, table: Array) -> tuple[Array, Cells | None]:
-        """Return a first guess of an n×p table's traits, and their bounds unless all is exact."""
+    def intervals(self, table: Array) -> tuple[Array, Intervals | None]:
+        """Return a first guess of an n×p table's latent values, and their bounds unless all is
+        exact."""
         guess = np.array(table.T, order="C")
-        below, above, counts, unit, centre, excess = Cells.of_holes(np.isnan(guess))
+        below, above, counts, unit, centre, excess = Intervals.of_missing(np.isnan(guess))
         for column, known in zip(self.ranked, self.quantiles, strict=True):
             seen = ~np.isnan(guess[column])
             known = known[~np.isnan(known)]
@@ -99,8 +105,35 @@ class Margins:
                 guess[rows] -= is_bound / 2  # A little under the bound.
                 below[rows][is_bound], above[rows][is_bound] = -np.inf, 1 / 2
             guess[rows] -= _sample_means(guess[rows])
-        cells = Cells(below, above, counts, unit, centre, excess)
-        return guess.T, None if cells.is_exact.all() else cells
+        intervals = Intervals(below, above, counts, unit, centre, excess)
+        return guess.T, None if intervals.is_exact.all() else intervals
+
+
+class Recording(NamedTuple):
+    """How the columns `kept` of a table become standardised latent values. `cavity` is as in
+    `Sites`."""
+
+    margins: Margins
+    kept: Array
+    location: Array
+    scale: Array
+    slopes: Array
+    cavity: Array
+
+    def latent(self, table: Array, covariates: Array) -> tuple[Array, Intervals]:
+        """Return a first guess with samples in rows, and the observations. Other columns are
+        missing values."""
+        guess, intervals = self.margins.intervals(table[:, self.kept])
+        intervals, values = (
+            intervals or Intervals.of_missing(np.isnan(guess.T)),
+            np.full(table.shape, np.nan),
+        )
+        values[:, self.kept] = (guess - self.location - (self.slopes @ covariates).T) / self.scale
+        whole = Intervals.of_missing(np.isnan(values.T))
+        whole = whole._replace(counts=whole.counts.repeat(intervals.counts.shape[1], axis=1))
+        for target, source in zip(whole, intervals.over(self.scale), strict=True):
+            target[self.kept] = source
+        return values, whole
 
 
 def margins_of(table: Array, choice: str, parts: list[Part]) -> Margins | None:
@@ -126,7 +159,7 @@ def margins_of(table: Array, choice: str, parts: list[Part]) -> Margins | None:
 
 
 def _kinds(ordered: Array, default: str) -> Array:
-    """Each row is a variable's sorted values, with its holes last."""
+    """Each row is a variable's sorted values, with its missing values last."""
     count, places = np.sum(~np.isnan(ordered), axis=1), np.arange(ordered.shape[1], dtype=np.int32)
     is_new = np.c_[np.ones(len(ordered), bool), ordered[:, 1:] != ordered[:, :-1]]
     earlier_ties = places - np.maximum.accumulate(is_new * places, axis=1)
@@ -150,7 +183,8 @@ def _twins(table: Array) -> Array:
 
 
 def _between_quantiles(values: Array, known: Array) -> tuple[Array, Array, Array]:
-    """Return the trait's mean in each value's interval, and how far that reaches each way."""
+    """Return the latent value's mean in each value's interval, and how far that reaches each
+    way."""
     levels, which = np.unique(values, return_inverse=True)
     first, last = (np.searchsorted(known, levels, side) for side in ("left", "right"))
     low, high, is_tied = ndtri(first / len(known)), ndtri(last / len(known)), last > first + 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from lvggm.inference.preparation import compositions
 from lvggm.inference.preparation.design import Design
-from lvggm.inference.preparation.margins import Cells
+from lvggm.inference.preparation.margins import Intervals
 from lvggm.linalg import Array
 from lvggm.linalg.gram import semidefinite_root, squared_norms
 
@@ -19,11 +19,11 @@ _ONE_MEAN = Design(np.ones(1, bool), np.ones(1), np.empty((0, 1)))
 class Samples:
     """Variables in rows, scaled so that `values @ values.T` is their correlation matrix.
 
-    Holes are zero, and marked in `observed`. `dof` is the number of samples less what was
+    Missing values are zero, and marked in `observed`. `dof` is the number of samples less what was
     adjusted for. Only if `has_rows` are the columns samples, and not some root of a covariance.
     `shift` has a column for each composition: the direction in which its samples are known only
     up to a number. `first` marks where each series starts, if there is serial dependence. With
-    `cells`, in units of a standard deviation, the values are a first guess, less what `design`
+    `intervals`, in units of a standard deviation, the values are a first guess, less what `design`
     explains.
     """
 
@@ -33,7 +33,7 @@ class Samples:
     has_rows: bool = True
     shift: Array | None = None
     first: Array | None = None
-    cells: Cells | None = None
+    intervals: Intervals | None = None
     design: Design = _ONE_MEAN
 
     @property
@@ -49,10 +49,10 @@ class Samples:
         return 0 if self.shift is None else self.shift.shape[1]
 
     @cached_property
-    def has_only_holes(self) -> bool:
-        if self.cells is None or self.observed is None:
+    def is_exact_or_missing(self) -> bool:
+        if self.intervals is None or self.observed is None:
             return False
-        return np.array_equal(self.cells.is_exact, self.observed)
+        return np.array_equal(self.intervals.is_exact, self.observed)
 
     @cached_property
     def share(self) -> Array:
@@ -88,7 +88,7 @@ class Lags(NamedTuple):
     blur: Array
 
 
-class Prepared(NamedTuple):
+class Adjusted(NamedTuple):
     """`plain` is `samples` before their dependence in time was taken out. A sample in the data's
     units is `location + slopes @ covariates + scale * standardised`."""
 
@@ -107,15 +107,15 @@ class Prepared(NamedTuple):
         return 0 if self.seasons is None else self.seasons.loadings.shape[1]
 
 
-def prepare(
-    table: Array, design: Design, shifts: Array | None = None, cells: Cells | None = None
-) -> Prepared:
-    """Prepare an n×p table, in which NaN marks a hole. `shifts` and `cells` are in its units."""
+def adjust(
+    table: Array, design: Design, shifts: Array | None = None, intervals: Intervals | None = None
+) -> Adjusted:
+    """Standardise an n×p table, with NaN if missing. `shifts` and `intervals` are in its units."""
     values = np.array(table.T, order="C")
-    observed = ~holes if (holes := np.isnan(values)).any() else None
+    observed = ~missing if (missing := np.isnan(values)).any() else None
     location = np.nanmean(values, axis=1) if observed is not None else values.mean(axis=1)
     values -= location[:, None]
-    values[holes] = 0
+    values[missing] = 0
     residuals = design.residuals(values, observed)
     slopes = np.zeros((len(values), 0))
     if len(design.covariates):
@@ -125,21 +125,23 @@ def prepare(
         location = location - explained / seen.sum(axis=1)
     del values
     scale = standardize(residuals, observed)
-    gaps = None if observed is None else Cells.of_holes(holes)
-    cells = gaps if cells is None else cells.over(np.maximum(scale, 1e-30))
+    gaps = None if observed is None else Intervals.of_missing(missing)
+    intervals = gaps if intervals is None else intervals.over(np.maximum(scale, 1e-30))
     shift = directions(shifts, scale)
-    plain = Samples(residuals, design.dof, observed, shift=shift, cells=cells, design=design)
-    return Prepared(plain, plain, location, scale, slopes, len(table))
+    plain = Samples(
+        residuals, design.dof, observed, shift=shift, intervals=intervals, design=design
+    )
+    return Adjusted(plain, plain, location, scale, slopes, len(table))
 
 
-def from_covariance(covariance: Array, n_samples: int) -> Prepared:
+def of_covariance(covariance: Array, n_samples: int) -> Adjusted:
     scale = np.sqrt(covariance.diagonal())
     is_closed = covariance.sum() < compositions.CLOSED**2 * covariance.trace() and len(scale) > 2
     root = semidefinite_root(covariance / scale / scale[:, None])
     shift = directions(np.ones((len(scale), int(is_closed))), scale)
     samples = Samples(root, n_samples - 1, None, False, shift)
     zeros = np.zeros(len(scale))
-    return Prepared(samples, samples, zeros, scale, np.zeros((len(scale), 0)), n_samples)
+    return Adjusted(samples, samples, zeros, scale, np.zeros((len(scale), 0)), n_samples)
 
 
 def standardize(values: Array, observed: Array | None) -> Array:

@@ -14,13 +14,13 @@ from lvggm.linalg.krylov import block_krylov
 _LAGS = (1, 2, 3, 4)
 _FALSE_ALARMS = 1e-3
 _MATERIAL = 0.07  # A lower autocorrelation adds under 1% to a test's variance.
-_MOST_MEMORY = 0.999
+_LARGEST_RHO = 0.999
 _ENOUGH_VARIABLES = 400  # One number for all variables needs no more of them.
 # In shares of the highest frequency. They are narrow where a slow series has all its power.
 _BANDS = np.r_[1.5 ** np.arange(-14, 0) / 12, np.arange(1, 12) / 12]
 
 
-def is_serial(values: Array, design: Design) -> bool:
+def has_autocorrelation(values: Array, design: Design) -> bool:
     """Test the autocorrelations, pooled and one by one, with variances that hold for any tails."""
     values = _without_leading_components(values)
     size, length = values.shape
@@ -46,23 +46,23 @@ def is_serial(values: Array, design: Design) -> bool:
     return False
 
 
-def shared_memory(values: Array, observed: Array | None, design: Design) -> float:
+def shared_autocorrelation(values: Array, observed: Array | None, design: Design) -> float:
     """Return the lag-one coefficient whose removal leaves the flattest mean spectrum."""
     some = slice(None, None, -(-len(values) // _ENOUGH_VARIABLES))
     values, observed = values[some], None if observed is None else observed[some]
-    linked, memory, tried = design.is_linked(1), 0.0, []
+    linked, rho, tried = design.is_linked(1), 0.0, []
     for _ in range(12):
-        own = design.whitened(memory)
-        white = own.residuals(whiten(values, observed, design, memory), observed)
+        own = design.whitened(rho)
+        white = own.residuals(whiten(values, observed, design, rho), observed)
         white = _without_leading_components(white)
         power = band_power(white, design.first)
-        tried.append((float(np.sum(power.mean(axis=0) ** 2)), memory))
+        tried.append((float(np.sum(power.mean(axis=0) ** 2)), rho))
         products = (
             np.sum(white[:, 1:] * white[:, :-1], axis=0) / np.sum(white**2) * len(design.first)
         )
         step = np.mean((products - own.induced_correlation(1))[linked])
-        previous, memory = memory, float(np.clip(memory + step, -_MOST_MEMORY, _MOST_MEMORY))
-        if abs(memory - previous) < 0.02 * (1 - abs(memory)) + 0.002:
+        previous, rho = rho, float(np.clip(rho + step, -_LARGEST_RHO, _LARGEST_RHO))
+        if abs(rho - previous) < 0.02 * (1 - abs(rho)) + 0.002:
             break
     return min(tried)[1]
 
@@ -94,7 +94,7 @@ def _runs(first: Array) -> Iterator[Array]:
 
 
 def _without_leading_components(values: Array) -> Array:
-    """A hidden variable may drift, as sorted batches do, while all else has no memory."""
+    """A hidden variable may drift, as sorted batches do, while all else has no autocorrelation."""
     if not (count := min(min(values.shape) // 8, 10)):
         return values
     start = values.T @ np.random.default_rng(0).standard_normal((len(values), count + 4))

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype, is_timedelta64_dtype
 
+from lvggm.inference.diagnostics import Diagnostic
 from lvggm.inference.preparation.labels import aligned
 from lvggm.linalg import Array
 
-_FAR = 1000  # Steps between two series. No memory lasts so long.
+_FAR = 1000  # Steps between two series. No autocorrelation lasts so long.
 _PUNCTUAL = 0.05  # Of a gap. Within this, samples keep to a schedule.
 
 
@@ -23,9 +24,9 @@ class Timeline(NamedTuple):
     clock: Array
 
 
-def checked(times: Any, X: Any) -> Array:
+def checked(times: Any, X: Any, found: list[Diagnostic]) -> Array:
     """Return two numbers for each sample: its series, and its time in that."""
-    table = aligned(times, X, "times")
+    table = aligned(times, X, "times", found)
     if not 1 <= table.shape[1] <= 2:
         raise ValueError(
             f"times has {table.shape[1]} columns. Give one, or two such as the day and the prompt."

@@ -16,11 +16,11 @@ from lvggm.inference.model import likelihood, regression
 from lvggm.inference.model.completion import FEW_VARIABLES
 from lvggm.inference.model.network import Model
 from lvggm.inference.selection import rank
-from lvggm.inference.selection.stepwise import Search, State
+from lvggm.inference.selection.stepwise import CurrentFit, Search
 from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
 from lvggm.linalg.gram import squared_norms
-from lvggm.linalg.rotation import oblique_pattern, simple_rotation
+from lvggm.linalg.rotation import oblique_pattern, quartimax
 
 _ALIKE, _OUT = 1, 3  # Standard errors behind the best, for a reading to be shown, or given up.
 _HOPELESS = 5  # No network is tried for a factor if it seems to cost so many times as much.
@@ -30,13 +30,13 @@ _TRIMMED = 0.15  # Of the precisions, at each end: that of a near-duplicate has 
 _LEANING = 1 / 3  # The quantile of the plausible ranks. Under a half, it leans to the network.
 
 
-class Reading(NamedTuple):
+class Candidate(NamedTuple):
     """`loss` is −2 log-likelihood with the price of the edges, and `price` that of the factors.
 
     `lag` is how many standard errors their sum lies above the lowest.
     """
 
-    state: State
+    state: CurrentFit
     loss: float
     price: float
     lag: float = 0.0
@@ -46,30 +46,30 @@ class Reading(NamedTuple):
         return self.loss + self.price
 
 
-def readings(search: Search, hidden: int | None) -> list[Reading]:
+def readings(search: Search, hidden: int | None) -> list[Candidate]:
     """Return every model that was settled, the chosen one first."""
     start, samples = search.start(), search.samples
     if hidden is not None:
         most = min(samples.size - 1, int(samples.dof) - 2, samples.values.shape[1] - 1)
         hidden = max(min(hidden, most - samples.n_shifts), 0)
-        state = search.settle(search.refit(start, start.model.edges, hidden))
+        state = search.stepwise(search.refit(start, start.model.edges, hidden))
         return [_read(search, state, 1)]
     start = search.with_factors(start, lambda count: count.clear)
     first = search.with_rank(start)
     if search.samples.size > FEW_VARIABLES:  # There a factor costs more than any module.
         return [_read(search, first, 1)]
-    first = search.settle(first)
+    first = search.stepwise(first)
     inflation = search.residuals(first).noise.inflation()
     found = _descent(search, first, inflation, [])
     if samples.size <= likelihood.MOST_VARIABLES:
         found += _ascent(search, min(found, key=lambda one: one.score), inflation)
     above = search.with_factors(start, lambda count: count.beyond)
     if search.hidden(above) > search.hidden(start):
-        found += _descent(search, search.settle(above), inflation, found)
+        found += _descent(search, search.stepwise(above), inflation, found)
     return _chosen_first(search, _lagged(search, found, inflation), first)
 
 
-def _ascent(search: Search, best: Reading, inflation: float) -> list[Reading]:
+def _ascent(search: Search, best: Candidate, inflation: float) -> list[Candidate]:
     """Edges can hide a factor, so try one more, with these edges and with none.
 
     A step that does harm is followed up only if the next might need no edges at all.
@@ -78,7 +78,7 @@ def _ascent(search: Search, best: Reading, inflation: float) -> list[Reading]:
     most = rank.largest_rank(samples.size, samples.dof)
     while len(last.state.model.edges) and last.state.model.rank < most:
         hidden, starts = search.hidden(last.state) + 1, (last.state, search.start())
-        states = [search.settle(search.refit(one, one.model.edges, hidden)) for one in starts]
+        states = [search.stepwise(search.refit(one, one.model.edges, hidden)) for one in starts]
         found += [_read(search, state, inflation) for state in states]
         last = min(found[-2:], key=lambda one: one.score)
         best = min(best, last, key=lambda one: one.score)
@@ -88,7 +88,7 @@ def _ascent(search: Search, best: Reading, inflation: float) -> list[Reading]:
     return found
 
 
-def rival(tried: list[Reading]) -> State | None:
+def rival(tried: list[Candidate]) -> CurrentFit | None:
     """Return the farthest model that fits alike, with factors for edges or the reverse."""
     chosen = tried[0].state.model
 
@@ -99,7 +99,7 @@ def rival(tried: list[Reading]) -> State | None:
     return max(alike, key=lambda state: trade(state.model), default=None)
 
 
-def with_edges(search: Search, tried: list[Reading], edges: Array, fewer: int) -> State:
+def with_edges(search: Search, tried: list[Candidate], edges: Array, fewer: int) -> CurrentFit:
     """Refit the chosen reading with these edges, and with `fewer` factors if that scores better."""
     own = tried[0].state
     hidden, inflation = search.hidden(own), search.residuals(own).noise.inflation()
@@ -111,8 +111,8 @@ def with_edges(search: Search, tried: list[Reading], edges: Array, fewer: int) -
 
 
 def _descent(
-    search: Search, state: State, inflation: float, others: list[Reading]
-) -> list[Reading]:
+    search: Search, state: CurrentFit, inflation: float, others: list[Candidate]
+) -> list[Candidate]:
     """Lower the rank, until a step does harm and leaves the model far behind the best."""
     found = [_read(search, state, inflation)]
     while True:
@@ -125,23 +125,23 @@ def _descent(
         # Far behind the best, no model is worth settling but to get nearer.
         for _ in range(is_out * search.hidden(lower) // _OUT):
             lower = _without_a_factor(search, lower, inflation) or lower
-        state = search.settle(lower)
+        state = search.stepwise(lower)
         found.append(_read(search, state, inflation))
 
 
-def _lagged(search: Search, found: list[Reading], inflation: float) -> list[Reading]:
+def _lagged(search: Search, found: list[Candidate], inflation: float) -> list[Candidate]:
     """Keep the best reading of each rank, the best of all first."""
     by_rank = {one.state.model.rank: one for one in sorted(found, key=lambda one: -one.loss)}
     found = sorted(by_rank.values(), key=lambda one: one.score)
     return [one._replace(lag=_lag(search, one, found[0], inflation)) for one in found]
 
 
-def _chosen_first(search: Search, found: list[Reading], first: State) -> list[Reading]:
+def _chosen_first(search: Search, found: list[Candidate], first: CurrentFit) -> list[Candidate]:
     chosen = _without_edges(search, found) or _at_gap(search, found, first) or _by_consensus(found)
     return [chosen, *(one for one in found if one is not chosen)]
 
 
-def _without_edges(search: Search, found: list[Reading]) -> Reading | None:
+def _without_edges(search: Search, found: list[Candidate]) -> Candidate | None:
     """Return a reading with no edges that fits alike, unless one with no factors does too."""
     alike = [one for one in found if one.lag < _ALIKE]
     if not all(search.hidden(one.state) for one in alike):
@@ -149,7 +149,7 @@ def _without_edges(search: Search, found: list[Reading]) -> Reading | None:
     return next((one for one in alike if not len(one.state.model.edges)), None)
 
 
-def _at_gap(search: Search, found: list[Reading], first: State) -> Reading | None:
+def _at_gap(search: Search, found: list[Candidate], first: CurrentFit) -> Candidate | None:
     """Return the reading whose factors stand clear of a spectrum of noise, if it is not far behind.
 
     Further factors would only gather up edges that are too weak to be found.
@@ -160,7 +160,7 @@ def _at_gap(search: Search, found: list[Reading], first: State) -> Reading | Non
     return own if is_gap else None
 
 
-def _by_consensus(found: list[Reading]) -> Reading:
+def _by_consensus(found: list[Candidate]) -> Candidate:
     """Return the reading of a middling rank among those that could be the best.
 
     On measured data many ranks fit alike, and which of them scores lowest is luck.
@@ -172,7 +172,7 @@ def _by_consensus(found: list[Reading]) -> Reading:
     return found[ranks.index(int(middle))]
 
 
-def _lag(search: Search, one: Reading, best: Reading, inflation: float) -> float:
+def _lag(search: Search, one: Candidate, best: Candidate, inflation: float) -> float:
     """Return Vuong's statistic: the difference of two scores over its sampling error."""
     root = best.state.completion.root
     a, b = (reading.state.model for reading in (one, best))
@@ -182,8 +182,8 @@ def _lag(search: Search, one: Reading, best: Reading, inflation: float) -> float
     return float((one.score - best.score) / np.sqrt(variance + 1))
 
 
-def _read(search: Search, state: State, inflation: float) -> Reading:
-    """Score a model. Tails and memory make the samples worth `inflation` times less."""
+def _read(search: Search, state: CurrentFit, inflation: float) -> Candidate:
+    """Score a model. Tails and autocorrelation make the samples worth `inflation` times less."""
     samples, root = search.samples, state.completion.root
     model = state.model
     if model.size + len(model.edges) <= _SMALL:  # The regressions' S can be far from definite.
@@ -196,7 +196,7 @@ def _read(search: Search, state: State, inflation: float) -> Reading:
     # Edges of one sign are cheaper to state than edges of both.
     edges = count * _edge_price(samples.size) - 2 * betaln(positive + 1, count - positive + 1)
     price = float(_factor_prices(search, model).sum())
-    return Reading(state, float(samples.dof / inflation * loss + edges), price)
+    return Candidate(state, float(samples.dof / inflation * loss + edges), price)
 
 
 def _factor_prices(search: Search, model: Model) -> Array:
@@ -221,7 +221,7 @@ def _edge_price(size: int) -> float:
     return 2 * float(np.log(size))
 
 
-def _without_a_factor(search: Search, state: State, inflation: float) -> State | None:
+def _without_a_factor(search: Search, state: CurrentFit, inflation: float) -> CurrentFit | None:
     """Hand the hidden variable that is missed least to the network, for the tests to prune."""
     model, shifts = state.model, search.samples.n_shifts
     if not (own := model.loadings[:, shifts:]).size:
@@ -256,5 +256,5 @@ def _as_edges(model: Model, loading: Array, dof: float) -> tuple[float, Array]:
 def _simple_mixes(pulls: Array) -> Array:
     """Return unit mixes of the columns that each sit on few variables (quartimax)."""
     basis, triangle = np.linalg.qr(pulls)
-    mixes = np.linalg.pinv(triangle) @ simple_rotation(basis)
+    mixes = np.linalg.pinv(triangle) @ quartimax(basis)
     return mixes / np.linalg.norm(mixes, axis=0)

@@ -11,21 +11,21 @@ from lvggm.inference.evidence.scanning import CONTENDERS, MOST_TESTS
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.evidence.weighing import Evidence
-from lvggm.inference.selection.stepwise import Search, State
+from lvggm.inference.selection.stepwise import CurrentFit, Search
 from lvggm.linalg import Array
 
 
 class Network(NamedTuple):
     """The model's edges are the pairs of `evidence` whose q-value passes."""
 
-    state: State
+    state: CurrentFit
     evidence: Evidence
 
 
-def chosen(search: Search, state: State, strata: Strata, shrunken: Array) -> Network:
+def chosen(search: Search, state: CurrentFit, strata: Strata, shrunken: Array) -> Network:
     """Learn where edges are likely, settle the edges on that, and test all pairs a last time."""
 
-    def survey(state: State, count: int) -> tuple[weighing.Scales, Evidence]:
+    def survey(state: CurrentFit, count: int) -> tuple[weighing.Scales, Evidence]:
         residuals, failed = search.residuals(state), state.failed
         return weighing.survey(residuals, strata, shrunken, failed, count, search.scanner)
 
@@ -38,7 +38,7 @@ def chosen(search: Search, state: State, strata: Strata, shrunken: Array) -> Net
         found = scales.weigh(tests.capped(failed, residuals.model.edges))
         return found.tests, found.q_values <= search.fdr
 
-    state = search.settle(state, judge)
+    state = search.stepwise(state, judge)
     state = search.polish(state, state.model.edges)
     del evidence
     _, evidence = survey(state, max(count, MOST_TESTS))

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from lvggm.inference.evidence.strata import profiles
 from lvggm.inference.model.network import uniqueness
 from lvggm.linalg import Array
-from lvggm.linalg.rotation import simple_rotation
+from lvggm.linalg.rotation import quartimax
 
 _LOOSE = 0.5  # Pairs up to this q-value count: the false ones scatter, and the true ones agree.
 SMALLEST = 3
@@ -63,7 +63,7 @@ def _hidden_links(loadings: Array, n_samples: int) -> sp.csr_array:
     A factor counts as far as it sets its own variables apart, since one that moves all of them
     would only scatter the network's modules.
     """
-    shares = (loadings @ simple_rotation(loadings)) ** 2
+    shares = (loadings @ quartimax(loadings)) ** 2
     lead = np.maximum(2 * shares - shares.sum(axis=1, keepdims=True), 0)
     lead *= n_samples * shares > _BEYOND_CHANCE**2
     purity = lead.sum(axis=0) / np.maximum(shares.sum(axis=0), np.finfo(float).tiny)

@@ -132,15 +132,15 @@ def _leading(gram: Array, count: int) -> tuple[Array, Array]:
 def _surrogate_edge(samples: Samples, residuals: Array, has_tails: bool) -> float:
     """Return how much farther than Gaussian noise these residuals reach under random signs.
 
-    Flipping single samples keeps heavy tails, volatile samples and holes. Flipping frequencies
-    keeps each variable's memory. Flipping long stretches keeps both where they meet, as in a
-    filter's transients. All destroy the correlations.
+    Flipping single samples keeps heavy tails, volatile samples and missing values. Flipping
+    frequencies keeps each variable's autocorrelation. Flipping long stretches keeps both where they
+    meet, as in a filter's transients. All destroy the correlations.
     """
-    views = [(residuals, 1)] * has_tails
+    response = [(residuals, 1)] * has_tails
     if samples.first is not None:
         stretch = -(-residuals.shape[1] // _STRETCHES)
-        views += [(serial.frequencies(residuals, samples.first), 1), (residuals, stretch)]
-    top = max((_flipped_top(*view) for view in views), default=0)
+        response += [(serial.frequencies(residuals, samples.first), 1), (residuals, stretch)]
+    top = max((_flipped_top(*view) for view in response), default=0)
     return max(top / (1 + np.sqrt(samples.size / samples.dof)) ** 2, 1)
 
 

@@ -10,7 +10,7 @@ from lvggm.inference.evidence import fdr, pairs
 from lvggm.inference.evidence.pairs import Tests
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
-from lvggm.inference.evidence.variance import spread
+from lvggm.inference.evidence.variance import robust_scale
 from lvggm.inference.model import likelihood, momentum, regression
 from lvggm.inference.model.completion import Completion, complete, of_samples
 from lvggm.inference.model.network import Model, independence, is_among, partial_correlations
@@ -31,7 +31,7 @@ _STEADY = 0.1  # The same of the rank. Where the spectrum has no gap it would cr
 _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
 
 
-class State(NamedTuple):
+class CurrentFit(NamedTuple):
     """A model, and the samples as it completes them.
 
     `failed` holds the |z| of pairs that pass their test until they are in the model.
@@ -56,33 +56,35 @@ class Search:
     max_iter: int
     scanner: Scanner = field(default_factory=Scanner)
 
-    def hidden(self, state: State) -> int:
+    def hidden(self, state: CurrentFit) -> int:
         return state.model.rank - self.samples.n_shifts
 
-    def residuals(self, state: State) -> Residuals:
+    def residuals(self, state: CurrentFit) -> Residuals:
         return Residuals(self.samples, state.completion, state.model)
 
-    def count(self, state: State) -> rank.Count:
+    def count(self, state: CurrentFit) -> rank.Count:
         return rank.count(self.residuals(state))
 
-    def start(self) -> State:
-        cells = self.samples.cells
+    def start(self) -> CurrentFit:
+        intervals = self.samples.intervals
         model = independence(
-            np.ones(self.samples.size) if cells is None else 1 + cells.excess[:, 0] ** 2
+            np.ones(self.samples.size) if intervals is None else 1 + intervals.excess[:, 0] ** 2
         )
         completion = complete(self.samples, model, of_samples(self.samples))
-        if self.samples.has_only_holes and not self.samples.n_shifts:
-            return State(model, completion)  # That model is its own fit.
-        return self.refit(State(model, completion), model.edges, 0)
+        if self.samples.is_exact_or_missing and not self.samples.n_shifts:
+            return CurrentFit(model, completion)  # That model is its own fit.
+        return self.refit(CurrentFit(model, completion), model.edges, 0)
 
     def refit(
-        self, state: State, edges: Array, hidden: int, limits: tuple[float, int] | None = None
-    ) -> State:
+        self, state: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int] | None = None
+    ) -> CurrentFit:
         """Fit these edges and so many hidden variables, and then complete the samples."""
         limits = limits or (self.rough, _ROUNDS // 2)
         return self._completed(state, self._fitted(state, edges, hidden, limits))
 
-    def _fitted(self, state: State, edges: Array, hidden: int, limits: tuple[float, int]) -> Model:
+    def _fitted(
+        self, state: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int]
+    ) -> Model:
         model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
         if self.samples.size > likelihood.MOST_VARIABLES:
             model = regression.refit(root, state.completion.rest, edges, total, model, *limits)
@@ -92,19 +94,20 @@ class Search:
             model = likelihood.refit(root, model, *limits)
         return model
 
-    def _completed(self, state: State, model: Model) -> State:
+    def _completed(self, state: CurrentFit, model: Model) -> CurrentFit:
         return state._replace(
             model=model, completion=complete(self.samples, model, state.completion)
         )
 
-    def polish(self, state: State, edges: Array, is_last: bool = True) -> State:
-        """Fit to the full tolerance. With cells, go on until EM moves well within the noise."""
-        if self.samples.cells is None:
+    def polish(self, state: CurrentFit, edges: Array, is_last: bool = True) -> CurrentFit:
+        """Fit to the full tolerance. With observations, go on until EM moves well within the
+        noise."""
+        if self.samples.intervals is None:
             # An error of √tol in an entry is worth about tol in the objective.
             return self.refit(state, edges, self.hidden(state), (self.tol**0.5, self.max_iter))
-        assert state.completion.filling is not None
-        # The less the cells say, the smaller are EM's steps beside the way that is left.
-        kept = float(state.completion.filling.kept.mean())
+        assert state.completion.sites is not None
+        # The less the observations say, the smaller are EM's steps beside the way that is left.
+        kept = float(state.completion.sites.kept.mean())
         status, step = Status.MAX_ITER, self.rough * (kept if is_last else 1)
         limits, last, streak = (step / 2, _STEPS), state.model, 0
         for _ in range(max(self.max_iter // _SWEEP, 1)):
@@ -119,13 +122,13 @@ class Search:
         state = state._replace(model=last)
         return state._replace(model=regression.ended(state.model, status, state.model.n_iter))
 
-    def with_factors(self, state: State, wanted: Callable[[rank.Count], int]) -> State:
+    def with_factors(self, state: CurrentFit, wanted: Callable[[rank.Count], int]) -> CurrentFit:
         """Strong factors hide weaker ones, so they are counted again once they are fitted."""
         while (hidden := wanted(self.count(state))) > self.hidden(state):
             state = self.refit(state, state.model.edges, hidden)
         return state
 
-    def with_rank(self, state: State) -> State:
+    def with_rank(self, state: CurrentFit) -> CurrentFit:
         """Let the edges and the rank take turns, until the rank stays or comes back.
 
         The edges go first, so that no factor is fitted to what they explain.
@@ -133,12 +136,16 @@ class Search:
         ranks: list[int] = []
         while all(abs(self.hidden(state) - one) > _STEADY * one for one in ranks):
             ranks.append(self.hidden(state))
-            state = self.settle(state, rounds=_TURN)
+            state = self.stepwise(state, rounds=_TURN)
             if (hidden := self.count(state).beyond) != ranks[-1]:
-                state = self.refit(State(state.model, state.completion), state.model.edges, hidden)
+                state = self.refit(
+                    CurrentFit(state.model, state.completion), state.model.edges, hidden
+                )
         return state
 
-    def settle(self, state: State, judge: Judge | None = None, rounds: int = _ROUNDS) -> State:
+    def stepwise(
+        self, state: CurrentFit, judge: Judge | None = None, rounds: int = _ROUNDS
+    ) -> CurrentFit:
         """Add the pairs that pass their test and drop the edges that fail, until none is left.
 
         Without a `judge` the model is only one of several readings, so it is also left as it is
@@ -146,14 +153,14 @@ class Search:
         """
         dropped: set[int] = set()
         failed: dict[int, float] = {}
-        state = State(state.model, state.completion, failed)
+        state = CurrentFit(state.model, state.completion, failed)
         fewest, most, idle = np.inf, 0, 0
         for _ in range(rounds):
             edges = state.model.edges
             tests, passes = (judge or self._alike)(self.residuals(state), failed)
             is_edge = is_among(tests.pairs, edges)
             leaving = _leaving(tests.take(is_edge & ~passes), state.model)
-            # An edge gets a second chance. Then it keeps the z with which it failed, and then none.
+            # To stop cycling, the z of a pair that was dropped twice is capped at its last value.
             for pair, value in zip(leaving.pairs.tolist(), np.abs(leaving.z), strict=True):
                 if pair in dropped:
                     failed[pair] = value * (pair not in failed)
@@ -178,14 +185,14 @@ class Search:
         edges = residuals.model.edges
         found = self.scanner.scan(residuals, 2 * self.samples.size + len(edges), is_sure=False)
         tests = pairs.test(residuals, pairs.union(found, edges)).capped(failed, edges)
-        return tests, fdr.q_values(tests.p_value, self.samples.n_pairs) <= self.fdr
+        return tests, fdr.benjamini_hochberg(tests.p_value, self.samples.n_pairs) <= self.fdr
 
 
 def _moved(before: Model, model: Model) -> float:
     """Return the typical change of the edges or of the spikes, whichever is larger."""
     weights = [partial_correlations(one.sparse, model.edges) for one in (before, model)]
     changes = np.subtract(*weights), np.log(model.spikes / before.spikes) / 2
-    return max(map(spread, changes))
+    return max(map(robust_scale, changes))
 
 
 def _entering(tests: Tests, model: Model, dropped: list[int]) -> Array:

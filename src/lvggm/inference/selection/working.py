@@ -1,7 +1,7 @@
-"""Samples with holes or intervals are seen twice: as working values, and as traits.
+"""Samples with missing values or intervals are seen twice: as working values, and as latent values.
 
 The many models that decide the rank are fitted to working values, which are plain numbers. Only the
-chosen ones are then fitted to the traits, by EM, and get their edges there.
+chosen ones are then fitted to the latent values, by EM, and get their edges there.
 """
 
 from dataclasses import replace
@@ -15,48 +15,50 @@ from scipy.stats import rankdata
 from lvggm.inference.model.completion import Completion, complete, working_values
 from lvggm.inference.model.network import Model, without_shift
 from lvggm.inference.preparation.samples import directions, standardize
-from lvggm.inference.selection.stepwise import SAMPLES_PER_TERM, Search, State
+from lvggm.inference.selection.stepwise import SAMPLES_PER_TERM, CurrentFit, Search
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 
-_UNIQUE = 0.1  # At the start, the hidden variables leave at least this share of a trait.
+_UNIQUE = 0.1  # At the start, the hidden variables leave at least this share of a latent value.
 
 
-class Views(NamedTuple):
-    """The working values are those of `completion`, divided by `scale`. In their units, the traits
-    have this `variance`.
+class WorkingResponse(NamedTuple):
+    """The working values are those of `completion`, divided by `scale`. In their units, the latent
+    values have this `variance`.
 
     For exact samples the two searches are one.
     """
 
     working: Search
-    traits: Search
+    latent: Search
     completion: Completion | None = None
     scale: Array = np.ones(1)
     variance: Array = np.ones(1)
 
     @property
     def expected(self) -> Array:
-        """Exact samples as they are, or else normal scores of the traits that were expected."""
+        """Exact samples as they are, or else normal scores of the latent values that were
+        expected."""
         if self.completion is None:
             return self.working.samples.values
         values = self.completion.values.astype(float)
-        values = without_shift(values, self.traits.samples.shift, sp.eye_array(len(values)))
+        values = without_shift(values, self.latent.samples.shift, sp.eye_array(len(values)))
         for row in values:
             row[:] = ndtri(rankdata(row) / (len(row) + 1))
         standardize(values, None)
         return values
 
-    def beneath(self, state: State) -> State:
-        """Fit the edges and the rank of a model of the working values to the traits."""
+    def on_latent_scale(self, state: CurrentFit) -> CurrentFit:
+        """Fit the edges and the rank of a model of the working values to the latent values."""
         if self.completion is None:
             return state
-        return self.traits.polish(self.started(state.model), state.model.edges, is_last=False)
+        return self.latent.polish(self.started(state.model), state.model.edges, is_last=False)
 
-    def started(self, model: Model) -> State:
-        """Working values have the traits' loadings, which EM alone would reach only slowly."""
+    def started(self, model: Model) -> CurrentFit:
+        """Working values have the latent values' loadings, which EM alone would reach only
+        slowly."""
         assert self.completion is not None
-        samples = self.traits.samples
+        samples = self.latent.samples
         model, variance = model.definite(), self.variance
         shifts, loadings = np.hsplit(model.loadings, [samples.n_shifts])
         common = squared_norms(without_shift(loadings, self.working.samples.shift, model.sparse))
@@ -67,34 +69,36 @@ class Views(NamedTuple):
         loadings = np.c_[shifts, loadings * np.sqrt(kept)[:, None]] * self.scale[:, None]
         model = model.with_parts(sp.csr_array(units @ model.sparse @ units), loadings)
         model = replace(model, guesses=model.directions)
-        return State(model, complete(samples, model, self.completion))
+        return CurrentFit(model, complete(samples, model, self.completion))
 
 
-def views(search: Search) -> Views:
-    if search.samples.cells is None:
-        return Views(search, search)
+def working_response(search: Search) -> WorkingResponse:
+    if search.samples.intervals is None:
+        return WorkingResponse(search, search)
     found = _of(search, search.start().completion)
-    # A second round is rid of the factors that the recording made in the first. Holes make none.
-    for _ in range(1 if search.samples.has_only_holes else 2):
+    # Levels and limits make false factors in the first round, which a second one is rid of.
+    for _ in range(1 if search.samples.is_exact_or_missing else 2):
         found = _of(search, _with_factors(found).completion)
     return found
 
 
-def _with_factors(found: Views) -> State:
+def _with_factors(found: WorkingResponse) -> CurrentFit:
     """Working values depend little on their model, so a rough one will do."""
     working = found.working
     most = int(working.samples.dof // SAMPLES_PER_TERM)  # More factors would echo the samples.
     factors = working.with_factors(working.start(), lambda count: min(count.beyond, most))
     model, hidden = factors.model, working.hidden(factors)
-    return found.traits.refit(found.started(model), model.edges, hidden)
+    return found.latent.refit(found.started(model), model.edges, hidden)
 
 
-def _of(search: Search, completion: Completion) -> Views:
+def _of(search: Search, completion: Completion) -> WorkingResponse:
     samples = search.samples
     values = without_shift(working_values(completion), samples.shift, sp.eye_array(samples.size))
     values = samples.design.residuals(values, None)
     scale = standardize(values, None) * np.sqrt(values.shape[1])
     shift = directions(samples.shift, scale)
-    plain = replace(samples, values=values, observed=None, shift=shift, cells=None)
+    plain = replace(samples, values=values, observed=None, shift=shift, intervals=None)
     variance = completion.variances(samples.shift) / scale**2
-    return Views(replace(search, samples=plain), search, completion.as_start(), scale, variance)
+    return WorkingResponse(
+        replace(search, samples=plain), search, completion.as_start(), scale, variance
+    )

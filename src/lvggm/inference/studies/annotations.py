@@ -5,7 +5,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 from scipy.stats import hypergeom
 
-from lvggm.inference.evidence.fdr import q_values
+from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.linalg import Array
 
 _MOST_NUMBERED = 30  # Whole numbers with more values measure something, unlike chromosomes.
@@ -70,7 +70,7 @@ def enrichment(sets: Array, known: pd.DataFrame, is_rival: Array) -> pd.DataFram
     if not n_tests:
         return pd.DataFrame(columns=_COLUMNS)
     table = pd.concat(parts, ignore_index=True).sort_values("p", kind="stable")
-    table["q_value"] = q_values(table.p.to_numpy(np.float64), n_tests)
+    table["q_value"] = benjamini_hochberg(table.p.to_numpy(np.float64), n_tests)
     return table[table.q_value <= 0.05].sort_values("module", kind="stable")[_COLUMNS]
 
 

@@ -9,7 +9,7 @@ from pandas.api.types import is_numeric_dtype
 from scipy.special import fdtrc
 from scipy.stats import rankdata
 
-from lvggm.inference.evidence.fdr import q_values
+from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.preparation.design import Design
 from lvggm.linalg import Array
 
@@ -59,7 +59,7 @@ def common_causes(
     """Return the columns that move many of the variables, at a false discovery rate of 0.05."""
     some, found = np.nan_to_num(table[:, :: -(-table.shape[1] // _ENOUGH_VARIABLES)]), []
     for name, tests in _by_column(some, about, subjects, is_serial):
-        count = np.sum(q_values(tests[:, 1], len(tests) * about.shape[1]) <= 0.05)
+        count = np.sum(benjamini_hochberg(tests[:, 1], len(tests) * about.shape[1]) <= 0.05)
         if count >= max(_BROAD * len(tests), _FEWEST_MOVED):
             directions = 1 if is_numeric_dtype(about[name]) else about[name].nunique() - 1
             found.append(Cause(name, count / len(tests), directions))
@@ -99,7 +99,7 @@ def _tests(scores: Array, column: pd.Series, people: Array | None, is_serial: bo
     dof = np.full(len(ranks), float(full.dof))
     if is_serial:
         # Two series that both drift agree by chance; Bartlett's factor says how often.
-        shared = np.clip(_memory(after) * _memory(before - after), 0, 0.99)
+        shared = np.clip(_autocorrelation(after) * _autocorrelation(before - after), 0, 0.99)
         dof = np.maximum(dof * (1 - shared) / (1 + shared), 1)
     sign = np.sign(before @ known[0]) if is_number else 1
     return np.c_[
@@ -107,5 +107,5 @@ def _tests(scores: Array, column: pd.Series, people: Array | None, is_serial: bo
     ]
 
 
-def _memory(rows: Array) -> Array:
+def _autocorrelation(rows: Array) -> Array:
     return np.vecdot(rows[:, 1:], rows[:, :-1]) / np.maximum(np.vecdot(rows, rows), 1e-300)

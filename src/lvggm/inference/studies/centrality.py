@@ -21,8 +21,8 @@ def intervals(tests: Tests, chances: Array, is_edge: Array, size: int) -> Array:
         return np.bincount(ends, np.tile(values, 2), size)
 
     errors = np.minimum(tests.error * (1 - tests.estimate**2), 1)
-    spread = total(chances * (errors**2 + (1 - chances) * tests.estimate**2))
-    reach, columns = ndtri((1 + COVERAGE) / 2) * np.sqrt(spread), []
+    variance = total(chances * (errors**2 + (1 - chances) * tests.estimate**2))
+    reach, columns = ndtri((1 + COVERAGE) / 2) * np.sqrt(variance), []
     for weights in (np.abs(tests.estimate), tests.estimate):
         centres = total(chances * weights), total(is_edge * weights)
         columns += [np.minimum(*centres) - reach, np.maximum(*centres) + reach]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from lvggm.inference.evidence import subjects as people
-from lvggm.inference.evidence.fdr import q_values
+from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.evidence.pairs import test, union
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
@@ -64,19 +64,23 @@ def differences(
     # Among few samples with ties, two variables can be copies by chance.
     limit = np.arctanh(1 - 1 / min(one.samples.dof for one in residuals))
     values = values.clip(-limit, limit)
-    spreads = _between_subjects(residuals, subjects, pairs)
-    for own, between, one in zip(variances.T, spreads, residuals, strict=True):
+    heterogeneities = _between_subjects(residuals, subjects, pairs)
+    for own, between, one in zip(variances.T, heterogeneities, residuals, strict=True):
         own[:] = between.added_to(own, one.samples.dof)
     shares = 1 / variances / np.sum(1 / variances, axis=1, keepdims=True)
-    doubt = sum((1 - share) ** 2 / one.dof for share, one in zip(shares.T, spreads, strict=True))
-    dof = 1 / np.maximum(1 / dof, 3 * doubt / (count**2 - 1))  # Welch's.
+    welch = sum(
+        (1 - share) ** 2 / one.dof for share, one in zip(shares.T, heterogeneities, strict=True)
+    )
+    dof = 1 / np.maximum(1 / dof, 3 * welch / (count**2 - 1))
     if pairing := paired(residuals, subjects):
-        spread, shrunk = _paired_spread(values, variances, pairing, np.divmod(pairs, samples.size))
+        q, shrunk = _paired_q(values, variances, pairing, np.divmod(pairs, samples.size))
         variances *= shrunk[:, None]
     else:
-        spread = cochran(values, variances)
-    p_values = fdtrc(count - 1, dof, spread / (count - 1))
-    return Differences(pairs, values, variances, dof, p_values, q_values(p_values, samples.n_pairs))
+        q = cochran(values, variances)
+    p_values = fdtrc(count - 1, dof, q / (count - 1))
+    return Differences(
+        pairs, values, variances, dof, p_values, benjamini_hochberg(p_values, samples.n_pairs)
+    )
 
 
 def cochran(values: Array, variances: Array) -> Array:
@@ -87,7 +91,7 @@ def cochran(values: Array, variances: Array) -> Array:
 
 def _between_subjects(
     residuals: list[Residuals], subjects: Sequence[Array | None], pairs: Array
-) -> list[people.Spread]:
+) -> list[people.Heterogeneity]:
     """Where the same subjects make up every group, what is peculiar to each of them cancels."""
     firsts, count = [one.samples.design.first for one in residuals], len(residuals)
     names = [
@@ -126,7 +130,7 @@ def paired(residuals: list[Residuals], subjects: Sequence[Array | None]) -> Pair
     return found
 
 
-def _paired_spread(
+def _paired_q(
     values: Array, variances: Array, pairing: Pairing, ends: tuple[Array, Array]
 ) -> tuple[Array, Array]:
     """Return Q for correlated estimates, and the share of a difference's variance that is left.
@@ -134,7 +138,7 @@ def _paired_spread(
     Their correlation is the product of the two variables' own.
     """
     size, count = values.shape
-    (spread, left), step = np.empty((2, size)), max(_BATCH // count**2, 1)
+    (q, left), step = np.empty((2, size)), max(_BATCH // count**2, 1)
     for part in (slice(start, start + step) for start in range(0, size, step)):
         errors = np.sqrt(variances[part])
         together = np.tile(np.eye(count), (len(errors), 1, 1))
@@ -143,6 +147,6 @@ def _paired_spread(
         precisions = np.linalg.inv(together) / (errors[:, :, None] * errors[:, None])
         pull = precisions.sum(axis=2)
         apart = values[part] - (np.vecdot(pull, values[part]) / pull.sum(axis=1))[:, None]
-        spread[part] = np.einsum("ig,igh,ih->i", apart, precisions, apart)
+        q[part] = np.einsum("ig,igh,ih->i", apart, precisions, apart)
         left[part] = 1 - (together.sum(axis=(1, 2)) - count) / (count * (count - 1))
-    return spread, left
+    return q, left

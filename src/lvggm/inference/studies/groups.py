@@ -1,24 +1,25 @@
 """Several groups of samples: the edges that they share, and those in which they differ."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from lvggm.inference.estimate import Estimate
 from lvggm.inference.evidence import strata
-from lvggm.inference.evidence.fdr import q_values
+from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.evidence.pairs import test, union
 from lvggm.inference.evidence.statistic import TINY, Residuals
-from lvggm.inference.fit import fit_by_tests
-from lvggm.inference.preparation.samples import Prepared
-from lvggm.inference.selection.candidates import Reading, readings, with_edges
-from lvggm.inference.selection.stepwise import Search
-from lvggm.inference.selection.working import Views, views
+from lvggm.inference.fit import fit_by_tests, searches
+from lvggm.inference.options import Options
+from lvggm.inference.preparation.prepare import Prepared
+from lvggm.inference.result import Result
+from lvggm.inference.selection.candidates import Candidate, readings, with_edges
+from lvggm.inference.selection.working import WorkingResponse
+from lvggm.inference.studies import group_tables
 from lvggm.inference.studies.differences import Differences, differences, paired
 from lvggm.inference.studies.relabelling import pooled
+from lvggm.inference.studies.splitting import Group
 from lvggm.inference.studies.totals import Totals, totals
 from lvggm.linalg import Array
 from lvggm.linalg.jobs import each_fit
@@ -29,75 +30,97 @@ _SAMPLES_PER_EDGE = 8  # Of one variable. With fewer, its neighbours would fit i
 
 
 class Compared(NamedTuple):
-    """`suggested` has, for each group, the pairs that the others put forward."""
+    """The fields of `Comparison`, with a `Result` for each group."""
 
-    estimates: list[Estimate]
-    suggested: list[strata.Strata]
-    differences: Differences
-    totals: Totals
+    results: dict[Any, Result]
+    differences: pd.DataFrame
+    p_value: float
+    centrality: pd.DataFrame
+    tests: pd.DataFrame
 
 
-def compare(
-    groups: Sequence[Prepared],
-    subjects: Sequence[Array | None],
-    limits: tuple[float, float, int],
-    n_jobs: int | None,
-) -> Compared:
-    """`subjects` labels the samples of each group, and `limits` are fdr, tol and max_iter."""
-    size, fdr = groups[0].samples.size, limits[0]
-    searches = [(Search(group.samples, *limits),) for group in groups]
-    seen, tried = zip(*each_fit(_read, searches, size, n_jobs), strict=True)
+def compare(groups: dict[Any, Group], options: Options) -> Compared:
+    shared, labels = [one.shared for one in groups.values()], list(groups)
+    names = shared[0].data.names[shared[0].kept]
+    with options.cores(len(names)):
+        results, suggested, apart, summed = _on_shared_variables(shared, options)
+        for place, group in enumerate(groups.values()):
+            if group.own is not group.shared:
+                results[place] = _on_own_variables(group, suggested[place])
+    tests = group_tables.tests(apart, summed, labels)
+    return Compared(
+        dict(zip(labels, results, strict=True)),
+        group_tables.differences(apart, names, labels, options.fdr),
+        # A lone difference has to pass at under half the level, which leaves half for the sum.
+        float(min(tests.p_value[0], 2 * tests.p_value[1])),
+        group_tables.centrality(summed, names, labels),
+        tests,
+    )
+
+
+def _on_shared_variables(
+    groups: list[Prepared], options: Options
+) -> tuple[list[Result], list[strata.Strata], Differences, Totals]:
+    """Also return, for each group, the pairs that the others put forward."""
+    size, fdr, n_jobs = len(groups[0].kept), options.fdr, options.n_jobs
+    subjects = [
+        None if one.data.subjects is None else one.data.subjects[one.rows] for one in groups
+    ]
+    seen, tried = zip(*each_fit(_read, [(one,) for one in groups], size, n_jobs), strict=True)
     residuals = [
-        one.traits.residuals(one.beneath(found[0].state))
+        one.latent.residuals(one.on_latent_scale(found[0].state))
         for one, found in zip(seen, tried, strict=True)
     ]
-    # Paired groups share their noise, so that one cannot vouch for an edge of another.
+    # Paired groups share their noise, so one is no independent evidence for another.
     is_paired = paired(residuals, subjects)
     suggested = [strata.NO_STRATA] * len(groups) if is_paired else _suggestions(residuals)
     fewest = min(one.model.rank - one.samples.n_shifts for one in residuals)
     del residuals
-    calls = zip(groups, seen, [None] * len(groups), tried, suggested, strict=True)
-    estimates = each_fit(fit_by_tests, list(calls), size, n_jobs)
-    edges, pool = _best_first(estimates, size, fdr), pooled([one.working for one in seen])
+    calls = zip(groups, seen, tried, suggested, strict=True)
+    results = each_fit(fit_by_tests, list(calls), size, n_jobs)
+    edges, pool = _best_first(results, groups[0].kept, fdr), pooled([one.working for one in seen])
     residuals = [
         _refitted(one, found, edges, fewest) for one, found in zip(seen, tried, strict=True)
     ]
     apart = differences(residuals, subjects, pool.model.edges)
     del residuals
     parts = [one.working.samples for one in seen]
-    return Compared(estimates, suggested, apart, totals(apart, pool, parts, subjects, fdr))
+    return results, suggested, apart, totals(apart, pool, parts, subjects, fdr)
 
 
-def on_more_variables(
-    group: Prepared, places: Array, suggested: strata.Strata, limits: tuple[float, float, int]
-) -> Estimate:
-    """Fit a group with the variables that others lack. Those of `compare` lie at `places`."""
+def _on_own_variables(group: Group, suggested: strata.Strata) -> Result:
+    """Fit a group again, with the variables that others lack."""
+    places = np.searchsorted(group.own.kept, group.shared.kept)
     rows, columns = places[np.array(np.divmod(suggested.pairs, len(places)))]
-    moved = suggested._replace(pairs=rows * group.samples.size + columns)
-    return fit_by_tests(group, views(Search(group.samples, *limits)), suggested=moved)
+    moved = suggested._replace(pairs=rows * len(group.own.kept) + columns)
+    return fit_by_tests(group.own, searches(group.own), suggested=moved)
 
 
-def _read(search: Search) -> tuple[Views, list[Reading]]:
-    seen = views(search)
+def _read(group: Prepared) -> tuple[WorkingResponse, list[Candidate]]:
+    seen = searches(group)
     return seen, readings(seen.working, None)
 
 
-def _best_first(estimates: list[Estimate], size: int, fdr: float) -> Array:
-    """Return the edges of all groups."""
-    found = [(one.pairs @ [size, 1], one.tests[:, -1]) for one in estimates]
+def _best_first(results: list[Result], kept: Array, fdr: float) -> Array:
+    """Return the edges of all groups, among the variables that were kept."""
+    found = [
+        (np.searchsorted(kept, one.test_pairs) @ [len(kept), 1], one.tests[:, 4]) for one in results
+    ]
     pairs, q = np.hstack([np.array(one)[:, one[1] <= fdr] for one in found])
     return pd.unique(pairs[np.argsort(q, kind="stable")].astype(int))
 
 
-def _refitted(seen: Views, tried: list[Reading], edges: Array, fewest: int) -> Residuals:
+def _refitted(
+    seen: WorkingResponse, tried: list[Candidate], edges: Array, fewest: int
+) -> Residuals:
     """Fit a group with as many of these edges as its samples can bear."""
-    samples = seen.traits.samples
+    samples = seen.latent.samples
     ends = pd.Series(np.ravel(np.divmod(edges, samples.size), "F"))
     places = ends.groupby(ends).cumcount().to_numpy().reshape(-1, 2).max(axis=1, initial=0)
     edges = np.sort(edges[places < samples.dof / _SAMPLES_PER_EDGE])
     # A factor that only stood in for edges which another group has found would make differences.
-    state = seen.beneath(with_edges(seen.working, tried, edges, fewest))
-    return seen.traits.residuals(seen.traits.polish(state, edges))
+    state = seen.on_latent_scale(with_edges(seen.working, tried, edges, fewest))
+    return seen.latent.residuals(seen.latent.polish(state, edges))
 
 
 def _suggestions(residuals: list[Residuals]) -> list[strata.Strata]:
@@ -116,7 +139,7 @@ def _suggestions(residuals: list[Residuals]) -> list[strata.Strata]:
     )
     scores, sums = (part.sum(axis=1, keepdims=True) - part for part in (values * weights, weights))
     z = (scores / np.sqrt(np.maximum(sums, TINY))).T
-    listed = [q_values(2 * ndtr(-np.abs(row)), n_pairs) <= _SHORTLIST for row in z]
+    listed = [benjamini_hochberg(2 * ndtr(-np.abs(row)), n_pairs) <= _SHORTLIST for row in z]
     return [
         strata.ranked(pairs[some], row[some], size) for row, some in zip(z, listed, strict=True)
     ]

@@ -13,13 +13,13 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from lvggm.inference.evidence import subjects
-from lvggm.inference.evidence.fdr import q_values
+from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.evidence.pairs import COVERAGE
 from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.model.network import Model
 from lvggm.inference.preparation.design import Design
 from lvggm.inference.preparation.samples import Lags, Samples
-from lvggm.inference.selection.candidates import Reading
+from lvggm.inference.selection.candidates import Candidate
 from lvggm.linalg import Array
 
 _ROUNDS = 30
@@ -73,13 +73,13 @@ class Regression:
         while is_fitted.tobytes() not in tried and len(tried) < _ROUNDS:
             tried.add(is_fitted.tobytes())
             rest, estimate, variance = _estimates(self._slopes, projection, noise, is_fitted)
-            spread = subjects.of_ratios(ratios, self._samples.design.first, 1 * is_fitted + is_own)
-            error = np.sqrt(variance * np.maximum(tails, spread.factor))
-            t, dof = np.abs(estimate) / error, np.minimum(spread.dof, self._samples.dof)
+            between = subjects.of_ratios(ratios, self._samples.design.first, 1 * is_fitted + is_own)
+            error = np.sqrt(variance * np.maximum(tails, between.factor))
+            t, dof = np.abs(estimate) / error, np.minimum(between.dof, self._samples.dof)
             p, q = 2 * stdtr(dof, -t), np.empty(size**2)
             # Nearly every variable follows itself, which must not pay for false effects on others.
             for kind in (is_own, ~is_own):
-                q[kind] = q_values(p[kind], kind.sum())
+                q[kind] = benjamini_hochberg(p[kind], kind.sum())
             is_near = t >= _NEAR * t.max(where=(q <= fdr) & ~is_fitted, initial=0)
             wanted = is_own | ((q <= fdr) & (is_fitted | is_near))
             is_fitted = wanted if wanted.sum() <= _MOST_FITTED else is_fitted
@@ -87,16 +87,17 @@ class Regression:
         reach = stdtrit(dof, (1 + COVERAGE) / 2) * error
         table = np.c_[estimate, estimate - reach, estimate + reach, p, q]
         first, second = (np.linalg.pinv(one, 1e-8, hermitian=True) for one in noise)
-        score = np.vdot(first @ rest @ second, rest) / np.maximum(tails, spread.factor).mean()
+        score = np.vdot(first @ rest @ second, rest) / np.maximum(tails, between.factor).mean()
         score += 4 * np.log(size) * is_fitted.sum()
         score += (size**2 - (size - model.rank) ** 2) * np.log(self._samples.dof) / 2
         return Effects(np.c_[np.divmod(chosen, size)[::-1]], table[chosen], float(score))
 
 
-def by_both_networks(tried: list[Reading], regression: Regression) -> list[Reading]:
+def by_both_networks(tried: list[Candidate], regression: Regression) -> list[Candidate]:
     """Put first the reading with more hidden variables, if they spare enough lagged effects.
 
-    Among few variables, a hidden variable with memory shows more clearly there than at one time.
+    Among few variables, a hidden variable with autocorrelation shows more clearly there than at one
+    time.
     """
     chosen, rank = tried[0], tried[0].state.model.rank
     if not (higher := [one for one in tried if one.state.model.rank > rank]):

@@ -1,68 +1,35 @@
 """Fit a model again, to some of its samples."""
 
-import warnings
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
-from sklearn.base import clone
-from sklearn.utils.validation import check_is_fitted
 
-from lvggm.inference.preparation import covariates as coded
-from lvggm.inference.preparation import times as timing
-from lvggm.inference.preparation.labels import as_table, labels
-from lvggm.linalg import Array
+from lvggm.inference.dataset import Dataset
+from lvggm.inference.diagnostics import Diagnostic, diagnose
+from lvggm.inference.fit import fit
+from lvggm.inference.options import Options
+from lvggm.inference.result import Result
 
 
-class Given(NamedTuple):
-    """What `fit` was given, once it is checked."""
-
-    table: Array
-    covariates: pd.DataFrame
-    subjects: Array | None
-    times: Array | None
-    groups: Array | None
-
-    def of_rows(self, rows: Array) -> "Given":
-        rest = (
-            None if one is None else one[rows] for one in (self.subjects, self.times, self.groups)
-        )
-        return Given(self.table[rows], self.covariates.iloc[rows], *rest)
+def at_its_rank(result: Result) -> Options:
+    alpha = "auto" if result.options.is_tested else result.alpha
+    return replace(result.options, alpha=alpha, rank=result.rank)
 
 
-def given(model: Any, X: Any, covariates: Any, subjects: Any, times: Any, groups: Any) -> Given:
-    check_is_fitted(model)
-    if model.alpha_ is None:
-        raise ValueError("The model's network was given, not fitted, so its edges cannot vary.")
-    passed = {"covariates": covariates, "subjects": subjects, "times": times}
-    had = [*["covariates"] * bool(model._coding), *model._design]
-    if lacking := [name for name, value in passed.items() if name in had and value is None]:
-        raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
-    X = as_table(X)
-    people = None if subjects is None else labels(subjects, X, "subjects")
-    return Given(
-        model._numbers(X, reset=False),
-        coded.checked(covariates, X),
-        people,
-        None if times is None else timing.checked(times, X),
-        people if groups is None else labels(groups, X, "groups"),
-    )
-
-
-def at_its_rank(model: Any) -> Any:
-    return clone(model).set_params(
-        alpha="auto" if model._is_tested else model.alpha_, rank=model.rank_
-    )
-
-
-def refitted(model: Any, data: Given) -> Any:
+def refitted(data: Dataset, options: Options) -> Result:
     """The result names each variable by its place. One that is constant here is left out."""
-    varying = np.flatnonzero(np.fmax.reduce(data.table) > np.fmin.reduce(data.table))
-    fitted = clone(model).set_params(verbose=False)
-    if fitted.rank != "auto":
-        fitted.set_params(rank=min(fitted.rank, len(varying) - 1))
-    table = fitted._checked(pd.DataFrame(data.table[:, varying], columns=varying))
-    # The first fit gave the warnings.
-    with warnings.catch_warnings(action="ignore", category=UserWarning), fitted._cores():
-        found = fitted._study(table, data.covariates, data.subjects, data.times)
-        return fitted._fit(found, data.groups)
+    varying = np.flatnonzero(data.varies)
+    rank = "auto" if options.given_rank is None else min(options.rank, len(varying) - 1)
+    data = replace(data, table=data.table[:, varying], names=varying, has_text_names=False)
+    return fit(data, replace(options, rank=rank, verbose=False))
+
+
+def has_lags(result: Result) -> bool:
+    return bool(result.found("lags") or len(result.lagged_pairs))  # Older models have no codes.
+
+
+def lost_lags(result: Result, refits: Sequence[bool]) -> list[Diagnostic]:
+    """`refits` says of each whether it has lags. Without them it is a fit of another model."""
+    count = refits.count(False) * has_lags(result)
+    return [diagnose("lags_lost", count=count, total=len(refits))] if count else []

@@ -18,7 +18,7 @@ from lvggm.linalg import Array
 
 N_SHUFFLES = 499
 _BATCH = 2**20
-_STRETCHES = 12  # Of the shortest series. More would be too short to hold its memory.
+_STRETCHES = 12  # Of the shortest series. More would be too short to hold its autocorrelation.
 
 
 class Pool(NamedTuple):

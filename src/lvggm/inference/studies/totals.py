@@ -59,8 +59,8 @@ def totals(
     values = sums @ np.where(is_clear, signs[:, None] * np.abs(weights), weights)
     values[samples.size : -1] = sums[samples.size : -1] @ weights
     variances = abs(sums) @ (found.variances * (1 - np.mean(weights**2, 1, keepdims=True)) ** 2)
-    spread = cochran(values, variances + TINY) / (count - 1)
-    p_values = fdtrc(count - 1, np.median(found.dof), spread)
+    ratios = cochran(values, variances + TINY) / (count - 1)
+    p_values = fdtrc(count - 1, np.median(found.dof), ratios)
     squares = chdtri(count - 1, np.maximum(found.p_values, TINY))
     # A variance under that of a lone correlation leans on the model, which is a little off.
     gains = np.mean(1 / found.variances / [one.dof for one in parts], axis=1)

@@ -15,9 +15,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from pandas.api.types import is_float_dtype
-from sklearn.utils.validation import check_is_fitted
 
-from lvggm.estimator import LatentGraphicalLasso
+from lvggm.estimator import LatentGraphicalLasso, result_of
+from lvggm.inference.result import Result
 from lvggm.inference.studies.annotations import module_names
 from lvggm.linalg import Array
 from lvggm.report.maps.labels import Room, centre_of, module_titles, short_labels
@@ -44,7 +44,7 @@ class Drawn(NamedTuple):
     @classmethod
     def of(
         cls,
-        model: LatentGraphicalLasso,
+        model: Result,
         modules: Array,
         names: list[str],
         known: dict[int, str],
@@ -72,8 +72,8 @@ def plot_map(model: LatentGraphicalLasso, colour: Any = None, ax: Axes | None = 
             value for each variable, where a Series is matched by name. Classes name the modules.
         ax: Where to draw. Labels are fitted to its size, so set that first.
     """
-    check_is_fitted(model)
-    values, modules = _values(model, colour), model.modules_
+    result = result_of(model)
+    values, modules = _values(result, colour), result.modules
     is_classes = values is not None and not is_float_dtype(values)
     known = module_names(modules, pd.DataFrame({"": values})) if is_classes else {}
     if ax is None:
@@ -82,41 +82,39 @@ def plot_map(model: LatentGraphicalLasso, colour: Any = None, ax: Axes | None = 
         ax = pyplot.figure(figsize=SIZE).add_axes(
             (0, 0, 0.92 if values is not None and not is_classes else 1, 1)
         )
-    draw(ax, model, Drawn.of(model, modules, list(map(str, model._names)), known), values)
+    draw(ax, result, Drawn.of(result, modules, list(map(str, result.names)), known), values)
     return ax
 
 
-def _values(model: LatentGraphicalLasso, colour: Any) -> pd.Series | None:
+def _values(model: Result, colour: Any) -> pd.Series | None:
     if colour is None:
         return None
     if isinstance(colour, str | int):
         found = re.fullmatch(r"(hidden|rotated)_(\d+)", str(colour))
-        if not found or not 1 <= int(found[2]) <= model.rank_:
+        if not found or not 1 <= int(found[2]) <= model.rank:
             raise ValueError(
-                f"colour is {colour!r}, but the model has {model.rank_} hidden variables. Name "
+                f"colour is {colour!r}, but the model has {model.rank} hidden variables. Name "
                 "one, as 'hidden_1' or 'rotated_1', or give a value for each variable."
             )
-        loadings = model.loadings_ if found[1] == "hidden" else model.rotated_loadings_
+        loadings = model.loadings if found[1] == "hidden" else model.rotated_loadings
         return pd.Series(loadings[:, int(found[2]) - 1], name=f"Loading on {colour}")
     if isinstance(colour, pd.Series) and not isinstance(colour.index, pd.RangeIndex):
-        if not colour.index.isin(model._names).any():
+        if not colour.index.isin(model.names).any():
             raise ValueError(
                 "colour names none of the variables. Pass an array to match by position."
             )
-        return colour.reindex(model._names).reset_index(drop=True)
-    if len(colour) != model.n_features_in_:
-        raise ValueError(f"colour has {len(colour)} values for {model.n_features_in_} variables.")
+        return colour.reindex(model.names).reset_index(drop=True)
+    if len(colour) != model.n_features_in:
+        raise ValueError(f"colour has {len(colour)} values for {model.n_features_in} variables.")
     return pd.Series(colour).reset_index(drop=True)
 
 
-def draw(
-    ax: Axes, model: LatentGraphicalLasso, drawn: Drawn, values: pd.Series | None = None
-) -> None:
+def draw(ax: Axes, model: Result, drawn: Drawn, values: pd.Series | None = None) -> None:
     shown, places = drawn.chart.shown, drawn.chart.places
     margin = max(_MARGIN, drawn.chart.spacing)
     ax.set(xlim=(-margin, ASPECT + margin), ylim=(-margin, 1 + margin))
     ax.set_axis_off()
-    handles = _edges(ax, sp.triu(model.partial_correlation_[shown][:, shown], 1, "coo"), places)
+    handles = _edges(ax, sp.triu(model.partial_correlation[shown][:, shown], 1, "coo"), places)
     radius = float(np.clip(0.26 * drawn.chart.spacing * _page(ax)[1], 0.7, 4))
     style, classes = _colours(drawn.modules[shown], None if values is None else values.iloc[shown])
     kinds, tables = pd.factorize(

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from lvggm.estimator import LatentGraphicalLasso
 from lvggm.inference.evidence.strata import profiles
+from lvggm.inference.result import Result
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 
@@ -32,14 +32,14 @@ class Map(NamedTuple):
     spacing: float
 
 
-def map_of(model: LatentGraphicalLasso, modules: Array) -> Map:
-    edges = abs(model.partial_correlation_ - sp.eye_array(len(modules)))
-    worth = edges.sum(axis=1) + squared_norms(model.loadings_)
+def map_of(model: Result, modules: Array) -> Map:
+    edges = abs(model.partial_correlation - sp.eye_array(len(modules)))
+    worth = edges.sum(axis=1) + squared_norms(model.loadings)
     shown = np.sort(np.argsort(-worth, kind="stable")[:MOST_VARIABLES])
     edges = sp.csr_array(edges[shown][:, shown])
     edges.eliminate_zeros()
     edges.data = _EDGE * (0.5 + 2 * edges.data)
-    alike = _alike(model.loadings_[shown], model.n_samples_, modules[shown])
+    alike = _alike(model.loadings[shown], model.n_samples, modules[shown])
     places = _embedded(sp.coo_array(edges + (alike + alike.T) / 2))
     spacing = min(0.55 / np.sqrt(len(shown)), 0.2)
     return Map(shown, _spaced(places, spacing), worth[shown], spacing)

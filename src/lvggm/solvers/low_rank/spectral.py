@@ -30,11 +30,20 @@ def shrink_weights(problem: WhitenedProblem, optimum: Iterate, n_samples: int) -
     ratio, sign = problem.size / n_samples, problem.sign
     values = 1 / (1 + sign * optimum.weights)
     keep = sign * (1 - sign * np.sqrt(ratio) - np.sqrt(values)) > 0
-    middle = (values[keep] + 1 - ratio) / 2
-    population = middle - sign * np.sqrt(np.maximum(middle**2 - values[keep], 0))
-    cosine_squared = (1 - ratio / (population - 1) ** 2) / (1 + ratio / (population - 1))
-    weights = cosine_squared * sign * (1 / population - 1)
+    population = population_eigenvalues(values[keep], ratio, sign)
+    weights = squared_cosines(population - 1, ratio) * sign * (1 / population - 1)
     return problem.positive_part(weights, optimum.vectors[:, keep])
+
+
+def population_eigenvalues(values: Array, ratio: float, sign: int = -1) -> Array:
+    """Invert the map from a spike to its sample eigenvalue, for p/n = `ratio` (Paul 2007)."""
+    middle = (values + 1 - ratio) / 2
+    return middle - sign * np.sqrt(np.maximum(middle**2 - values, 0))
+
+
+def squared_cosines(spikes: Array, ratio: float) -> Array:
+    """Return how well sample eigenvectors agree with those of the eigenvalues 1 + `spikes`."""
+    return (1 - ratio / spikes**2) / (1 + ratio / spikes)
 
 
 def noise_edge(size: float, n_samples: float, sign: int) -> float:

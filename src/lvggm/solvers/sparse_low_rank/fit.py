@@ -69,11 +69,11 @@ def fit_sparse_low_rank(
     if warm_start is not None and warm_start.sparse.shape != matrix.shape:
         raise ValueError(f"warm_start must be a fit of the same {size} variables.")
     problem = rescale(matrix, weights, diagonal, beta, rank)
-    _check_bounded(problem)
+    check_bounded(problem)
     return warn_if_short(solve(problem, warm_start, max_iter, tol, time_limit), "The fit")
 
 
-def _check_bounded(problem: Problem) -> None:
+def check_bounded(problem: Problem) -> None:
     """Refuse the plain cases in which unpenalised edges join collinear variables."""
     if problem.alpha.all():
         return

@@ -1,16 +1,16 @@
 """Measure, on the user's own data, how many edges are false and how much of the answer repeats."""
 
-import warnings
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.stats import beta, binom
-from sklearn.base import clone
 
+from lvggm.inference.dataset import Dataset
+from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.preparation import compositions
-from lvggm.inference.studies.refitting import Given, at_its_rank, given, refitted
+from lvggm.inference.result import Result
+from lvggm.inference.studies.refitting import at_its_rank, has_lags, lost_lags, refitted
 from lvggm.linalg import Array
 from lvggm.linalg.jobs import each_fit
 
@@ -70,85 +70,48 @@ class Check:
         return " ".join(said)
 
 
-def self_check(
-    model: Any,
-    X: Any,
-    covariates: Any = None,
-    subjects: Any = None,
-    times: Any = None,
-    *,
-    groups: Any = None,
-    random_state: int | np.random.Generator | None = 0,
-) -> Check:
-    """Check a fitted model by three more fits, and warn of what is poor.
-
-    In one, a random half of the variables is moved to other samples, so that any edge between the
-    halves is false. That cannot see an indirect link which passes for an edge. The other two are
-    of half of the samples each. Subjects and stretches of time stay whole. It needs the covariates,
-    subjects and times that `fit` had.
-    """
-    data, rng = (
-        given(model, X, covariates, subjects, times, groups),
-        np.random.default_rng(random_state),
-    )
+def check(
+    result: Result, data: Dataset, rng: np.random.Generator
+) -> tuple[Check, list[Diagnostic]]:
     if len(data.table) < 12:
         raise ValueError(f"The self-check needs 12 samples, and there are {len(data.table)}.")
-    codes = (
-        np.zeros(len(data.table), int) if data.subjects is None else pd.factorize(data.subjects)[0]
+    data, options = data.in_order(), result.options
+    codes, rank = data.subject_codes, options.given_rank
+    doubled = replace(options, rank="auto" if rank is None else 2 * rank)
+    calls = [(_with_decoys(data, codes, rng), doubled)]
+    is_first = _first_half(codes, data.times is not None or "serial" in result.design, rng)
+    fixed = replace(
+        at_its_rank(result), rank=min(result.rank, len(codes) // 2 // _SAMPLES_PER_FACTOR)
     )
-    data = data.of_rows(
-        order := np.lexsort([*([] if data.times is None else data.times.T[::-1]), codes])
-    )
-    codes = codes[order]
-    calls = [_with_decoys(model, data, codes, rng)]
-    is_first = _first_half(codes, data.times is not None or model._is_serial, rng)
-    fixed = at_its_rank(model).set_params(
-        rank=min(model.rank_, len(codes) // 2 // _SAMPLES_PER_FACTOR)
-    )
-    calls += [(fixed, data.of_rows(np.flatnonzero(own))) for own in (is_first, ~is_first)]
-    size = data.table.shape[1]
-    decoyed, *halves = each_fit(refitted, calls, size, model.n_jobs)
-    n_decoys, n_edges, crossing = _decoys(decoyed.edges_, size)
+    calls += [(data.take(np.flatnonzero(own)), fixed) for own in (is_first, ~is_first)]
+    decoyed, *halves = each_fit(refitted, calls, data.size, options.n_jobs)
+    n_decoys, n_edges, crossing = _decoys(decoyed.edges, data.size)
     signs = np.r_[_same_signs(*halves), _same_signs(*halves[::-1])]
     hidden, rotated = (
-        _congruence(one, halves) for one in (model.loadings_, model.rotated_loadings_)
+        _congruence(one, halves) for one in (result.loadings, result.rotated_loadings)
     )
 
-    share, agreement, poor = (
-        min(n_decoys / max(n_edges, 1) / crossing, 1),
-        signs.mean() if len(signs) else np.nan,
-        [],
-    )
-    if share > 2 * model.fdr and binom.sf(n_decoys - 1, n_edges, model.fdr * crossing) < _DOUBT:
-        poor.append(
-            f"The self-check puts the share of false edges at about {share:.0%}. Look for "
-            "dependence between the samples: time, batches or subjects that were not named."
-        )
+    share = min(n_decoys / max(n_edges, 1) / crossing, 1)
+    agreement = float(signs.mean()) if len(signs) else np.nan
+    found = lost_lags(result, [has_lags(one) for one in (decoyed, *halves)])
+    if share > 2 * options.fdr and binom.sf(n_decoys - 1, n_edges, options.fdr * crossing) < _DOUBT:
+        found.append(diagnose("decoys", share=share))
     if binom.cdf(signs.sum(), len(signs), _SAME_SIGN) < _DOUBT:
-        poor.append(
-            f"In the self-check only {agreement:.0%} of one half's edges have the same sign in the "
-            "other half. The network may change with time or subject, or rest on a few samples."
-        )
+        found.append(diagnose("signs_differ", share=agreement))
     if weak := [f"hidden_{place + 1}" for place in np.flatnonzero(hidden < _CONGRUENT)]:
-        poor.append(
-            f"In the self-check, the halves of the samples do not agree on {', '.join(weak[:5])}"
-            f"{f' and {len(weak) - 5} more' * (len(weak) > 5)}. More samples may not show the same."
-        )
-    for text in poor:
-        warnings.warn(text, stacklevel=2)
+        more = f" and {len(weak) - 5} more" * (len(weak) > 5)
+        found.append(diagnose("factors_differ", names=", ".join(weak[:5]) + more))
     high = min(float(beta.ppf(0.95, n_decoys + 1, max(n_edges - n_decoys, 1e-9))) / crossing, 1)
-    reach = _at_double(len(signs) / 2, len(model.edges_))
+    reach, poor = _at_double(len(signs) / 2, len(result.edges)), [one.text for one in found]
     return Check(
-        share, high, n_decoys, n_edges, float(agreement), len(signs), hidden, rotated, reach, poor
-    )
+        share, high, n_decoys, n_edges, agreement, len(signs), hidden, rotated, reach, poor
+    ), found
 
 
-def _with_decoys(
-    model: Any, data: Given, codes: Array, rng: np.random.Generator
-) -> tuple[Any, Given]:
-    """Return a model, and a table in which half of the variables are moved to other samples.
+def _with_decoys(data: Dataset, codes: Array, rng: np.random.Generator) -> Dataset:
+    """Move half of the variables to other samples.
 
-    Each subject's rows are turned round, which keeps their memory.
+    Each subject's rows are shifted cyclically, which keeps their autocorrelation.
     """
     size, codes = data.table.shape[1], codes * (2 * codes.max() < len(codes) - 1)
     rows = np.concatenate(
@@ -171,8 +134,7 @@ def _with_decoys(
         blocks.append(block)
     known = data.covariates.reset_index(drop=True)
     known = pd.concat([known, known.iloc[rows].reset_index(drop=True)], axis=1, ignore_index=True)
-    doubled = clone(model).set_params(rank=model.rank if model.rank == "auto" else 2 * model.rank)
-    return doubled, data._replace(table=np.hstack(blocks), covariates=known.rename(columns=str))
+    return replace(data, table=np.hstack(blocks), covariates=known.rename(columns=str))
 
 
 def _decoys(edges: pd.DataFrame, size: int) -> tuple[int, int, float]:
@@ -192,22 +154,22 @@ def _first_half(codes: Array, is_serial: bool, rng: np.random.Generator) -> Arra
     return places.groupby(codes).rank(pct=True).to_numpy() <= 1 / 2
 
 
-def _same_signs(one: Any, other: Any) -> Array:
+def _same_signs(one: Result, other: Result) -> Array:
     """A pair that the other fit does not even list counts as a toss."""
-    listed = other.edge_tests_ if other._is_tested else other.edges_
-    both = one.edges_.merge(listed, "left", ["source", "target"])
+    listed = other.edge_tests if other.options.is_tested else other.edges
+    both = one.edges.merge(listed, "left", ["source", "target"])
     return (
         1 + np.sign(both.partial_correlation_x * both.partial_correlation_y).fillna(0).to_numpy()
     ) / 2
 
 
-def _congruence(loadings: Array, halves: list[Any]) -> Array:
+def _congruence(loadings: Array, halves: list[Result]) -> Array:
     """Each half's hidden variables may be any mix of the model's, so take its nearest mix."""
     nearest = []
     for half in halves:
-        basis = np.zeros((len(loadings), half.rank_))
-        basis[half._names] = half.loadings_
-        nearest.append(basis @ np.linalg.pinv(basis) @ loadings if half.rank_ else 0 * loadings)
+        basis = np.zeros((len(loadings), half.rank))
+        basis[half.names] = half.loadings
+        nearest.append(basis @ np.linalg.pinv(basis) @ loadings if half.rank else 0 * loadings)
     lengths = np.prod(np.linalg.norm(nearest, axis=1), axis=0)
     return np.asarray(np.sum(nearest[0] * nearest[1], axis=0) / np.maximum(lengths, 1e-300))
 

@@ -1,7 +1,8 @@
 """A fitted model with its origin, as the tables that every output draws on."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,13 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from lvggm import __version__
-from lvggm.comparison import Comparison
-from lvggm.estimator import LatentGraphicalLasso
+from lvggm.inference.applying import hidden_scores
+from lvggm.inference.diagnostics import Diagnostic
+from lvggm.inference.result import Result
 from lvggm.inference.studies import annotations
 from lvggm.inference.studies.associations import Association, associations
-from lvggm.inference.studies.checking import Check
+from lvggm.inference.studies.groups import Compared
+from lvggm.inference.studies.self_check import Check
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
@@ -26,36 +29,59 @@ from lvggm.report.maps.figure import Drawn
 from lvggm.report.naming import known_names
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
+SERIAL = "serial", "serial_declared", "serial_found"
+
+
+def worded(diagnostics: Iterable[Diagnostic]) -> list[str]:
+    """Return the warnings, as a user of the command needs them."""
+    return [one.with_flags() for one in diagnostics if one.level != "note"]
 
 
 @dataclass
-class Results:
+class Contents:
+    """`remarks` are those of reading the whole table, and `advice` is the command's on this fit."""
+
     source: str
-    model: LatentGraphicalLasso
+    model: Result
     loaded: Loaded
     request: Request
     remarks: Remarks
-    comparison: Comparison | None = None
+    comparison: Compared | None = None
     check: Check | None = None
     command: str = ""
+    advice: list[str] = field(default_factory=list)
+    is_group: bool = False
 
     @property
     def _hidden(self) -> list[str]:
-        return [f"hidden_{number + 1}" for number in range(self.model.rank_)]
+        return [f"hidden_{number + 1}" for number in range(self.model.rank)]
 
     @property
     def is_converged(self) -> bool:
-        own = self.model.status_ in ("converged", "heywood")
+        own = self.model.status in ("converged", "heywood")
         return own and all(group.is_converged for group in self.groups.values())
 
     @property
     def is_serial(self) -> bool:
-        said = self.remarks.warnings + self.remarks.notes
-        return bool(self.request.time) or any("serial dependence" in text for text in said)
+        return bool(self.request.time or self.model.found(*SERIAL))
+
+    @property
+    def notes(self) -> list[str]:
+        return self._of_reading(self.remarks.notes) + self.model.notes
+
+    @property
+    def warnings(self) -> list[str]:
+        found = self._of_reading(self.remarks.warnings)
+        for label, group in self.groups.items():
+            found += [f"Group {label!r}: {text}" for text in worded(group.model.diagnostics)]
+        return found + worded(self.model.diagnostics) + self.advice
+
+    def _of_reading(self, texts: list[str]) -> list[str]:
+        return ["Of the whole table: " * self.is_group + text for text in texts]
 
     @cached_property
-    def groups(self) -> dict[str, "Results"]:
-        models = self.comparison.models if self.comparison else {}
+    def groups(self) -> dict[str, "Contents"]:
+        models = self.comparison.results if self.comparison else {}
         return {
             label: replace(
                 self,
@@ -64,6 +90,8 @@ class Results:
                 loaded=self.loaded.of_group(label),
                 comparison=None,
                 check=None,
+                advice=[],
+                is_group=True,
             )
             for label, model in models.items()
         }
@@ -73,7 +101,7 @@ class Results:
         known = self.remarks.value_labels.get(self.request.group or "", {})
         return {
             label: known.get(label, label)
-            for label in (self.comparison.models if self.comparison else [])
+            for label in (self.comparison.results if self.comparison else [])
         }
 
     def known_of_samples(self, column: str) -> pd.Series:
@@ -93,29 +121,29 @@ class Results:
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        return self.model.edges_
+        return self.model.edges
 
     @cached_property
     def tested_edges(self) -> pd.DataFrame:
         """The edges with their tests, which are NaN after a penalised fit."""
         return self.edges.merge(
-            self.model.edge_tests_.drop(columns="partial_correlation"), how="left"
+            self.model.edge_tests.drop(columns="partial_correlation"), how="left"
         )
 
     @cached_property
     def variables(self) -> pd.DataFrame:
-        return network.describe(self.edges, self.model.modules_, self.loaded.variables)
+        return network.describe(self.edges, self.model.modules, self.loaded.variables)
 
     @cached_property
     def loadings(self) -> pd.DataFrame:
-        return pd.DataFrame(self.model.loadings_, self.variables.index, self._hidden)
+        return pd.DataFrame(self.model.loadings, self.variables.index, self._hidden)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
         if self.request.covariance:
             return pd.DataFrame(index=pd.Index([], name="sample"), columns=self._hidden)
         table = self.loaded.table
-        values = self.model.transform(table, self.loaded.pooled_covariates)
+        values = hidden_scores(self.model, table.to_numpy(), self.loaded.adjusted_for)
         return pd.DataFrame(values, table.index.rename("sample"), self._hidden)
 
     @cached_property
@@ -128,7 +156,7 @@ class Results:
 
     @cached_property
     def _rotation(self) -> Array:
-        return varimax(self.model.loadings_)
+        return varimax(self.model.loadings)
 
     def _turned(self, table: pd.DataFrame) -> pd.DataFrame:
         names = [name.replace("hidden", "rotated") for name in table]
@@ -185,21 +213,21 @@ class Results:
             "lvggm_version": __version__,
             "source": self.source,
             "n_samples": self.request.n_samples or len(table),
-            "n_variables": model.n_features_in_,
-            "rank": model.rank_,
+            "n_variables": model.n_features_in,
+            "rank": model.rank,
             "n_edges": len(self.edges),
             "n_modules": int(self.variables.module.max()),
-            "rival_rank": model.rival_rank_,
-            "alpha": model.alpha_,
-            "fdr": model.fdr if model._is_tested else None,
-            "status": model.status_,
-            "heywood": model.feature_names_in_[model.heywood_].tolist(),
+            "rival_rank": model.rival_rank,
+            "alpha": model.alpha,
+            "fdr": model.options.fdr if model.options.is_tested else None,
+            "status": model.status,
+            "heywood": model.names[model.heywood].tolist(),
             "transforms": list(self.request.transform),
-            "margins": model.margins,
+            "margins": model.options.margins,
             "dropped": self.remarks.dropped,
             "n_filled": int(table.isna().to_numpy().sum()),
-            "notes": self.remarks.notes,
-            "warnings": self.remarks.warnings,
+            "notes": self.notes,
+            "warnings": self.warnings,
             "command": self.command,
             "rotated_names": self.hidden_titles,
             "rotated_follows": [one._asdict() for one in self.rotated_followed],
@@ -215,7 +243,7 @@ class Results:
                 for file, *steps in self.request.join
             ]
         if self.request.time:
-            result["n_lagged_edges"] = len(model.lagged_edges_)
+            result["n_lagged_edges"] = len(model.lagged_edges)
         if comparison is not None:
             result["tests"] = dict(comparison.tests.iloc[:, :2].to_numpy().tolist())
             result |= {"groups": self.folders, "p_value": comparison.p_value}
@@ -223,12 +251,14 @@ class Results:
         return result
 
     def headline(self) -> str:
-        model, rank, edges = self.model, self.model.rank_, len(self.edges)
-        origin = "the network was given" if model.alpha_ is None else f"alpha {model.alpha_:.3g}"
-        origin = f"false discovery rate {model.fdr:g}" if model._is_tested else origin
+        model, rank, edges = self.model, self.model.rank, len(self.edges)
+        origin = "the network was given" if model.alpha is None else f"alpha {model.alpha:.3g}"
+        origin = (
+            f"false discovery rate {model.options.fdr:g}" if model.options.is_tested else origin
+        )
         lines = [
             f"Found {rank} hidden variable{'s' * (rank != 1)} and {edges} edge{'s' * (edges != 1)} "
-            f"({origin}; status: {model.status_})."
+            f"({origin}; status: {model.status})."
         ]
         lines += [
             f"{one.hidden} follows {one.column} (effect {one.effect:.2f}, p = {one.p_value:.1g})."
@@ -237,7 +267,7 @@ class Results:
         lines += [
             f"{key} is rich in {title}." for key, title in list(self.hidden_titles.items())[:5]
         ]
-        if len(lagged := model.lagged_edges_):
+        if len(lagged := model.lagged_edges):
             own = (lagged.source == lagged.target).sum()
             lines.append(
                 f"Lagged effects: {len(lagged) - own} on other variables, and {own} of a variable "

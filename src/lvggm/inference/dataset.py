@@ -1,0 +1,109 @@
+"""What a fit is given, checked and lined up."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from lvggm.core import checks
+from lvggm.inference.diagnostics import Diagnostic
+from lvggm.inference.preparation import covariates as coded
+from lvggm.inference.preparation import times as timing
+from lvggm.inference.preparation.labels import as_table, labels
+from lvggm.linalg import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`table` has samples in rows and NaN for missing values, or is the covariance of `n_samples`.
+
+    `times` has two numbers for each sample: its series, and its time in that. `diagnostics` are
+    those of lining up the labels.
+    """
+
+    table: Array
+    names: Array
+    has_text_names: bool
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    subjects: Array | None = None
+    times: Array | None = None
+    groups: Array | None = None
+    n_samples: int | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @property
+    def is_covariance(self) -> bool:
+        return self.n_samples is not None
+
+    @property
+    def varies(self) -> Array:
+        if self.is_covariance:
+            return self.table.diagonal() > 0
+        return np.fmax.reduce(self.table) > np.fmin.reduce(self.table)
+
+    def check_varying(self) -> None:
+        if not (varies := self.varies).all():
+            raise ValueError(
+                f"Columns {self.names[~varies].tolist()} are constant or empty, so they have no "
+                "correlation with anything. Drop them."
+            )
+
+    def take(self, rows: Array) -> "Dataset":
+        known = {name: getattr(self, name) for name in ("table", "subjects", "times", "groups")}
+        taken = {name: values[rows] for name, values in known.items() if values is not None}
+        return replace(self, covariates=self.covariates.iloc[rows], **taken)
+
+    def in_order(self) -> "Dataset":
+        """Sort the samples by subject, and then by time."""
+        times: Any = [] if self.times is None else self.times.T[::-1]
+        return self.take(np.lexsort([*times, self.subject_codes]))
+
+    @property
+    def subject_codes(self) -> Array:
+        """Number the subjects from 0. Without any, all samples are of one."""
+        return pd.factorize(np.zeros(len(self.table)) if self.subjects is None else self.subjects)[
+            0
+        ]
+
+
+def from_samples(
+    X: Any, covariates: Any = None, subjects: Any = None, times: Any = None, groups: Any = None
+) -> Dataset:
+    X, found = as_table(X), list[Diagnostic]()
+    table = numbers(BaseEstimator(), X, ensure_min_samples=3)
+    about = (
+        coded.checked(covariates, X, found),
+        None if subjects is None else labels(subjects, X, "subjects", found),
+        None if times is None else timing.checked(times, X, found),
+        None if groups is None else labels(groups, X, "groups", found),
+    )
+    return Dataset(table, *_names(X, table.shape[1]), *about, diagnostics=tuple(found))
+
+
+def from_covariance(covariance: Any, n_samples: Any) -> Dataset:
+    matrix = checks.check_covariance(covariance)
+    count = checks.check_integer(n_samples, "n_samples", 3)
+    return Dataset(matrix, *_names(covariance, len(matrix)), n_samples=count)
+
+
+def numbers(holder: BaseEstimator, X: Any, **options: Any) -> Array:
+    """Convert X as scikit-learn does, which records its names in `holder` or compares them."""
+    options |= {"dtype": np.float64, "ensure_all_finite": "allow-nan", "estimator": "lvggm"}
+    return validate_data(holder, X, **options)
+
+
+def _names(X: Any, size: int) -> tuple[Array, bool]:
+    """scikit-learn keeps only names that are text."""
+    validate_data(holder := BaseEstimator(), X, skip_check_array=True)
+    if hasattr(holder, "feature_names_in_"):
+        return holder.feature_names_in_, True
+    if not isinstance(X, pd.DataFrame) or X.columns.equals(pd.RangeIndex(size)):
+        return np.arange(size), False
+    return X.columns.to_numpy(object if X.columns.dtype.kind in "mM" else None), False

@@ -1,0 +1,169 @@
+"""Everything that a fit found. docs/library.md describes the attributes."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from lvggm.core.memory import check_dense_fits
+from lvggm.inference.diagnostics import Diagnostic
+from lvggm.inference.options import Options
+from lvggm.inference.preparation.covariates import Coding
+from lvggm.inference.preparation.margins import Recording
+from lvggm.inference.selection.modules import modules
+from lvggm.inference.studies import centrality
+from lvggm.linalg import Array
+from lvggm.linalg.gram import gram, squared_norms
+from lvggm.linalg.rotation import varimax
+
+PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}
+TEST_COLUMNS = ["partial_correlation", "low", "high", "p_value", "q_value"]
+LAG_COLUMNS = ["coefficient", *TEST_COLUMNS[1:]]
+_NO_PAIRS = np.empty((0, 2), int)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The precision is `sparse − factor @ factor.T`, and `loadings` are in units of `scale`.
+
+    The estimator shows each member with a trailing underscore, and model.npz stores each field
+    under its name. A new field needs a default, which older models then get.
+    """
+
+    location: Array
+    scale: Array
+    sparse: sp.csr_array
+    factor: Array
+    loadings: Array
+    spectrum: Array
+    n_samples: int
+    alpha: float | None
+    path_rows: Array  # PATH_COLUMNS
+    status: str
+    n_iter: int
+    heywood: Array
+    diagnostics: tuple[Diagnostic, ...] = ()
+    test_pairs: Array = field(default_factory=_NO_PAIRS.copy)
+    tests: Array = field(default_factory=lambda: np.empty((0, len(TEST_COLUMNS))))
+    lagged_pairs: Array = field(default_factory=_NO_PAIRS.copy)
+    lagged_tests: Array = field(default_factory=lambda: np.empty((0, len(LAG_COLUMNS))))
+    centrality_intervals: Array = field(default_factory=lambda: np.empty((0, 4)))
+    rival_rank: int | None = None
+    rival_pairs: Array = field(default_factory=_NO_PAIRS.copy)
+    rival_weights: Array = field(default_factory=lambda: np.empty(0))
+    shift: Array | None = None  # As in `Samples`.
+    # What was fitted, and how to treat new samples alike.
+    names: Array = field(default_factory=lambda: np.empty(0))
+    has_text_names: bool = False
+    covariates: Coding = field(default_factory=dict)
+    slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
+    design: list[str] = field(default_factory=list)  # Of "subjects", "times" and "serial".
+    recording: Recording | None = None
+    options: Options = field(default_factory=Options)
+
+    @property
+    def n_features_in(self) -> int:
+        return len(self.scale)
+
+    @property
+    def rank(self) -> int:
+        return self.loadings.shape[1]
+
+    @property
+    def is_named(self) -> bool:
+        return self.names.tolist() != list(range(self.n_features_in))
+
+    @property
+    def notes(self) -> list[str]:
+        return [one.text for one in self.diagnostics if one.level == "note"]
+
+    def found(self, *codes: str) -> list[Diagnostic]:
+        return [one for one in self.diagnostics if one.code in codes]
+
+    @property
+    def path(self) -> pd.DataFrame:
+        return pd.DataFrame(self.path_rows, columns=list(PATH_COLUMNS)).astype(PATH_COLUMNS)
+
+    @property
+    def precision(self) -> Array:
+        check_dense_fits(self.n_features_in, 2, "The dense precision")
+        result = self.sparse.toarray()
+        result -= gram(self.factor)
+        return result
+
+    @property
+    def covariance(self) -> Array:
+        check_dense_fits(self.n_features_in, 5, "The dense covariance")
+        units = np.outer(self.scale, self.scale)
+        inverse = np.linalg.inv(self.precision * units)
+        return (inverse + inverse.T) / 2 * units
+
+    @property
+    def partial_correlation(self) -> sp.csr_array:
+        """Correlations given all other variables, the hidden ones too. The diagonal is 1."""
+        scale = sp.diags_array(self.sparse.diagonal() ** -0.5)
+        result = sp.csr_array(-(scale @ self.sparse @ scale))
+        result.setdiag(1)
+        return result
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """The columns source, target and partial_correlation, strongest first."""
+        upper, names = sp.triu(self.partial_correlation, 1, format="coo"), self.names
+        order = np.lexsort((upper.col, upper.row, -np.abs(upper.data)))
+        ends = {"source": names[upper.row[order]], "target": names[upper.col[order]]}
+        return pd.DataFrame({**ends, "partial_correlation": upper.data[order]})
+
+    @property
+    def edge_tests(self) -> pd.DataFrame:
+        """Every edge and the next pairs, the best evidence first. A penalised fit has none."""
+        return self._pairs_table(self.test_pairs, self.tests, TEST_COLUMNS)
+
+    @property
+    def lagged_edges(self) -> pd.DataFrame:
+        """The effects of a source on a target one step later, clearest first. It needs times."""
+        return self._pairs_table(self.lagged_pairs, self.lagged_tests, LAG_COLUMNS)
+
+    def _pairs_table(self, pairs: Array, values: Array, columns: list[str]) -> pd.DataFrame:
+        source, target = self.names[pairs.T]
+        numbers = dict(zip(columns, values.T, strict=True))
+        return pd.DataFrame({"source": source, "target": target, **numbers})
+
+    @property
+    def centrality(self) -> pd.DataFrame:
+        """Each variable's strength and expected influence, with intervals, and predictability."""
+        precisions = (self.sparse.diagonal() - squared_norms(self.factor)) * self.scale**2
+        return centrality.table(
+            self.partial_correlation, self.centrality_intervals, precisions, self.names
+        )
+
+    @property
+    def rotated_loadings(self) -> Array:
+        """`loadings` turned by varimax, so that each hidden variable moves few variables."""
+        return self.loadings @ varimax(self.loadings)
+
+    @property
+    def modules(self) -> Array:
+        """A label for each variable: from 1 by the size of its module, and 0 for none."""
+        if len(self.test_pairs):
+            links = self.test_pairs, self.tests[:, 0], self.tests[:, -1]
+        else:
+            upper = sp.triu(self.partial_correlation, 1, format="coo")
+            links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz)
+        return modules(self.loadings, self.n_samples, *links)
+
+    @property
+    def readings(self) -> pd.DataFrame:
+        """The edges beside those at `rival_rank`: source, target, chosen, rival and shared.
+
+        A model that lacks the edge has a partial correlation of 0. Without a runner-up it is empty.
+        """
+        source, target = self.names[self.rival_pairs.T]
+        rival = pd.DataFrame({"source": source, "target": target, "rival": self.rival_weights})
+        own = self.edges.rename(columns={"partial_correlation": "chosen"})
+        table = own[: 0 if self.rival_rank is None else None].merge(rival, how="outer")
+        table = table.fillna({"chosen": 0, "rival": 0})
+        table["shared"] = (table.chosen != 0) & (table.rival != 0)
+        order = np.lexsort((-table.chosen.abs() - table.rival.abs(), ~table.shared))
+        return table.iloc[order].reset_index(drop=True)
