@@ -46,7 +46,7 @@ def test_the_rotation_is_varimax_and_finds_the_pattern(model):
 
 
 def test_neighbours_share_a_domain_whatever_their_sign(model):
-    places = map_of(model, model.modules_).places
+    places = map_of(model.result_, model.modules_).places
     distances, nearest = KDTree(places).query(places, 11)
     assert (DOMAINS[nearest] == DOMAINS[:, None]).mean() > 0.95 and distances[:, 1].min() > 0.03
 
@@ -54,7 +54,7 @@ def test_neighbours_share_a_domain_whatever_their_sign(model):
 def test_edges_alone_make_neighbourhoods():
     blocks = RNG.normal(size=(400, 12, 5)).cumsum(axis=2).reshape(400, 60)
     fitted = LatentGraphicalLasso(rank=0).fit(blocks)
-    places = map_of(fitted, fitted.modules_).places
+    places = map_of(fitted.result_, fitted.modules_).places
     assert (KDTree(places).query(places, 2)[1][:, 1] // 5 == np.arange(60) // 5).mean() > 0.95
 
 
