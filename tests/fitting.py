@@ -10,6 +10,6 @@ from lvggm.inference.selection.stepwise import Search
 
 def fitted(samples, edges=(), rank=0):
     """Return the residuals of a model with these edges and this rank."""
-    search = Search(prepare(from_samples(samples), Options()).adjusted.samples, 0.05, 1e-12, 500)
+    search = Search(prepare(from_samples(samples), Options()).adjusted.samples, 1e-12, 500)
     edges = np.array(edges, int)
     return search.residuals(search.polish(search.refit(search.start(), edges, rank), edges))

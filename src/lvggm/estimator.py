@@ -19,7 +19,8 @@ _SHOWN = [
     *("edges", "edge_tests", "lagged_edges", "partial_correlation", "centrality", "modules"),
     *("rank", "loadings", "rotated_loadings", "spectrum", "rival_rank", "readings"),
     *("sparse", "factor", "precision", "covariance", "location", "scale"),
-    *("alpha", "path", "status", "n_iter", "heywood", "n_samples", "n_features_in", "notes"),
+    *("alpha", "path", "status", "n_iter", "heywood", "n_samples", "n_effective", "n_features_in"),
+    "notes",
 ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lvggm.inference.diagnostics import Diagnostic
 from lvggm.inference.options import Options
-from lvggm.inference.result import Result
+from lvggm.inference.result import TEST_COLUMNS, Result
 
 _RENAMED = {"coding": "covariates", "pairs": "test_pairs", "intervals": "centrality_intervals"}
 
@@ -33,6 +33,9 @@ def result_from(parts: dict[str, Any], options: Options) -> Result:
     """`parts` has the names of model.npz. Whatever an older model lacks gets its default."""
     known = {one.name: parts[one.name] for one in fields(Result) if one.name in parts}
     known |= {"path_rows": parts["path"], "options": options}
+    known.setdefault("n_effective", parts["n_samples"])
+    if "tests" in known and (lacking := len(TEST_COLUMNS) - known["tests"].shape[1]):
+        known["tests"] = np.pad(known["tests"], [(0, 0), (0, lacking)], constant_values=np.nan)
     size, shift = len(parts["scale"]), parts.get("shift")
     known["shift"] = shift.reshape(size, -1) if shift is not None and shift.size else None
     known["has_text_names"] = len(parts["names"]) > 0

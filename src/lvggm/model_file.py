@@ -18,7 +18,7 @@ from lvggm.inference.preparation.margins import Margins, Recording
 from lvggm.inference.result import Result
 from lvggm.migration import result_from
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 _RECORDING = ["kept", "location", "scale", "slopes", "doubt"]  # The last is the cavity variance.
 _MARGINS = ["kinds", "ranked", "quantiles"]
 

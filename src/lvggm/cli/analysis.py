@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from lvggm.cli.causes import with_known_causes
+from lvggm.cli.causes import unfollowed_causes
 from lvggm.cli.preparing.loading import load
 from lvggm.core import memory
 from lvggm.inference import dataset
@@ -107,12 +106,9 @@ def _fit(
         parts, found = splitting.of_samples(grouped, options, table.index)
         remarks.warnings += worded(found)
         comparison = compare(parts, options)
-
-    def fitted(rank: Any) -> Contents:
-        result = fit(data, replace(options, rank=rank, verbose=True))
-        return Contents(source, result, loaded, request, remarks, comparison)
-
-    contents = with_known_causes(fitted(request.rank), fitted)
+    result = fit(data, replace(options, rank=request.rank, verbose=True))
+    contents = Contents(source, result, loaded, request, remarks, comparison)
+    contents.advice += unfollowed_causes(contents)
     if request.check:
         contents.check, found = check(contents.model, data, np.random.default_rng(0))
         contents.advice += worded(found)

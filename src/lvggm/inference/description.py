@@ -4,20 +4,22 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.evidence import subjects
 from lvggm.inference.evidence.fdr import LONE
 from lvggm.inference.evidence.pairs import correlation_at
-from lvggm.inference.evidence.scanning import MOST_TESTS
+from lvggm.inference.evidence.ridge import Ridge
 from lvggm.inference.evidence.weighing import Evidence
 from lvggm.inference.model.network import Model, partial_correlations, without_shift
+from lvggm.inference.model.prediction import for_new_samples, with_seasons
 from lvggm.inference.preparation.prepare import Prepared
 from lvggm.inference.preparation.restoring import Moments, restored
 from lvggm.inference.preparation.samples import Adjusted
 from lvggm.inference.result import Result
-from lvggm.inference.selection.candidates import Candidate
 from lvggm.inference.selection.edges import Network
+from lvggm.inference.selection.rank import Candidate
 from lvggm.inference.selection.stepwise import CurrentFit, Search
 from lvggm.inference.selection.working import WorkingResponse
 from lvggm.inference.studies import centrality
@@ -27,8 +29,9 @@ from lvggm.linalg.gram import row_products, sparse_times
 from lvggm.linalg.scan import largest_products
 from lvggm.result import Status
 
+_FILTERED = 1.5  # Bartlett's factor of the innovations.
+_FAR_FEWER = 2  # Rows to one independent sample.
 _OUT_OF_REACH = 0.8  # Hardly any real partial correlation is larger.
-_CROWDED = 0.4  # With so many parameters for each entry of C, edges can stand in for a factor.
 
 
 def described(
@@ -37,28 +40,29 @@ def described(
     tried: list[Candidate],
     network: Network,
     rival: CurrentFit | None,
-    model: Model,
+    ridge: Ridge,
 ) -> Result:
-    """`model` is the network's, as it predicts new samples."""
-    search, samples, state, adjusted = (
-        response.latent,
-        response.latent.samples,
-        network.state,
-        prepared.adjusted,
-    )
+    search, state, adjusted = response.latent, network.state, prepared.adjusted
+    samples, given = search.samples, prepared.options.given_rank
+    model = with_seasons(for_new_samples(adjusted, state.model), adjusted.seasons, given)
     n_cycles = model.rank - search.hidden(state)
-    plain = state if samples.intervals is None else tried[0].state
-    pairs, tests, intervals = _tables(search, state, model, network.evidence)
+    plain = state if samples.intervals is None else tried[0].fit
+    pairs, tests, intervals = _tables(search, state, model, network.evidence, ridge)
     path = [
-        (
-            _equivalent_alpha(search, one.state),
-            search.hidden(one.state) + n_cycles,
-            len(one.state.model.edges),
-            one.score,
-        )
-        for one in [tried[0]._replace(state=plain), *tried[1:]]
+        [_equivalent_alpha(search, fit), rank + n_cycles, len(fit.model.edges), score]
+        for fit, rank, score in [tried[0]._replace(fit=plain), *tried[1:]]
     ]
-    path[0] = (*path[0][:2], len(model.edges), path[0][3])
+    path[0][2] = len(model.edges)
+    n_samples = max(round(adjusted.n_samples * samples.share.mean() ** 2), 3)
+    effect = adjusted.samples.dof / samples.dof
+    persistence = search.residuals(state).noise.persistence()
+    n_effective = n_samples / effect / persistence
+    found = list(_diagnostics(search, state, rival, n_cycles))
+    if effect > 1:
+        code = "shared_noise" if effect > _FAR_FEWER else "similar_rows"
+        found.append(diagnose(code, count=n_samples, effective=n_effective))
+    if adjusted.lags is not None and persistence > _FILTERED:
+        found.append(diagnose("filtered"))
     result = Result(
         location=adjusted.location,
         scale=adjusted.scale,
@@ -66,13 +70,14 @@ def described(
         factor=model.factor,
         loadings=model.loadings,
         spectrum=_spectrum(plain, response.working.samples.shift),
-        n_samples=max(round(adjusted.n_samples * samples.share.mean() ** 2), 3),
+        n_samples=n_samples,
+        n_effective=n_effective,
         alpha=path[0][0],
         path_rows=np.array(path),
         status=str(state.model.status),
         n_iter=state.model.n_iter,
         heywood=np.array(state.model.heywood, int),
-        diagnostics=tuple(_diagnostics(search, state, tried, rival, n_cycles)),
+        diagnostics=tuple(found),
         test_pairs=pairs,
         tests=tests,
         shift=adjusted.plain.shift,
@@ -87,7 +92,7 @@ def _lagged(adjusted: Adjusted, state: CurrentFit, fdr: float) -> dict[str, Any]
     """The coefficients are given in the data's units."""
     if adjusted.lags is None:
         return {}
-    pairs, tests, _ = Regression(adjusted.samples, adjusted.lags, fdr).under(state.model)
+    pairs, tests = Regression(adjusted.samples, adjusted.lags, fdr).under(state.model)
     scale = adjusted.scale * (1 if adjusted.seasons is None else adjusted.seasons.gain)
     tests[:, :3] *= (scale[pairs[:, 1]] / scale[pairs[:, 0]])[:, None]
     return {"lagged_pairs": pairs, "lagged_tests": tests}
@@ -116,24 +121,30 @@ def _moments(adjusted: Adjusted, state: CurrentFit) -> Moments | None:
 
 
 def _tables(
-    search: Search, state: CurrentFit, model: Model, evidence: Evidence
+    search: Search, state: CurrentFit, model: Model, evidence: Evidence, ridge: Ridge
 ) -> tuple[Array, Array, Array]:
     """Return the rows of `edge_tests_`, and the intervals of `centrality_`.
 
     An edge's interval is centred on its weight, and allows for subjects who differ in it.
     """
-    count = min(max(MOST_TESTS, len(model.edges)), len(evidence.q_values))
-    tests = evidence.tests.take(np.arange(count)).as_fitted(model)
+    tests = evidence.tests.as_fitted(model)
     is_edge = np.isin(tests.pairs, model.edges)
     if search.samples.design.first.sum() > 1:
         between = subjects.between(search.residuals(state), tests.pairs[is_edge])
-        tests.error[is_edge] = (
-            between.added_to(tests.error[is_edge] ** 2, search.samples.dof) ** 0.5
+        error = between.added_to(tests.error[is_edge] ** 2, search.samples.dof) ** 0.5
+        tests.z[is_edge] *= tests.error[is_edge] / error
+        tests.error[is_edge], tests.dof[is_edge] = (
+            error,
+            np.minimum(tests.dof[is_edge], between.dof),
         )
-        tests.dof[is_edge] = np.minimum(tests.dof[is_edge], between.dof)
-    table = np.c_[tests.estimate, *tests.interval(), tests.p_value, evidence.q_values[:count]]
-    intervals = centrality.intervals(tests, 1 - evidence.null_chance[:count], is_edge, model.size)
-    return np.c_[np.divmod(tests.pairs, model.size)], table, intervals
+    unconditioned = ridge.correlations(tests.pairs)
+    table = np.c_[
+        tests.estimate, *tests.interval(), tests.p_value, evidence.q_values, unconditioned
+    ]
+    intervals = centrality.intervals(tests, expit(-evidence.log_odds), is_edge, model.size)
+    ends = np.c_[np.divmod(tests.pairs, model.size)]
+    is_seen = is_edge | (search.samples.n_observed(*ends.T) > 0)
+    return ends[is_seen], table[is_seen], intervals
 
 
 def _rival(search: Search, state: CurrentFit | None, n_cycles: int) -> dict[str, Any]:
@@ -170,25 +181,19 @@ def _reach(search: Search, state: CurrentFit) -> float:
 def _diagnostics(
     search: Search,
     state: CurrentFit,
-    tried: list[Candidate],
     rival: CurrentFit | None,
     n_cycles: int,
 ) -> Iterator[Diagnostic]:
     size, edges, detectable = search.samples.size, len(state.model.edges), _reach(search, state)
-    most, hidden = max(search.hidden(one.state) for one in tried), search.hidden(state)
-    if most > hidden + 1:
-        yield diagnose("higher_ranks", most=most, rank=hidden)
+    hidden = search.hidden(state)
     if not edges:
         yield diagnose("no_edges", detectable=detectable)
     if detectable > _OUT_OF_REACH:
         yield diagnose("few_samples", size=size, detectable=detectable)
-    parameters = edges + size * (state.model.rank + 2)
     if rival is not None:
         other = {"other": search.hidden(rival) + n_cycles, "other_edges": len(rival.model.edges)}
         shared = np.isin(state.model.edges, rival.model.edges).sum()
         yield diagnose("runner_up", rank=hidden + n_cycles, edges=edges, shared=shared, **other)
-    elif 2 * edges > size and parameters > _CROWDED * size * (size + 1) / 2 > 2:
-        yield diagnose("crowded")
     if not state.is_settled:
         yield diagnose("unsettled")
     if state.model.status != Status.CONVERGED:

@@ -14,7 +14,8 @@ _NO_TIMES = f"{_SERIAL} They do not allow for lagged effects of one variable on 
 _NO_TIMES += "pass for edges: give times (--time) to tell the two apart."
 _DUPLICATES = "{count} rows are duplicates of earlier ones, such as row {row}. "
 _SUMS = "These columns are a sum or mean of others: {names}. They would make false edges and "
-_DOUBT = "The data cannot tell a hidden variable from a network here: "
+_SHARED = "The rows share their noise: the {count} samples are worth about {effective:.0f} "
+_SHARED += "independent ones, and the tests count them so."
 _TOOK = "Took {count} of {total} variables as "
 
 _NOTES = {
@@ -31,7 +32,6 @@ _NOTES = {
     "fixed_sum": f"Every sample has the same sum, as compositions do. {_TOTAL}",
     "fixed_part": "The variables from {first!r} to {last!r} have the same sum in every sample, as "
     f"compositions do. {_TOTAL}",
-    "depth": f"Counts depend on the depth. {_TOTAL}",
     "subjects_averaged": "Most subjects have one sample, so each subject's samples were averaged.",
     "replicates": "There are {count} times with replicates. Each has its own means, so the network "
     "describes differences between replicates.",
@@ -44,8 +44,7 @@ _NOTES = {
     "and the edges describe what moves together at one time.",
     "serial": _SERIAL,
     "serial_declared": _NO_TIMES,
-    "higher_ranks": "Models with up to {most} hidden variables were tried, and {rank} chosen: "
-    "edges explain the others as well or better. Look among the modules, or set the rank.",
+    "similar_rows": _SHARED,
     "no_edges": "A partial correlation under {detectable:.2f} could not have been found.",
 }
 _WARNINGS = {
@@ -66,6 +65,22 @@ _WARNINGS = {
     "sums_dropped": _SUMS + "factors. They were left out of the network.",
     "sums": _SUMS + "factors. Drop them.",
     "copies": "These columns are near-duplicates: {pairs}. Each hides the other's edges. Keep one.",
+    "depth": "The values are logarithms of counts with many zeros, and were guessed to be "
+    "sequencing reads. So what moves all of them alike was removed as each sample's depth, and is "
+    "not among the hidden variables. If they have no depth, pass margins='gaussian' (--margins "
+    "gaussian).",
+    "projected": "The covariance is singular: {count} directions were removed before the fit, as "
+    "by a common reference or the removal of artefacts. Each sample's part in them was taken as "
+    "unknown. If some columns are computed from others instead, drop those.",
+    "carried": "In {count} rows, several continuous columns repeat the last value or are exactly "
+    "zero, as prices are that were carried over closed days{names:list}. That makes false hidden "
+    "variables, edges and lags. Keep only the days on which all were traded, and then take "
+    "returns.",
+    "never_together": "Some pairs were never observed in the same sample{pairs:list}. They get no "
+    "estimate, and the lack of an edge says nothing of them.",
+    "filtered": "The previous sample leaves strong autocorrelation, as a band-pass filter does. "
+    "The tests allow for it, but a filter also spreads each lagged effect over many steps. For "
+    "the lagged network, use the series before filtering.",
     "serial_found": f"{_NO_TIMES} If the rows are not in time, look for batches.",
     "clock_columns": "Columns {names} only repeat with the rows, so that cycle is not allowed for. "
     "Drop them, or adjust for them.",
@@ -78,9 +93,11 @@ _WARNINGS = {
     "few_samples": "There are too few samples for {size} variables: only a partial correlation "
     "above {detectable:.2f} could be found, so a missing edge means nothing. Use more samples or "
     "fewer variables.",
-    "runner_up": _DOUBT + "rank {other} with {other_edges} edges fits about as well as rank {rank} "
-    "with {edges}. {shared:shared}; readings_ (readings.csv) lists the edges of each.",
-    "crowded": _DOUBT + "among so few variables, some of these edges may stand in for one.",
+    "runner_up": "The data cannot tell a hidden variable from a network here: rank {other} with "
+    "{other_edges} edges fits about as well as rank {rank} with {edges}. {shared:shared}; "
+    "readings_ (readings.csv) lists the edges of each.",
+    "shared_noise": f"{_SHARED} Look for relatives, pooled or neighbouring samples, or stacked "
+    "copies, and name repeated measures in subjects (--subject). dependence='none' declines this.",
     "absent": "{count} of the {total} variables are absent from a group, or all but constant in it"
     "{names:list}. They are not compared, and have edges only in the groups where they vary.",
     "one_subject": "Group {label!r} is a single subject, so a difference describes that subject "
@@ -89,6 +106,8 @@ _WARNINGS = {
     "so their edges include lagged effects and may not repeat the model's.",
     "decoys": "The self-check puts the share of false edges at about {share:.0%}. Look for "
     "dependence between the samples: time, batches or subjects that were not named.",
+    "decoys_blind": "The self-check finds that the rows share their noise. Decoys cannot show the "
+    "false edges that this makes, and halves agree on them too, so both flatter the fit.",
     "signs_differ": "In the self-check only {share:.0%} of one half's edges have the same sign in "
     "the other half. The network may change with time or subject, or rest on a few samples.",
     "factors_differ": "In the self-check, the halves of the samples do not agree on {names}. More "

@@ -1,22 +1,30 @@
 """Dataset → prepare → choose the rank → test the edges → Result."""
 
-import numpy as np
+from dataclasses import replace
+from typing import NamedTuple
 
 from lvggm.core.progress import Progress, progress
-from lvggm.inference import description
 from lvggm.inference.dataset import Dataset
-from lvggm.inference.evidence import strata
-from lvggm.inference.evidence.ridge import shrunken_rows
+from lvggm.inference.description import described
+from lvggm.inference.evidence.ridge import Ridge, scores_of
 from lvggm.inference.evidence.scanning import Scanner
-from lvggm.inference.model.prediction import for_new_samples, with_seasons
+from lvggm.inference.evidence.strata import NO_STRATA, Strata, by_likeness
 from lvggm.inference.options import Options
 from lvggm.inference.penalised.fit import fit_penalised
 from lvggm.inference.preparation.prepare import Prepared, prepare
 from lvggm.inference.result import Result
-from lvggm.inference.selection import candidates, edges
-from lvggm.inference.selection.stepwise import CurrentFit, Search
+from lvggm.inference.selection import edges, rank
+from lvggm.inference.selection.effective import design_effect
+from lvggm.inference.selection.stepwise import Search
 from lvggm.inference.selection.working import WorkingResponse, working_response
-from lvggm.inference.studies import lags
+
+
+class Ranked(NamedTuple):
+    """The models that were compared, the chosen one first, and what they were fitted to."""
+
+    response: WorkingResponse
+    tried: list[rank.Candidate]
+    ridge: Ridge
 
 
 def fit(data: Dataset, options: Options) -> Result:
@@ -25,51 +33,40 @@ def fit(data: Dataset, options: Options) -> Result:
     with options.cores(data.size), progress(options.verbose) as shown:
         prepared = prepare(data, options)
         if options.is_tested:
-            return fit_by_tests(prepared, searches(prepared, shown))
+            return choose_edges(prepared, choose_rank(prepared, shown))
         return fit_penalised(prepared, shown)
 
 
-def searches(prepared: Prepared, shown: Progress | None = None) -> WorkingResponse:
-    options, scanner = prepared.options, Scanner(shown)
-    return working_response(
-        Search(prepared.adjusted.samples, options.fdr, options.tol, options.max_iter, scanner)
+def choose_rank(prepared: Prepared, shown: Progress | None = None) -> Ranked:
+    options, adjusted, given = prepared.options, prepared.adjusted, prepared.options.given_rank
+    search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown))
+    response = working_response(search)
+    scores = scores_of(adjusted.samples)
+    start = response.working.with_factors(response.working.start(), lambda count: count.clear)
+    if options.dependence != "none":
+        response = response.over(design_effect(response, start, scores))
+    tried = rank.candidates(
+        response.working, start, scores, given and max(given - adjusted.n_cycles, 0)
     )
+    if adjusted.samples.intervals is not None:
+        scores = scores_of(response.working.samples)
+    return Ranked(response._replace(drawn=None), tried, Ridge(scores, adjusted.samples.dof))
 
 
-def fit_by_tests(
-    prepared: Prepared,
-    response: WorkingResponse,
-    tried: list[candidates.Candidate] | None = None,
-    suggested: strata.Strata = strata.NO_STRATA,
-) -> Result:
-    """A group brings the models that it has `tried`, and pairs that other groups `suggested`."""
-    adjusted, hidden = prepared.adjusted, prepared.options.given_rank
-    search, samples = response.working, response.working.samples
+def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Strata = NO_STRATA) -> Result:
+    """`suggested` are pairs that other groups of samples put forward."""
+    response, tried, ridge = ranked
+    search = replace(response.latent, fdr=prepared.options.fdr)
 
-    # 1. The hidden variables, beside the edges that pass when all pairs are judged alike.
-    tried = tried or candidates.readings(search, hidden and max(hidden - adjusted.n_cycles, 0))
-    if adjusted.lags is not None:
-        tried = lags.by_both_networks(
-            tried, lags.Regression(adjusted.samples, adjusted.lags, search.fdr)
-        )
+    inflation = rank.criterion_at(response.working, tried[0].fit).inflation
+    misfit = response.working.count(tried[0].fit, inflation).height
 
-    # 2. A second opinion on every pair, which rests on none of these choices.
-    shrunken = shrunken_rows(response.expected).astype(np.float32)
+    def network_of(one: rank.Candidate) -> edges.Network:
+        likely = by_likeness(one.fit.model, response.working.samples).under(suggested)
+        return edges.chosen(search, response.on_latent_scale(one.fit), likely, ridge, misfit)
 
-    def network_of(state: CurrentFit) -> edges.Network:
-        # 3. Which pairs load alike, since edges tend to lie there.
-        likely = strata.by_likeness(state.model, samples).under(suggested)
-        # 4. The edges, by their tests, their strata and the second opinion.
-        return edges.chosen(response.latent, response.on_latent_scale(state), likely, shrunken)
-
-    # 5. Beside the best reading, one of another rank, if it fits about as well.
-    other = candidates.rival(tried)
-    rival = other and other._replace(model=network_of(other).state.model)
-    network = network_of(tried[0].state)
-    if rival is not None and len(np.setxor1d(rival.model.edges, network.state.model.edges)) <= 1:
-        rival = None  # All the evidence has led both readings to one network.
-
-    # 6. Shrink the factors, so that the model predicts new samples, and put the cycles back.
-    model = with_seasons(for_new_samples(adjusted, network.state.model), adjusted.seasons, hidden)
-
-    return description.described(prepared, response, tried, network, rival, model)
+    network, other = network_of(tried[0]), rank.runner_up(response.working, tried)
+    runner_up = other and network_of(other).state
+    if runner_up and not rank.differ(runner_up.model.edges, network.state.model.edges):
+        runner_up = None
+    return described(prepared, response._replace(latent=search), tried, network, runner_up, ridge)

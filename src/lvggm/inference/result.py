@@ -18,8 +18,8 @@ from lvggm.linalg.gram import gram, squared_norms
 from lvggm.linalg.rotation import varimax
 
 PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}
-TEST_COLUMNS = ["partial_correlation", "low", "high", "p_value", "q_value"]
-LAG_COLUMNS = ["coefficient", *TEST_COLUMNS[1:]]
+TEST_COLUMNS = ["partial_correlation", "low", "high", "p_value", "q_value", "unconditioned"]
+LAG_COLUMNS = ["coefficient", *TEST_COLUMNS[1:-1]]
 _NO_PAIRS = np.empty((0, 2), int)
 
 
@@ -38,6 +38,7 @@ class Result:
     loadings: Array
     spectrum: Array
     n_samples: int
+    n_effective: float
     alpha: float | None
     path_rows: Array  # PATH_COLUMNS
     status: str
@@ -147,7 +148,7 @@ class Result:
     def modules(self) -> Array:
         """A label for each variable: from 1 by the size of its module, and 0 for none."""
         if len(self.test_pairs):
-            links = self.test_pairs, self.tests[:, 0], self.tests[:, -1]
+            links = self.test_pairs, self.tests[:, 0], self.tests[:, 4]
         else:
             upper = sp.triu(self.partial_correlation, 1, format="coo")
             links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz)

@@ -11,8 +11,9 @@ _DIRECTIONS = 64
 
 def made_definite(matrix: sp.csr_array) -> tuple[sp.csr_array, float]:
     """Return a positive definite matrix with the same off-diagonal, and its log determinant."""
-    diagonal, raised = matrix.diagonal(), np.zeros(matrix.shape[0])
-    trial = matrix.tocsc(copy=True)
+    order = np.argsort(matrix.diagonal())  # The pivots must not depend on the variables' order.
+    trial, back = matrix[order][:, order].tocsc(), np.argsort(order)
+    diagonal, raised = trial.diagonal(), np.zeros(len(order))
     is_own = trial.indices == np.repeat(np.arange(len(raised)), np.diff(trial.indptr))
     while True:
         trial.data[is_own] = (1 + raised - _MARGIN) * diagonal
@@ -30,6 +31,6 @@ def made_definite(matrix: sp.csr_array) -> tuple[sp.csr_array, float]:
             # The least change that would turn the curvature's sign, and a little more.
             need = (2 * curvature + 0.002) * shares / np.sum(shares**2, axis=0)
             raised += np.where(need.max(axis=1) > 1e-4, need.max(axis=1), 0)
-    trial.data[is_own] = (1 + raised) * diagonal
-    trial.eliminate_zeros()
-    return trial.tocsr(), float(np.log(pivots).sum())
+    return sp.csr_array(matrix + sp.diags_array((raised * diagonal)[back])), float(
+        np.log(pivots).sum()
+    )

@@ -5,13 +5,17 @@ from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from lvggm.linalg import Array, Operator
 from lvggm.linalg.dense import orthonormalize
+from lvggm.linalg.gram import narrowed
 
 _WORTHWHILE, _STRIDE = 40, 3
 _RESIDUAL = 1e-7  # The eigenvalues' errors are about its square.
+
+_DEPTH, _EXACT_BELOW = 10, 1000  # Krylov blocks, and the size from which they are faster.
 
 
 class Eigenpairs(NamedTuple):
@@ -105,3 +109,22 @@ def lanczos(
             return block_krylov(operator, start, count, 8, by_magnitude)
     # The Lanczos basis would fill the whole space.
     return block_krylov(operator, np.eye(size), count, 1, by_magnitude)
+
+
+def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
+    """Return up to `count` of a symmetric matrix, largest first. A large one gives two digits."""
+    if count <= 0:
+        return np.empty(0), np.empty((len(matrix), 0))
+    width = count + _DEPTH // 2
+    if len(matrix) < max(2 * _DEPTH * width, _EXACT_BELOW):
+        wanted = max(len(matrix) - count, 0), len(matrix) - 1
+        values, vectors = eigh(matrix, subset_by_index=wanted, check_finite=False)
+        return values[::-1], vectors[:, ::-1]
+    start = np.random.default_rng(0).standard_normal((len(matrix), width), matrix.dtype)
+    return block_krylov(matrix.dot, matrix @ start, count, _DEPTH, False)
+
+
+def leading_axes(matrix: Array, count: int) -> Array:
+    """Return the leading left singular vectors."""
+    root = narrowed(matrix)
+    return np.linalg.qr(root @ leading_eigenpairs(root.T @ root, count)[1])[0]

@@ -127,7 +127,7 @@ class Contents:
     def tested_edges(self) -> pd.DataFrame:
         """The edges with their tests, which are NaN after a penalised fit."""
         return self.edges.merge(
-            self.model.edge_tests.drop(columns="partial_correlation"), how="left"
+            self.model.edge_tests.drop(columns=["partial_correlation", "unconditioned"]), how="left"
         )
 
     @cached_property
@@ -214,6 +214,7 @@ class Contents:
             "source": self.source,
             "n_samples": self.request.n_samples or len(table),
             "n_variables": model.n_features_in,
+            "n_effective": model.n_effective,
             "rank": model.rank,
             "n_edges": len(self.edges),
             "n_modules": int(self.variables.module.max()),

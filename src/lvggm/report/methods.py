@@ -87,9 +87,8 @@ def _preparation(contents: Contents) -> list[str]:
 
 
 def _fit(contents: Contents) -> list[str]:
-    model, request = contents.model, contents.request
+    model = contents.model
     origin = "was chosen from the data" if model.options.rank == "auto" else "was set"
-    origin = "was raised to fit the metadata" if model.options.rank != request.rank else origin
     said = [f"The number of hidden variables, {model.rank}, {origin}."]
     if model.options.is_tested:
         said.append(

@@ -4,7 +4,6 @@ The null hypothesis is that the pair's partial correlation, given all other vari
 hidden ones, is zero.
 """
 
-from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -40,13 +39,6 @@ class Tests(NamedTuple):
     def widened(self, dispersion: float) -> "Tests":
         return self._replace(error=self.error * dispersion, z=self.z / dispersion)
 
-    def capped(self, limits: Mapping[int, float], edges: Array) -> "Tests":
-        """Hold the |z| of these pairs to their limits, unless they are edges."""
-        z, places = self.z.copy(), is_among(self.pairs, list(limits)) & ~is_among(self.pairs, edges)
-        most = np.array([limits[pair] for pair in self.pairs[places].tolist()])
-        z[places] = np.clip(z[places], -most, most)
-        return self._replace(z=z)
-
     def as_fitted(self, model: Model) -> "Tests":
         """Once a fit has converged, an edge's weight is a better estimate than a step from it."""
         weights = partial_correlations(model.sparse, self.pairs).clip(TINY - 1, 1 - TINY)
@@ -55,8 +47,12 @@ class Tests(NamedTuple):
         )
 
     def interval(self) -> tuple[Array, Array]:
-        centre = np.arctanh(self.estimate)
+        """Return Wald's interval. Where it would contradict the test, return the one that the test
+        implies (Miettinen 1976), so that it excludes zero exactly if p < 0.05."""
+        centre, critical = np.arctanh(self.estimate), ndtri((1 + COVERAGE) / 2)
         reach = stdtrit(self.dof, (1 + COVERAGE) / 2) * self.error
+        implied = critical * np.abs(centre) / np.maximum(np.abs(self.z), TINY)
+        reach = np.where((reach < np.abs(centre)) == (np.abs(self.z) > critical), reach, implied)
         return np.tanh(centre - reach), np.tanh(centre + reach)
 
 

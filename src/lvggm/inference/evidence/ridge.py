@@ -1,49 +1,55 @@
-"""A second opinion that rests on no chosen model: shrunken partial correlations.
+"""Partial correlations under a ridge, given the other measured variables alone.
 
-Among near-equal neighbours a search picks one, and a fitted factor can swallow a module. These
-statistics share the credit out instead. They have no known null, so they only order the pairs.
+Among near-equal neighbours a search picks one, and a fitted factor can swallow a module. A ridge
+shares the credit out instead, and changes smoothly with the data. It has no known null
+distribution, so it gives no test.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+import scipy.sparse as sp
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
-from lvggm.inference.evidence.variance import robust_scale
+from lvggm.inference.model.network import without_shift
+from lvggm.inference.preparation.samples import Samples, standardize
 from lvggm.linalg import Array
-from lvggm.linalg.gram import narrowed, row_products, squared_norms
+from lvggm.linalg.gram import narrowed, row_products, shares, squared_norms
 
-RIDGE = 1.5  # Less holds more of the other variables fixed, at the cost of more noise.
-
-
-def shrunken_rows(values: Array) -> Array:
-    """Return rows whose products are the partial correlations of values·valuesᵀ + RIDGE·I.
-
-    By Woodbury's identity they need no more columns than there are samples.
-    """
-    root = narrowed(values)
-    inner = np.linalg.cholesky(root.T @ root + RIDGE * np.eye(root.shape[1]))
-    rows = root @ np.linalg.inv(inner).T
-    rows /= np.sqrt(1 - squared_norms(rows))[:, None]
-    return rows
+_LEAST, _MOST = 0.1, 1.5  # The ridge is the first plus p/n. Less holds more of the others fixed.
 
 
-class RidgeCorrelation(NamedTuple):
-    """`centre` and `unit` standardise the products of `rows`, and `width` their sum with z."""
+def normal_scores(values: Array) -> Array:
+    """Return the normal scores of each row's ranks, with unit length."""
+    scores = np.array(values, float)
+    for part in shares(*scores.shape):
+        # Rounding must not split the ties of recorded levels.
+        scores[part] = ndtri(rankdata(scores[part].round(12), axis=1) / (scores.shape[1] + 1))
+    scores -= scores.mean(axis=1, keepdims=True)
+    standardize(scores, None)
+    return scores
 
-    rows: Array
-    centre: float = 0
-    unit: float = 1
-    width: float = 1
 
-    @classmethod
-    def calibrated(cls, rows: Array, typical: Array, z: Array) -> "RidgeCorrelation":
-        """Take the scales from typical pairs and their z."""
-        values = row_products(rows, rows, *np.divmod(typical, len(rows)))
-        centre = float(np.median(values)) if len(values) else 0.0
-        plain = cls(rows, centre, robust_scale(values - centre) or 1)
-        return plain._replace(width=max(robust_scale(plain.joined(typical, z)), 1))
+def scores_of(samples: Samples) -> Array:
+    """Return normal scores without the compositions' shifts, or the root of a given covariance."""
+    values = without_shift(samples.values, samples.shift, sp.eye_array(samples.size))
+    return normal_scores(values) if samples.has_rows else values
 
-    def joined(self, pairs: Array, z: Array) -> Array:
-        """Return the sum of both opinions, on the scale of a z."""
-        values = row_products(self.rows, self.rows, *np.divmod(pairs, len(self.rows)))
-        return (z + (values - self.centre) / self.unit) / self.width
+
+class Ridge:
+    """By Woodbury's identity these are products of rows with no more columns than samples."""
+
+    def __init__(self, scores: Array, dof: float) -> None:
+        root, ridge = narrowed(scores), min(_LEAST + len(scores) / dof, _MOST)
+        inner = np.linalg.cholesky(root.T @ root + ridge * np.eye(root.shape[1]))
+        rows = root @ np.linalg.inv(inner).T
+        rows /= np.sqrt(1 - squared_norms(rows))[:, None]
+        others = np.vecdot(rows @ (rows.T @ rows), rows) - squared_norms(rows) ** 2
+        self._rows, self._squares = rows.astype(np.float32), np.maximum(others, 1e-12)
+
+    def correlations(self, pairs: Array) -> Array:
+        return row_products(self._rows, self._rows, *np.divmod(pairs, len(self._rows)))
+
+    def prominence(self, pairs: Array) -> Array:
+        """Return each pair's share of its two variables' squared correlations, summed over both."""
+        ends = np.array(np.divmod(pairs, len(self._rows)))
+        return self.correlations(pairs) ** 2 * np.sum(1 / self._squares[ends], axis=0)

@@ -82,7 +82,13 @@ class Residuals:
             found.variance[is_edge] = np.maximum(found.variance[is_edge], wald)
         else:
             order = np.lexsort((-(found.value**2) / found.variance, ~is_edge))[:_MOST_SCORED]
+            order = order[
+                ~self.noise.is_coarse[np.array(np.divmod(pairs[order], model.size))].any(axis=0)
+            ]
             found.value[order], found.variance[order] = by_likelihood(profile, pairs[order])
+            # Filled values agree with the model, and dilute the step from it.
+            order = order[~is_edge[order]]
+            found.value[order] /= self.overlap(pairs[order]).share
         return found
 
     def by_correlation(self, pairs: Array) -> Estimates:

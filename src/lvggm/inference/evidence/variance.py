@@ -18,6 +18,7 @@ from lvggm.linalg.threads import in_threads
 
 _BEYOND_CHANCE = 3  # Standard errors. A correction that chance brings on costs power.
 _MOST_DISPERSION = 1.25  # A wider spread is taken for edges that the model still lacks.
+_NEARLY_EXACT = 0.95  # Of the information. The Gaussian variance then holds.
 _BATCH = 2**16
 
 
@@ -69,15 +70,26 @@ class Noise:
         return power
 
     @cached_property
+    def is_coarse(self) -> Array:
+        """Mark the variables that lose much to missing values or levels."""
+        if self._weight is None:
+            return np.zeros(len(self._residuals), bool)
+        return self._weight.mean(axis=1) < _NEARLY_EXACT
+
+    @cached_property
     def has_tails(self) -> Array:
         """Mark the variables whose tests need an empirical variance, which costs some power."""
         size, length = self._residuals.shape
-        if not self.samples.has_rows or self._weight is not None:
+        if not self.samples.has_rows or self.is_coarse.all():
             return np.full(size, self.samples.has_rows)
         kurtosis = squared_norms(self._power) - 3 * length / (length + 2)
         chance = _BEYOND_CHANCE * np.sqrt(24 / length)
         # Tails that are too faint to show in one variable show in the mean of all.
-        return (kurtosis > chance) | (kurtosis.mean() > 0.1 + chance / np.sqrt(size))
+        return (
+            self.is_coarse
+            | (kurtosis > chance)
+            | (kurtosis[~self.is_coarse].mean() > 0.1 + chance / np.sqrt(size))
+        )
 
     @property
     def is_heavy(self) -> bool:
@@ -109,14 +121,20 @@ class Noise:
         first = self.samples.first
         return None if first is None else serial.band_power(self._residuals, first)
 
+    def persistence(self) -> float:
+        """Return the mean of Bartlett's factor over all pairs."""
+        return _mean_product(self._bands)
+
     def inflation(self) -> float:
         """Return the mean of the factors for tails and for autocorrelation, over all pairs."""
-        size, result = self.samples.size, 1.0
-        for rows in [self._power if self.is_heavy else None, self._bands]:
-            if rows is not None and size > 1:
-                products = np.sum(rows.sum(axis=0) ** 2) - np.sum(rows**2)
-                result *= max(float(products) / size / (size - 1), 1)
-        return result
+        return _mean_product(self._power if self.is_heavy else None) * self.persistence()
+
+
+def _mean_product(rows: Array | None) -> float:
+    if rows is None or len(rows) < 2:
+        return 1.0
+    products = np.sum(rows.sum(axis=0) ** 2) - np.sum(rows**2)
+    return max(float(products) / len(rows) / (len(rows) - 1), 1)
 
 
 def _fourth_moments(ends: Array, weight: Array, cells: Array | None) -> tuple[Array, Array]:

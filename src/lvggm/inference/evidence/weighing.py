@@ -1,35 +1,40 @@
 """From tests to a list of pairs, ordered by all the evidence, with q-values.
 
-A pair's chance of having no edge comes from its own test and from the pairs of its stratum. Only
-those chances make the q-values. The shrunken correlations have a say in the order alone.
+A pair's local false discovery rate comes from its own test and from the pairs of its stratum
+(Efron 2004). Those rates say how many pairs pass. The tests and the ridge together say which.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit, ndtri
+from scipy.special import expit, ndtri
+from scipy.stats import rankdata
 
 from lvggm.inference.evidence import mixture, pairs, variance
-from lvggm.inference.evidence.ridge import RidgeCorrelation
+from lvggm.inference.evidence.ridge import Ridge
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.model.network import is_among
+from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
 
 _TYPICAL = 20_000  # So many random pairs give the spread of all to 1%.
 # Sure edges would otherwise pay for hopeless ones. A pair's own chance of being false is at most
 # so many times its q-value.
 _OWN_RATE = 10
+# The ridge's weight beside the tests', where the model leaves only noise and where it leaves more.
+_RIDGE_WEIGHTS = 1.2, 10
+_MISFIT = 1, 1.12  # The largest eigenvalue that is left, over the edge of the noise.
 
 
 class Evidence(NamedTuple):
-    """The best pair comes first. `null_chance` is its local false discovery rate."""
+    """The best pair comes first. `log_odds` are those against an edge, by its own test."""
 
     tests: pairs.Tests
-    null_chance: Array
+    log_odds: Array
     q_values: Array
 
 
@@ -40,45 +45,45 @@ class Scales:
     dispersion: float
     strata: Strata
     prior: mixture.Mixture
-    opinion: RidgeCorrelation
 
-    def weigh(self, tests: pairs.Tests) -> Evidence:
+    def weigh(self, tests: pairs.Tests, barred: Sequence[int] = ()) -> Evidence:
         """Order tests that allow for the dispersion already.
 
-        First come the pairs on which both opinions agree. Of the others their own tests say
-        little, and the second opinion orders them.
+        A `barred` pair passes until it is in the model, and fails there, so its odds are even.
         """
-        labels = self.strata.of(tests.pairs)
-        own = self.prior.log_odds(tests.z, labels)
-        second = self.prior.log_odds(self.opinion.joined(tests.pairs, tests.z), labels, tests.z)
-        doubt = np.logaddexp(log_expit(own), log_expit(second) - np.log(2))
-        is_doubtful = doubt > -np.log(2)
-        order = np.lexsort((np.where(is_doubtful, second, doubt), is_doubtful))
-        return Evidence(tests.take(order), expit(own[order]), q_values(expit(own[order])))
+        odds = self.prior.log_odds(tests.z, self.strata.of(tests.pairs))
+        odds = np.where(is_among(tests.pairs, barred), np.maximum(odds, 0), odds)
+        order = np.argsort(odds, kind="stable")
+        return Evidence(tests.take(order), odds[order], q_values(expit(odds[order])))
+
+
+def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float) -> Evidence:
+    """Order the pairs by asinh(log odds) + w·log(place under the ridge). The q-values stay put.
+
+    Where the model fits, its tests are efficient. Where factors are left, the tests depend on
+    accidents of the search, and the ridge leads. Its first places count about alike.
+    """
+    places = rankdata(-ridge.prominence(evidence.tests.pairs)) + np.sum(evidence.log_odds < 0) / 2
+    weight = np.interp(misfit, _MISFIT, _RIDGE_WEIGHTS)
+    order = np.argsort(np.arcsinh(evidence.log_odds) + weight * np.log(places), kind="stable")
+    return Evidence(evidence.tests.take(order), evidence.log_odds[order], evidence.q_values)
 
 
 def survey(
-    residuals: Residuals,
-    strata: Strata,
-    shrunken: Array,
-    failed: Mapping[int, float],
-    count: int,
-    scanner: Scanner,
+    residuals: Residuals, strata: Strata, barred: Sequence[int], count: int, scanner: Scanner
 ) -> tuple[Scales, Evidence]:
     """Learn the scales from all pairs, and weigh the `count` or so that stand out most."""
     samples, edges = residuals.samples, residuals.model.edges
-    typical = _typical_pairs(shrunken)
+    typical = typical_pairs(samples)
     count = max(count, _TYPICAL) if samples.n_pairs <= _TYPICAL else count
     found = scanner.scan(residuals, count)
     tests = pairs.test(residuals, pairs.union(found, edges, strata.pairs, typical))
-    bulk = tests.take(np.searchsorted(tests.pairs, typical[~is_among(typical, edges)]))
-    dispersion = variance.dispersion(bulk.z)
-    tests = tests.widened(dispersion).capped(failed, edges)
+    bulk = tests.z[np.searchsorted(tests.pairs, typical[~is_among(typical, edges)])]
+    tests = tests.widened(dispersion := variance.dispersion(bulk))
     cut = -ndtri(count / max(samples.n_pairs, count) / 2)
     prior = mixture.fit(tests.z, strata.of(tests.pairs), samples.n_pairs, cut)
-    opinion = RidgeCorrelation.calibrated(shrunken, bulk.pairs, bulk.z / dispersion)
-    scales = Scales(dispersion, strata, prior, opinion)
-    return scales, scales.weigh(tests)
+    scales = Scales(dispersion, strata, prior)
+    return scales, scales.weigh(tests, barred)
 
 
 def q_values(null_chance: Array) -> Array:
@@ -87,11 +92,11 @@ def q_values(null_chance: Array) -> Array:
     return np.maximum.accumulate(np.maximum(shares, null_chance / _OWN_RATE))
 
 
-def _typical_pairs(rows: Array) -> Array:
+def typical_pairs(samples: Samples) -> Array:
     """Return all pairs, or random ones that do not depend on the order of the variables."""
-    size = len(rows)
+    size = samples.size
     if size * (size - 1) <= 2 * _TYPICAL:
         return np.flatnonzero(~np.tri(size, dtype=bool))
-    order = np.argsort(np.vecdot(rows, rows))
+    order = samples.order
     first, second = np.sort(order[np.random.default_rng(0).integers(size, size=(2, _TYPICAL))], 0)
     return pairs.union((first * size + second)[first < second])

@@ -10,7 +10,6 @@ from lvggm.inference.model.network import Model, without_shift
 from lvggm.inference.model.propagation import Precision
 from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
-from lvggm.linalg.dense import random_signs
 from lvggm.linalg.gram import gram, narrowed, row_products, semidefinite_root, squared_norms
 from lvggm.linalg.root import cholesky_root
 from lvggm.linalg.threads import in_threads
@@ -105,7 +104,7 @@ def complete(samples: Samples, model: Model, previous: Completion) -> Completion
     own = looseness.mean(axis=1) / unit**2 + _DRAWN_BACK * np.maximum(lacking, 0)
     looseness /= unit[:, None] * np.sqrt(length)
     if size > max(FEW_VARIABLES, 2 * length):
-        rest = _sparse_rest(precision, looseness, echoes, own)
+        rest = _sparse_rest(samples, precision, looseness, echoes, own)
         parts = values, echoes, _shift_root(samples)
         root = np.concatenate(parts, 1, None if previous.rest is None else previous.root)
         return Completion(root[:, :length], root, rest, sites)
@@ -160,7 +159,7 @@ def _sweep(
             guess.astype(np.float32), intervals, predicted, cavity
         )
         mean, slack = propagation.expected(fast, own, weighted, start, _MEANS), np.sqrt(1 - own)
-        drawn = slack * fast.conditioned(slack, noise.draw(slack, own, block.start), None, _DRAWS)
+        drawn = slack * fast.conditioned(slack, noise.draw(slack, own, block), None, _DRAWS)
         echo = fast.times(drawn) - drawn
         weight[:, block], pull[:, block], deviations[:, block] = own, fast.times(mean), drawn
         values[:, block] = np.where(own == 1, guess, mean) / gain
@@ -186,27 +185,29 @@ def _cavity_variance(spill: Array, unknown: Array, known: Array) -> Array:
 
 
 class _Noise:
-    """The same random signs in every sweep, and for every order of the variables."""
+    """The same random signs in every sweep, and for every order of the table."""
 
     def __init__(self, samples: Samples, model: Model, precision: Precision) -> None:
-        order, self._back = samples.order, np.argsort(samples.order)
+        order, back, self._signs = samples.order, np.argsort(samples.order), samples.signs
         root = cholesky_root(sp.csr_array(precision.sparse[order][:, order]))[0]
-        self._root = root[self._back].astype(np.float32)
+        self._root = root[back][:, back].astype(np.float32)
         basis = self._root.T @ (model.directions * precision.unit[:, None])
         self._basis = basis.astype(np.float32)
         self._lost = (self._root @ (basis * (1 - model.spikes**-0.5))).astype(np.float32)
 
-    def draw(self, slack: Array, weight: Array, seed: int) -> Array:
+    def draw(self, slack: Array, weight: Array, block: slice) -> Array:
         """Return noise with the covariance of `Precision.conditioned`'s matrix."""
-        first, second = random_signs(np.random.default_rng(seed), (2, *slack.shape))
+        first, second = self._signs[:, :, block].astype(np.float32)
         prior = self._root @ first - self._lost @ (self._basis.T @ first)
-        return slack * prior + np.sqrt(weight) * second[self._back]
+        return slack * prior + np.sqrt(weight) * second
 
 
-def _sparse_rest(precision: Precision, looseness: Array, echoes: Array, own: Array) -> sp.csr_array:
+def _sparse_rest(
+    samples: Samples, precision: Precision, looseness: Array, echoes: Array, own: Array
+) -> sp.csr_array:
     """Add a draw for UUᵀ to the echoes, and return what they then lack of the mean of V."""
-    factor = precision.factor * np.sign(np.sum(precision.factor**3, axis=0))
-    signs = np.random.default_rng(1).choice([-1.0, 1.0], (factor.shape[1], looseness.shape[1]))
+    factor = precision.factor * np.sign(samples.orientation @ precision.factor)
+    signs = np.prod(samples.signs[:, samples.order[: factor.shape[1]]], axis=0)
     own, entries = own + squared_norms(echoes), precision.sparse.tocoo()
     echoes += looseness * (factor.astype(np.float32) @ signs.astype(np.float32))
     rows, columns = entries.coords

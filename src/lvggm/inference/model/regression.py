@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from lvggm.inference.model.network import HEYWOOD_SHARE, Model
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram, row_products, squared_norms
+from lvggm.linalg.krylov import leading_eigenpairs
 from lvggm.result import Status
 
 RIDGE = 1e-6  # Keeps the regressions finite where one variable copies another.
@@ -32,14 +33,14 @@ def refit(
 ) -> Model:
     """Fit to C = root·rootᵀ + rest, until no partial correlation changes by about `tol`."""
     covariance = _Covariance(root, rest)
-    size, graph = len(root), _Neighbourhoods(covariance, edges)
+    graph = _Neighbourhoods(covariance, edges)
     width = min(rank + _SPARE + rank // 5, *root.shape) if rank else 0
-    fresh = np.random.default_rng(0).standard_normal((size, max(width - start.guesses.shape[1], 0)))
-    guesses = np.hstack([start.guesses[:, :width], fresh])
+    guesses = start.guesses[:, :width]
+    if guesses.shape[1] < width:  # Unlike a random start, this does not depend on the order.
+        guesses = root @ leading_eigenpairs(root.T @ (start.sparse @ root), width)[1]
     sparse = graph.matrix(start.sparse[graph.rows, graph.columns])
     status, n_iter = Status.MAX_ITER, 0
-    for _ in range(3 if fresh.size else 1):
-        spikes, guesses = _leading(covariance, start.sparse, guesses)
+    spikes, guesses = _leading(covariance, start.sparse, guesses)
     while status != Status.CONVERGED and n_iter < max(max_iter, 1):
         previous, n_iter = sparse.data, n_iter + 1
         loadings = guesses[:, :rank] * np.sqrt(np.maximum(spikes[:rank] - 1, 0))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.selection.rank import largest_rank
+from lvggm.inference.selection.spectrum import largest_rank
 from lvggm.linalg import Array
 from lvggm.result import Fit
 from lvggm.solvers.low_rank.whitened import WhitenedProblem

@@ -75,6 +75,7 @@ def fit_penalised(prepared: Prepared, shown: Progress) -> Result:
         loadings=np.linalg.solve(fit.precision, fit.factor) / np.sqrt(spectrum[: fit.rank]),
         spectrum=spectrum,
         n_samples=n_samples,
+        n_effective=n_samples,
         alpha=chosen.best.alpha if chosen else _alpha(prepared),
         path_rows=np.reshape(path, (-1, len(PATH_COLUMNS))),
         status=str(fit.status),

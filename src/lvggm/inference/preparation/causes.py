@@ -1,13 +1,18 @@
-"""Recognise what would give a wrong answer: covariances, sums, absences and repeated rows."""
+"""Recognise what would give a wrong answer: sums, absences, repeats and processing upstream."""
 
 import numpy as np
 import scipy.linalg
 
 from lvggm.inference.preparation import compositions
 from lvggm.linalg import Array
+from lvggm.linalg.dense import log_determinant
+from lvggm.linalg.gram import gram
 
 _ROUNDED = 5e-3  # The share of a sum's variance that rounding it may leave unexplained.
 _MOST_VARIABLES = 1500
+_MOST_SCARCE, _MOST_PAIRED = 500, 20_000  # Variables that are searched for pairs to name.
+_CLOSED = 0.02  # Of the rows. Holidays alone make more.
+_NULL = 1e-6  # An eigenvalue that rounding to four digits leaves.
 _PATIENCE = 20
 _FEWEST_TELLING = 3  # Samples. Any two make a perfect correlation.
 
@@ -119,3 +124,48 @@ def repeated_rows(table: Array) -> tuple[Array, bool]:
     agreements = np.array([share @ share for share in shares])
     is_by_chance = np.log(agreements).sum() + 2 * np.log(len(table)) > np.log(1e-6)
     return later[:0] if is_by_chance else later, bool(np.median(agreements) < 0.1)
+
+
+def carried(table: Array) -> tuple[Array, int]:
+    """Return the columns that stand still in the same rows, and the number of those rows.
+
+    A price that is carried over a closed day repeats, and its return is zero. Levels and limits
+    repeat too, so only continuous columns count, and only values inside their range.
+    """
+    some = np.arange(table.shape[1])[:: -(-table.shape[1] // _MOST_VARIABLES)]
+    table = table[:, some]
+    is_still = (table[1:] == table[:-1]) | (table[1:] == 0)
+    is_still &= (table[1:] > np.fmin.reduce(table)) & (table[1:] < np.fmax.reduce(table))
+    is_still &= np.sum(np.diff(np.sort(table, axis=0), axis=0) > 0, axis=0) > len(table) / 2
+    is_closed = is_still.sum(axis=1) >= max(_FEWEST_TELLING, len(some) / 5)
+    is_carried = is_still[is_closed].sum(axis=0) > max(_FEWEST_TELLING, _CLOSED * len(table))
+    return some[is_carried], int(is_closed.sum())
+
+
+def null_directions(values: Array, dof: float) -> Array:
+    """Return the directions that were projected out of variables in rows, which have unit length.
+
+    Their eigenvalues are rounding, and stand apart from the rest. A copy of a variable is none.
+    """
+    size, none = len(values), np.empty((len(values), 0))
+    if not 3 < size < min(dof, _MOST_VARIABLES):
+        return none
+    correlation = gram(values)
+    if log_determinant(correlation - _NULL * np.eye(size)) > -np.inf:
+        return none
+    spectrum, vectors = np.linalg.eigh(correlation)
+    count = int(np.sum(spectrum < _NULL))
+    is_apart = count <= size / 2 and spectrum[count] > max(1e3 * spectrum[count - 1], 10 * _NULL)
+    return (
+        vectors[:, :count]
+        if is_apart and np.abs(np.triu(correlation, 1)).max() < 1 - _NULL
+        else none
+    )
+
+
+def never_together(observed: Array) -> Array:
+    """Return the pairs of variables, in rows, that no sample holds both of."""
+    scarce = np.flatnonzero(2 * observed.sum(axis=1) <= observed.shape[1])[:_MOST_SCARCE]
+    counts = observed[scarce].astype(np.float32) @ observed[:_MOST_PAIRED].T.astype(np.float32)
+    rows, columns = np.nonzero(counts == 0)
+    return np.unique(np.sort(np.c_[scarce[rows], columns]), axis=0)

@@ -12,6 +12,7 @@ CLOSED = 0.02
 _SMALLEST = 3  # Variables. Two that sum to a constant are copies.
 _LARGEST_LEAST = 64  # A sample whose every count is larger has no counting noise to speak of.
 _LEVELS = 10  # Whole numbers that end here are more likely answers than counts.
+_SPARSE = 0.1  # Counts with a larger share of zeros are guessed to be sequencing reads.
 _PROBED = 16
 
 
@@ -107,7 +108,9 @@ def are_logged_counts(table: Array) -> bool:
     if np.nanmin(table) != 0 or not np.log1p(_LEVELS) < np.nanmax(table) < 50:
         return False
     values = np.expm1(table)
-    return bool(_is_whole(values).all() and (np.rint(values) == 1).any())
+    return bool(
+        np.mean(table == 0) > _SPARSE and _is_whole(values).all() and (np.rint(values) == 1).any()
+    )
 
 
 def _is_whole(values: Array) -> Array:

@@ -1,6 +1,6 @@
 """From a `Dataset` to standardised samples, with a diagnostic for all that was set aside."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lvggm.inference.preparation.covariates import coding_of, encoded
 from lvggm.inference.preparation.dependence import independent
 from lvggm.inference.preparation.design import Design
 from lvggm.inference.preparation.margins import Margins
-from lvggm.inference.preparation.samples import Adjusted, adjust, of_covariance
+from lvggm.inference.preparation.samples import Adjusted, adjust, directions, of_covariance
 from lvggm.linalg import Array
 
 _EXPLAINED = 1e-7  # A variable with less of its spread left is a function of the design.
@@ -53,6 +53,7 @@ def prepare(
     if data.n_samples is not None:
         whole, kept = of_covariance(data.table, data.n_samples), np.arange(data.size)
         found = [diagnose("fixed_sum")] * whole.samples.n_shifts
+        whole = _with_null_directions(whole, found) if options.is_tested else whole
         return Prepared(
             data, options, whole, kept, kept[:0], whole.location, whole.scale, whole.slopes, found
         )
@@ -92,6 +93,13 @@ def prepare(
     guess, intervals = (own, None) if latent is None else latent.intervals(own)
     adjusted = whole if is_whole else adjust(guess, design, shifts, intervals)
     found += _kinds(latent, names[kept]) + _totals(parts, names[kept]) * is_tested
+    if (observed := adjusted.samples.observed) is not None:
+        if len(apart := causes.never_together(observed)):
+            found.append(diagnose("never_together", pairs=names[kept[apart[:6]]].tolist()))
+    elif is_tested and adjusted.samples.intervals is None:
+        adjusted = _with_null_directions(adjusted, found)
+    if len((still := causes.carried(own))[0]):
+        found.append(diagnose("carried", names=names[kept[still[0][:6]]].tolist(), count=still[1]))
     dependence = options.dependence if is_tested else "none"
     adjusted, left = independent(adjusted, dependence, timeline, names[kept], found)
     if data.times is not None and timeline is None:
@@ -137,6 +145,18 @@ def _without_repeats(
         )
         kept = np.delete(kept, totals if mend else [])
     return rows, kept
+
+
+def _with_null_directions(adjusted: Adjusted, found: list[Diagnostic]) -> Adjusted:
+    """Each sample lacks an unknown amount of them, as a composition's lacks its total."""
+    samples = adjusted.samples
+    if (null := causes.null_directions(samples.values, samples.dof)).shape[1] <= samples.n_shifts:
+        return adjusted
+    found.append(diagnose("projected", count=null.shape[1]))
+    # The projection is taken to be orthogonal in the data's units.
+    shift = directions(np.linalg.qr(null / adjusted.scale[:, None])[0], adjusted.scale)
+    samples = replace(samples, shift=shift)
+    return adjusted._replace(samples=samples, plain=samples)
 
 
 def _kinds(latent: Margins | None, names: Array) -> list[Diagnostic]:

@@ -10,7 +10,7 @@ from lvggm.inference.preparation import compositions
 from lvggm.inference.preparation.design import Design
 from lvggm.inference.preparation.margins import Intervals
 from lvggm.linalg import Array
-from lvggm.linalg.gram import semidefinite_root, squared_norms
+from lvggm.linalg.gram import row_products, semidefinite_root, squared_norms
 
 _ONE_MEAN = Design(np.ones(1, bool), np.ones(1), np.empty((0, 1)))
 
@@ -59,10 +59,39 @@ class Samples:
         """The share of each variable's values that is observed."""
         return np.ones(self.size) if self.observed is None else self.observed.mean(axis=1)
 
+    def n_observed(self, rows: Array, columns: Array) -> Array:
+        """Return the number of samples that hold both variables of each pair."""
+        if self.observed is None:
+            return np.full(len(rows), self.values.shape[1])
+        seen = self.observed.astype(np.float32)
+        return row_products(seen, seen, rows, columns)
+
+    @cached_property
+    def _keys(self) -> tuple[Array, Array]:
+        """A number for each variable and each sample, which no order or sign changes."""
+        squares = self.values**2
+        variables = squares @ squares.sum(axis=0)
+        return variables, variables @ squares
+
     @cached_property
     def order(self) -> Array:
         """An order of the variables that does not depend on the table's."""
-        return np.argsort(self.values @ np.random.default_rng(0).random(self.values.shape[1]))
+        return np.argsort(self._keys[0])
+
+    @cached_property
+    def orientation(self) -> Array:
+        """A sign for each variable, which flips with it."""
+        return np.where(self.values @ np.sqrt(self._keys[1]) < 0, -1, 1).astype(np.int8)
+
+    @cached_property
+    def signs(self) -> Array:
+        """Two random signs for each value, which follow it if the table is reordered or negated."""
+        drawn = (
+            2 * np.random.default_rng(0).integers(2, size=(2, *self.values.shape), dtype=np.int8)
+            - 1
+        )
+        places = np.argsort(np.argsort(self._keys[1]))
+        return drawn[:, np.argsort(self.order)][:, :, places] * self.orientation[:, None]
 
 
 class Seasons(NamedTuple):

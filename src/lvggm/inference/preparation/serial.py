@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 from lvggm.inference.preparation.design import Design, whiten
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
-from lvggm.linalg.krylov import block_krylov
+from lvggm.linalg.krylov import leading_axes
 
 _LAGS = (1, 2, 3, 4)
 _FALSE_ALARMS = 1e-3
@@ -95,8 +95,5 @@ def _runs(first: Array) -> Iterator[Array]:
 
 def _without_leading_components(values: Array) -> Array:
     """A hidden variable may drift, as sorted batches do, while all else has no autocorrelation."""
-    if not (count := min(min(values.shape) // 8, 10)):
-        return values
-    start = values.T @ np.random.default_rng(0).standard_normal((len(values), count + 4))
-    scores = block_krylov(lambda block: values.T @ (values @ block), start, count, 3, False).vectors
-    return values - (values @ scores) @ scores.T
+    axes = leading_axes(values, min(min(values.shape) // 8, 10))
+    return values - axes @ (axes.T @ values)

@@ -1,6 +1,7 @@
-"""Let the tests choose the edges, and the eigenvalues the rank."""
+"""Stepwise selection of the edges, at a given rank."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from lvggm.inference.model import likelihood, momentum, regression
 from lvggm.inference.model.completion import Completion, complete, of_samples
 from lvggm.inference.model.network import Model, independence, is_among, partial_correlations
 from lvggm.inference.preparation.samples import Samples
-from lvggm.inference.selection import rank
+from lvggm.inference.selection import spectrum
 from lvggm.linalg import Array
 from lvggm.result import Status
 
@@ -23,38 +24,32 @@ _NEAR = 0.6  # A pair this far below the best of its two variables may be an ind
 SAMPLES_PER_TERM = 10  # A variable gains edges in one round only as far as the samples can bear.
 _ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
 _STEPS = 8  # Of a fit that the next round takes up where it stopped.
-_IDLE = 3  # Rounds that neither grow the network nor change it less than any before.
-_TURN = 4  # Rounds of edges between two counts of the hidden variables.
 _SWEEP = 10  # Iterations of `max_iter` that one round of EM counts for.
 _SETTLED = 0.02  # The share of the edges that may still change at the end.
-_STEADY = 0.1  # The same of the rank. Where the spectrum has no gap it would creep on and on.
 _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
 
 
 class CurrentFit(NamedTuple):
-    """A model, and the samples as it completes them.
-
-    `failed` holds the |z| of pairs that pass their test until they are in the model.
-    """
+    """A model, and the samples as it completes them."""
 
     model: Model
     completion: Completion
-    failed: Mapping[int, float] = {}
     is_settled: bool = False
+    barred: Sequence[int] = ()
 
 
-Judge = Callable[[Residuals, Mapping[int, float]], tuple[Tests, Array]]
+Judge = Callable[[Residuals], tuple[Tests, Array]]
 
 
 @dataclass(frozen=True)
 class Search:
-    """`tol` and `max_iter` are for the last fit."""
+    """`tol` and `max_iter` are for the last fit. Ranks are compared at the default `fdr`."""
 
     samples: Samples
-    fdr: float
     tol: float
     max_iter: int
     scanner: Scanner = field(default_factory=Scanner)
+    fdr: float = 0.05
 
     def hidden(self, state: CurrentFit) -> int:
         return state.model.rank - self.samples.n_shifts
@@ -62,8 +57,8 @@ class Search:
     def residuals(self, state: CurrentFit) -> Residuals:
         return Residuals(self.samples, state.completion, state.model)
 
-    def count(self, state: CurrentFit) -> rank.Count:
-        return rank.count(self.residuals(state))
+    def count(self, state: CurrentFit, inflation: float = 1) -> spectrum.Count:
+        return spectrum.count(self.samples, state.completion.root, state.model, inflation)
 
     def start(self) -> CurrentFit:
         intervals = self.samples.intervals
@@ -122,25 +117,12 @@ class Search:
         state = state._replace(model=last)
         return state._replace(model=regression.ended(state.model, status, state.model.n_iter))
 
-    def with_factors(self, state: CurrentFit, wanted: Callable[[rank.Count], int]) -> CurrentFit:
+    def with_factors(
+        self, state: CurrentFit, wanted: Callable[[spectrum.Count], int]
+    ) -> CurrentFit:
         """Strong factors hide weaker ones, so they are counted again once they are fitted."""
         while (hidden := wanted(self.count(state))) > self.hidden(state):
             state = self.refit(state, state.model.edges, hidden)
-        return state
-
-    def with_rank(self, state: CurrentFit) -> CurrentFit:
-        """Let the edges and the rank take turns, until the rank stays or comes back.
-
-        The edges go first, so that no factor is fitted to what they explain.
-        """
-        ranks: list[int] = []
-        while all(abs(self.hidden(state) - one) > _STEADY * one for one in ranks):
-            ranks.append(self.hidden(state))
-            state = self.stepwise(state, rounds=_TURN)
-            if (hidden := self.count(state).beyond) != ranks[-1]:
-                state = self.refit(
-                    CurrentFit(state.model, state.completion), state.model.edges, hidden
-                )
         return state
 
     def stepwise(
@@ -148,43 +130,32 @@ class Search:
     ) -> CurrentFit:
         """Add the pairs that pass their test and drop the edges that fail, until none is left.
 
-        Without a `judge` the model is only one of several readings, so it is also left as it is
-        once the edges merely change places.
+        To stop cycling, a pair that has been dropped twice cannot enter again.
         """
-        dropped: set[int] = set()
-        failed: dict[int, float] = {}
-        state = CurrentFit(state.model, state.completion, failed)
-        fewest, most, idle = np.inf, 0, 0
+        drops, state = Counter[int](), state._replace(is_settled=False)
         for _ in range(rounds):
-            edges = state.model.edges
-            tests, passes = (judge or self._alike)(self.residuals(state), failed)
+            edges, barred = state.model.edges, [pair for pair, count in drops.items() if count > 1]
+            tests, passes = (judge or self._alike)(self.residuals(state))
             is_edge = is_among(tests.pairs, edges)
-            leaving = _leaving(tests.take(is_edge & ~passes), state.model)
-            # To stop cycling, the z of a pair that was dropped twice is capped at its last value.
-            for pair, value in zip(leaving.pairs.tolist(), np.abs(leaving.z), strict=True):
-                if pair in dropped:
-                    failed[pair] = value * (pair not in failed)
-                dropped.add(pair)
-            entering = _entering(tests.take(passes & ~is_edge), state.model, list(dropped))
-            if (changes := len(entering) + len(leaving.pairs)) <= _SETTLED * len(edges):
-                return state._replace(is_settled=True)
-            idle = 0 if judge or changes < fewest or len(edges) > most else idle + 1
-            fewest, most = min(fewest, changes), max(most, len(edges))
-            if idle == _IDLE:
-                break
-            edges = pairs.union(edges[~is_among(edges, leaving.pairs)], entering)
+            leaving = _leaving(tests.take(is_edge & ~passes), state.model).pairs
+            drops.update(leaving.tolist())
+            wanted = tests.take(passes & ~is_edge & ~is_among(tests.pairs, barred))
+            entering = _entering(wanted, state.model, list(drops))
+            if len(entering) + len(leaving) <= _SETTLED * len(edges):
+                return state._replace(is_settled=True, barred=barred)
+            edges = pairs.union(edges[~is_among(edges, leaving)], entering)
             state = self.refit(state, edges, self.hidden(state), (self.rough, _STEPS))
-        return state
+        return state._replace(barred=[pair for pair, count in drops.items() if count > 1])
 
     @property
     def rough(self) -> float:
         return _ROUGH / self.samples.dof**0.5
 
-    def _alike(self, residuals: Residuals, failed: Mapping[int, float]) -> tuple[Tests, Array]:
+    def _alike(self, residuals: Residuals) -> tuple[Tests, Array]:
         """Judge all pairs alike, as Benjamini and Hochberg do."""
         edges = residuals.model.edges
         found = self.scanner.scan(residuals, 2 * self.samples.size + len(edges), is_sure=False)
-        tests = pairs.test(residuals, pairs.union(found, edges)).capped(failed, edges)
+        tests = pairs.test(residuals, pairs.union(found, edges))
         return tests, fdr.benjamini_hochberg(tests.p_value, self.samples.n_pairs) <= self.fdr
 
 

@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from lvggm.inference.model.completion import Completion, complete, working_values
 from lvggm.inference.model.network import Model, without_shift
@@ -26,6 +24,7 @@ class WorkingResponse(NamedTuple):
     """The working values are those of `completion`, divided by `scale`. In their units, the latent
     values have this `variance`.
 
+    `drawn` is one draw of them from their posterior.
     For exact samples the two searches are one.
     """
 
@@ -34,19 +33,15 @@ class WorkingResponse(NamedTuple):
     completion: Completion | None = None
     scale: Array = np.ones(1)
     variance: Array = np.ones(1)
+    drawn: Array | None = None
 
-    @property
-    def expected(self) -> Array:
-        """Exact samples as they are, or else normal scores of the latent values that were
-        expected."""
-        if self.completion is None:
-            return self.working.samples.values
-        values = self.completion.values.astype(float)
-        values = without_shift(values, self.latent.samples.shift, sp.eye_array(len(values)))
-        for row in values:
-            row[:] = ndtri(rankdata(row) / (len(row) + 1))
-        standardize(values, None)
-        return values
+    def over(self, effect: float) -> "WorkingResponse":
+        """Count so many rows as one sample."""
+        working, latent = (
+            replace(one, samples=replace(one.samples, dof=one.samples.dof / effect))
+            for one in self[:2]
+        )
+        return self._replace(working=working, latent=latent)
 
     def on_latent_scale(self, state: CurrentFit) -> CurrentFit:
         """Fit the edges and the rank of a model of the working values to the latent values."""
@@ -86,7 +81,7 @@ def _with_factors(found: WorkingResponse) -> CurrentFit:
     """Working values depend little on their model, so a rough one will do."""
     working = found.working
     most = int(working.samples.dof // SAMPLES_PER_TERM)  # More factors would echo the samples.
-    factors = working.with_factors(working.start(), lambda count: min(count.beyond, most))
+    factors = working.with_factors(working.start(), lambda count: min(count.outlying, most))
     model, hidden = factors.model, working.hidden(factors)
     return found.latent.refit(found.started(model), model.edges, hidden)
 
@@ -99,6 +94,9 @@ def _of(search: Search, completion: Completion) -> WorkingResponse:
     shift = directions(samples.shift, scale)
     plain = replace(samples, values=values, observed=None, shift=shift, intervals=None)
     variance = completion.variances(samples.shift) / scale**2
-    return WorkingResponse(
-        replace(search, samples=plain), search, completion.as_start(), scale, variance
-    )
+    sites = completion.sites
+    assert sites is not None
+    drawn = completion.values + sites.deviations / sites.unit[:, None] / np.sqrt(values.shape[1])
+    drawn = without_shift(drawn, samples.shift, sp.eye_array(samples.size)).astype(np.float32)
+    working = replace(search, samples=plain)
+    return WorkingResponse(working, search, completion.as_start(), scale, variance, drawn)

@@ -27,14 +27,6 @@ class Association(NamedTuple):
     p_value: float
 
 
-class Cause(NamedTuple):
-    """A column that moves this `share` of the variables, in at most so many `directions`."""
-
-    column: str
-    share: float
-    directions: int
-
-
 def associations(
     scores: pd.DataFrame, about: pd.DataFrame, subjects: Array | None, is_serial: bool
 ) -> list[Association]:
@@ -55,14 +47,13 @@ def associations(
 
 def common_causes(
     table: Array, about: pd.DataFrame, subjects: Array | None, is_serial: bool
-) -> list[Cause]:
-    """Return the columns that move many of the variables, at a false discovery rate of 0.05."""
-    some, found = np.nan_to_num(table[:, :: -(-table.shape[1] // _ENOUGH_VARIABLES)]), []
+) -> dict[str, float]:
+    """Return the share of the variables that a column moves, at a rate of 0.05, if it is large."""
+    some, found = np.nan_to_num(table[:, :: -(-table.shape[1] // _ENOUGH_VARIABLES)]), {}
     for name, tests in _by_column(some, about, subjects, is_serial):
         count = np.sum(benjamini_hochberg(tests[:, 1], len(tests) * about.shape[1]) <= 0.05)
         if count >= max(_BROAD * len(tests), _FEWEST_MOVED):
-            directions = 1 if is_numeric_dtype(about[name]) else about[name].nunique() - 1
-            found.append(Cause(name, count / len(tests), directions))
+            found[name] = float(count / len(tests))
     return found
 
 

@@ -10,12 +10,11 @@ from lvggm.inference.evidence import strata
 from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.evidence.pairs import test, union
 from lvggm.inference.evidence.statistic import TINY, Residuals
-from lvggm.inference.fit import fit_by_tests, searches
+from lvggm.inference.fit import Ranked, choose_edges, choose_rank
 from lvggm.inference.options import Options
 from lvggm.inference.preparation.prepare import Prepared
 from lvggm.inference.result import Result
-from lvggm.inference.selection.candidates import Candidate, readings, with_edges
-from lvggm.inference.selection.working import WorkingResponse
+from lvggm.inference.selection.rank import criterion_at
 from lvggm.inference.studies import group_tables
 from lvggm.inference.studies.differences import Differences, differences, paired
 from lvggm.inference.studies.relabelling import pooled
@@ -66,22 +65,21 @@ def _on_shared_variables(
     subjects = [
         None if one.data.subjects is None else one.data.subjects[one.rows] for one in groups
     ]
-    seen, tried = zip(*each_fit(_read, [(one,) for one in groups], size, n_jobs), strict=True)
+    ranked = each_fit(choose_rank, [(one,) for one in groups], size, n_jobs)
+    seen = [one.response for one in ranked]
     residuals = [
-        one.latent.residuals(one.on_latent_scale(found[0].state))
-        for one, found in zip(seen, tried, strict=True)
+        one.latent.residuals(one.on_latent_scale(tried[0].fit)) for one, tried, _ in ranked
     ]
     # Paired groups share their noise, so one is no independent evidence for another.
     is_paired = paired(residuals, subjects)
     suggested = [strata.NO_STRATA] * len(groups) if is_paired else _suggestions(residuals)
     fewest = min(one.model.rank - one.samples.n_shifts for one in residuals)
     del residuals
-    calls = zip(groups, seen, tried, suggested, strict=True)
-    results = each_fit(fit_by_tests, list(calls), size, n_jobs)
+    results = each_fit(
+        choose_edges, list(zip(groups, ranked, suggested, strict=True)), size, n_jobs
+    )
     edges, pool = _best_first(results, groups[0].kept, fdr), pooled([one.working for one in seen])
-    residuals = [
-        _refitted(one, found, edges, fewest) for one, found in zip(seen, tried, strict=True)
-    ]
+    residuals = [_refitted(one, edges, fewest) for one in ranked]
     apart = differences(residuals, subjects, pool.model.edges)
     del residuals
     parts = [one.working.samples for one in seen]
@@ -93,12 +91,7 @@ def _on_own_variables(group: Group, suggested: strata.Strata) -> Result:
     places = np.searchsorted(group.own.kept, group.shared.kept)
     rows, columns = places[np.array(np.divmod(suggested.pairs, len(places)))]
     moved = suggested._replace(pairs=rows * len(group.own.kept) + columns)
-    return fit_by_tests(group.own, searches(group.own), suggested=moved)
-
-
-def _read(group: Prepared) -> tuple[WorkingResponse, list[Candidate]]:
-    seen = searches(group)
-    return seen, readings(seen.working, None)
+    return choose_edges(group.own, choose_rank(group.own), moved)
 
 
 def _best_first(results: list[Result], kept: Array, fdr: float) -> Array:
@@ -110,16 +103,20 @@ def _best_first(results: list[Result], kept: Array, fdr: float) -> Array:
     return pd.unique(pairs[np.argsort(q, kind="stable")].astype(int))
 
 
-def _refitted(
-    seen: WorkingResponse, tried: list[Candidate], edges: Array, fewest: int
-) -> Residuals:
+def _refitted(ranked: Ranked, edges: Array, fewest: int) -> Residuals:
     """Fit a group with as many of these edges as its samples can bear."""
-    samples = seen.latent.samples
+    (seen, tried, _), samples = ranked, ranked.response.latent.samples
     ends = pd.Series(np.ravel(np.divmod(edges, samples.size), "F"))
     places = ends.groupby(ends).cumcount().to_numpy().reshape(-1, 2).max(axis=1, initial=0)
     edges = np.sort(edges[places < samples.dof / _SAMPLES_PER_EDGE])
     # A factor that only stood in for edges which another group has found would make differences.
-    state = seen.on_latent_scale(with_edges(seen.working, tried, edges, fewest))
+    fewer = next((one for one in tried if one.rank == fewest), tried[0])
+    starts = {tried[0].rank: tried[0].fit, fewest: fewer.fit}
+    fits = [seen.working.refit(fit, edges, rank) for rank, fit in starts.items()]
+    best = min(
+        map(criterion_at(seen.working, tried[0].fit).scored, fits), key=lambda one: one.score
+    )
+    state = seen.on_latent_scale(best.fit)
     return seen.latent.residuals(seen.latent.polish(state, edges))
 
 

@@ -7,8 +7,6 @@ the hidden variables from a sample has PB = 0 and WP = 0, so P(C − A)P is nois
 variables this is least squares.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
@@ -19,7 +17,7 @@ from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.model.network import Model
 from lvggm.inference.preparation.design import Design
 from lvggm.inference.preparation.samples import Lags, Samples
-from lvggm.inference.selection.candidates import Candidate
+from lvggm.inference.preparation.serial import band_power
 from lvggm.linalg import Array
 
 _ROUNDS = 30
@@ -27,17 +25,6 @@ _NEAR = 0.6  # An effect this far below the clearest may be its echo, and waits 
 _MOST_FITTED = 1500  # Effects. They cost their cube.
 _MOST_BLUR = 0.6  # Of the variance in any direction. Taking off more would magnify the noise.
 _HORIZON = 60  # Steps. An innovation that lasts longer biases little beside its subject's length.
-
-
-class Effects(NamedTuple):
-    """A row for each effect: its source and target, and `LAG_COLUMNS` for standardised variables.
-
-    `score` is what they leave unexplained and what they cost, in twice the log-likelihood.
-    """
-
-    pairs: Array
-    tests: Array
-    score: float
 
 
 class Regression:
@@ -59,20 +46,25 @@ class Regression:
             lags.slopes @ sharpened, covariance, inverse @ sharpened, samples.design
         )
 
-    def under(self, model: Model) -> Effects:
-        """Let the clearest effects enter and the failing ones leave, until that repeats."""
+    def under(self, model: Model) -> tuple[Array, Array]:
+        """Return each effect's source and target, and its `LAG_COLUMNS` in standard units.
+
+        The clearest effects enter and the failing ones leave, until that repeats.
+        """
         size, fdr = model.size, self._fdr
         projection = model.definite().without_factors(np.eye(size)) * self._gain / self._gain.T
         left, right = projection @ self._errors, projection.T @ self._weights
         noise = left @ left.T / self._samples.dof, right @ right.T
         plain = np.maximum(np.outer(*map(np.diag, noise)), TINY**2)
         tails = np.maximum(left**2 @ right.T**2 / plain, 1).ravel()
+        if (first := self._samples.first) is not None:  # Bartlett's factor, as for the edges.
+            tails *= np.maximum(band_power(left, first) @ band_power(right, first).T, 1).ravel()
         ratios = (_by_subject(left, right, self._samples.design) / plain).ravel()
         is_fitted = is_own = np.eye(size, dtype=bool).ravel()
         tried: set[bytes] = set()
         while is_fitted.tobytes() not in tried and len(tried) < _ROUNDS:
             tried.add(is_fitted.tobytes())
-            rest, estimate, variance = _estimates(self._slopes, projection, noise, is_fitted)
+            estimate, variance = _estimates(self._slopes, projection, noise, is_fitted)
             between = subjects.of_ratios(ratios, self._samples.design.first, 1 * is_fitted + is_own)
             error = np.sqrt(variance * np.maximum(tails, between.factor))
             t, dof = np.abs(estimate) / error, np.minimum(between.dof, self._samples.dof)
@@ -86,34 +78,13 @@ class Regression:
         chosen = np.lexsort((-t, q > fdr))[: np.sum(q <= fdr)]
         reach = stdtrit(dof, (1 + COVERAGE) / 2) * error
         table = np.c_[estimate, estimate - reach, estimate + reach, p, q]
-        first, second = (np.linalg.pinv(one, 1e-8, hermitian=True) for one in noise)
-        score = np.vdot(first @ rest @ second, rest) / np.maximum(tails, between.factor).mean()
-        score += 4 * np.log(size) * is_fitted.sum()
-        score += (size**2 - (size - model.rank) ** 2) * np.log(self._samples.dof) / 2
-        return Effects(np.c_[np.divmod(chosen, size)[::-1]], table[chosen], float(score))
-
-
-def by_both_networks(tried: list[Candidate], regression: Regression) -> list[Candidate]:
-    """Put first the reading with more hidden variables, if they spare enough lagged effects.
-
-    Among few variables, a hidden variable with autocorrelation shows more clearly there than at one
-    time.
-    """
-    chosen, rank = tried[0], tried[0].state.model.rank
-    if not (higher := [one for one in tried if one.state.model.rank > rank]):
-        return tried
-    # It was chosen over any that score lower, so it starts level with the best.
-    best = min(one.score for one in tried) + regression.under(chosen.state.model).score
-    for one in sorted(higher, key=lambda one: one.state.model.rank)[:2]:
-        if (score := one.score + regression.under(one.state.model).score) < best:
-            chosen, best = one, score
-    return [chosen, *(one for one in tried if one is not chosen)]
+        return np.c_[np.divmod(chosen, size)[::-1]], table[chosen]
 
 
 def _estimates(
     slopes: Array, projection: Array, noise: tuple[Array, Array], is_fitted: Array
-) -> tuple[Array, Array, Array]:
-    """Fit these entries of A. Return P(C − A)P, and every entry's estimate and variance, flat."""
+) -> tuple[Array, Array]:
+    """Fit these entries of A. Return every entry's estimate and variance, flat."""
     i, j = np.divmod(np.flatnonzero(is_fitted), len(slopes))
     rows, columns = np.ix_(i, i), np.ix_(j, j)
     solver = np.linalg.inv(projection[rows] * projection.T[columns] + 1e-8 * np.eye(len(i)))
@@ -123,7 +94,7 @@ def _estimates(
     kept = np.maximum(np.outer(projection.diagonal(), projection.diagonal()), TINY**0.5)
     variance = np.outer(*map(np.diag, noise)) / kept**2
     variance[i, j] = np.vecdot(solver @ (noise[0][rows] * noise[1][columns]), solver)
-    return rest, (network + rest / kept).ravel(), np.maximum(variance.ravel(), TINY**2)
+    return (network + rest / kept).ravel(), np.maximum(variance.ravel(), TINY**2)
 
 
 def _unbiased(slopes: Array, covariance: Array, inverse: Array, design: Design) -> Array:

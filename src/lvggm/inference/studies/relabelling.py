@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.model.network import Model, partial_correlations
 from lvggm.inference.preparation.samples import Samples
+from lvggm.inference.selection.rank import criterion_at
 from lvggm.inference.selection.stepwise import Search
 from lvggm.linalg import Array
 
@@ -38,7 +39,7 @@ def pooled(searches: list[Search]) -> Pool:
     )
     search = replace(searches[0], samples=Samples(values, dof, None, parts[0].has_rows, shift))
     start = search.with_factors(search.start(), lambda count: count.clear)
-    return Pool(values, search.with_rank(start).model)
+    return Pool(values, criterion_at(search, start).alternated(start, len(values)).fit.model)
 
 
 class Relabelling:

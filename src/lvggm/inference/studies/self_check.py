@@ -96,6 +96,8 @@ def check(
     found = lost_lags(result, [has_lags(one) for one in (decoyed, *halves)])
     if share > 2 * options.fdr and binom.sf(n_decoys - 1, n_edges, options.fdr * crossing) < _DOUBT:
         found.append(diagnose("decoys", share=share))
+    if any(one.found("shared_noise", "similar_rows") for one in (result, *halves)):
+        found.append(diagnose("decoys_blind"))
     if binom.cdf(signs.sum(), len(signs), _SAME_SIGN) < _DOUBT:
         found.append(diagnose("signs_differ", share=agreement))
     if weak := [f"hidden_{place + 1}" for place in np.flatnonzero(hidden < _CONGRUENT)]:

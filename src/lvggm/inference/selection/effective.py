@@ -1,0 +1,72 @@
+"""The effective sample size of rows that share their noise, as relatives or neighbouring spots do.
+
+Such rows widen the z of all pairs by one factor (Efron 2009). So does structure that a model lacks,
+but only dependent rows also resemble each other.
+"""
+
+import numpy as np
+
+from lvggm.inference.evidence import pairs
+from lvggm.inference.evidence.ridge import normal_scores
+from lvggm.inference.evidence.variance import robust_scale
+from lvggm.inference.evidence.weighing import typical_pairs
+from lvggm.inference.model.network import is_among
+from lvggm.inference.selection import spectrum
+from lvggm.inference.selection.stepwise import CurrentFit, Search
+from lvggm.inference.selection.working import WorkingResponse
+from lvggm.linalg import Array
+from lvggm.linalg.krylov import leading_axes
+
+_ENOUGH = 2000  # Rows, and variables, that show how alike the rows are.
+_REACH = 5  # Σρ² over Σρ³, for a row's correlations with the others, is seldom larger.
+_MATERIAL = 1.5  # The tests' empirical null corrects a smaller design effect.
+_UNEXPLAINED = 3.5  # A width so far beyond what the likeness explains is that of a dense network.
+_ROUNDS = 4
+
+
+def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array) -> float:
+    """Return how many rows are worth one independent sample. `fit` has the clearest factors.
+
+    With n for the sample size, false edges and factors would absorb the effect. So the estimate
+    starts from no edges, where it is too large, and falls as the true ones are found.
+    """
+    search, samples, effect = response.working, response.working.samples, 1.0
+    if not samples.has_rows:
+        return effect
+    count = spectrum.parallel_analysis(scores, samples)[0]
+    rank = min(count, max(search.hidden(fit), _ROUNDS))
+    drawn = scores if response.drawn is None else normal_scores(response.drawn)
+    most = min(
+        1 + _REACH * _likeness(drawn, [rank, min(search.hidden(fit), count)]), samples.dof / 10
+    )
+    for step in range(_ROUNDS if most > _MATERIAL else 0):
+        fit = search.stepwise(search.refit(fit, fit.model.edges, rank), rounds=_ROUNDS * bool(step))
+        width = effect * _variance(search, fit)
+        effect = min(width, most)
+        if effect < _MATERIAL or width > _UNEXPLAINED * most:
+            return 1.0
+        search = response.over(effect).working
+        rank = spectrum.parallel_analysis(scores, search.samples)[0]
+    return effect
+
+
+def _variance(search: Search, fit: CurrentFit) -> float:
+    typical = typical_pairs(search.samples)
+    tests = pairs.test(search.residuals(fit), typical[~is_among(typical, fit.model.edges)])
+    return robust_scale(tests.z) ** 2
+
+
+def _likeness(scores: Array, ranks: list[int]) -> float:
+    """Return the sum of a row's cubed correlations with the others, on average over the rows.
+
+    Among independent rows these are symmetric about zero, whatever network the variables have.
+    Leading components blur them, so they are taken without each of these numbers of those.
+    """
+    scores, found = scores[:: -(-len(scores) // _ENOUGH)], []
+    axes = leading_axes(scores, max(ranks))
+    for rank in set(ranks):
+        rows = (scores - axes[:, :rank] @ (axes[:, :rank].T @ scores)).T.astype(np.float32)
+        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
+        products = rows[:: -(-(len(rows) ** 2) // _ENOUGH**2)] @ rows.T
+        found.append(np.sum(products * products * products, dtype=float) / len(products) - 1)
+    return float(max(found))

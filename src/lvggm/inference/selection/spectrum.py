@@ -1,0 +1,95 @@
+"""The eigenvalues that hidden variables leave in a covariance, and those that noise would."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.inference.evidence.statistic import TINY
+from lvggm.inference.model.network import Model, uniqueness, without_shift
+from lvggm.inference.preparation.samples import Samples
+from lvggm.linalg import Array
+from lvggm.linalg.gram import narrowed, sparse_times
+from lvggm.linalg.krylov import leading_eigenpairs
+
+_MOST = 100  # Each hidden variable costs time in every step.
+_BROAD = 24  # With normal loadings on fewer variables, a factor may be a module of the network.
+# Edges too weak to be found leave eigenvalues just past the edge. In units of √(p/n), this keeps
+# them out, at the cost of factors so weak that their loadings would be mostly noise.
+_MARGIN = 0.6
+
+
+class Count(NamedTuple):
+    """The places of the last eigenvalue of SC that is `outlying` beyond the threshold, and of the
+    last that is `clear`: twice that, and on many variables. `height` is the first that the model
+    leaves, over the edge of pure noise."""
+
+    clear: int
+    outlying: int
+    height: float
+
+
+def largest_rank(size: int, n_samples: float) -> int:
+    """Beyond Ledermann's bound, L has more parameters than C has entries."""
+    ledermann = int((2 * size + 1 - np.sqrt(8 * size + 1)) / 2)
+    return max(min(ledermann, int(n_samples) // 2 - 1, _MOST), 0)
+
+
+def threshold(ratios: Array) -> Array:
+    """Return the Marchenko–Pastur edge for these p/n, with a margin."""
+    return (1 + np.sqrt(ratios)) ** 2 + _MARGIN * np.sqrt(ratios)
+
+
+def ratios(samples: Samples, count: int, inflation: float = 1) -> Array:
+    """Return p/n for each factor, in the dimensions and samples that the earlier ones leave."""
+    earlier = np.arange(count)
+    return (samples.size - samples.n_shifts - earlier) / (samples.dof - earlier) * inflation
+
+
+def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> tuple[int, int]:
+    """Count the eigenvalues of the correlations beyond (1 + √(p/n))² (Horn 1965).
+
+    A dominant factor pushes weak ones under that edge, so also count again in what those leave.
+    """
+    most = max(largest_rank(samples.size, samples.dof) - samples.n_shifts, 0)
+    values = _spectrum(narrowed(scores), sp.eye_array(samples.size, format="csr"), most)[0]
+    edge = (1 + np.sqrt(samples.size / samples.dof)) ** 2
+    first = int(np.sum(values > edge))
+    level = (samples.size - values[:first].sum()) / (samples.size - first)
+    return first, int(np.sum(values > edge * level))
+
+
+def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> Count:
+    """`root`·`root`ᵀ is C. Tails and autocorrelation make the samples worth `inflation` less."""
+    most = largest_rank(samples.size, samples.dof) - samples.n_shifts
+    root = without_shift(root, samples.shift, model.sparse)
+    values, vectors, total, squares = _spectrum(
+        root, model.sparse, min(most, 2 * model.rank + _BROAD)
+    )
+    places, ratio = np.arange(1, len(values) + 1), ratios(samples, len(values), inflation)
+    sizes = samples.size - samples.n_shifts - places
+    rest, squares = total - np.cumsum(values), squares - np.cumsum(values**2)
+    heights = values * (sizes + 1) / (rest + values)
+    # Structure that the model still lacks widens the bulk, and moves its edge out.
+    width = np.maximum(sizes * squares / np.maximum(rest, TINY) ** 2 - 1 - ratio, 0)
+    moved = 2 * np.sqrt(ratio + width * (1 + np.sqrt(ratio)) ** 2) - 2 * np.sqrt(ratio)
+    edge = threshold(ratio)
+    left = (heights / (1 + np.sqrt(ratio)) ** 2)[model.rank - samples.n_shifts :]
+    is_broad = _is_broad(vectors / uniqueness(model.loadings[:, samples.n_shifts :]))
+    kinds = is_broad & (heights > 2 * (edge + moved)), heights > edge
+    clear, outlying = (int(places.max(where=kind, initial=0)) for kind in kinds)
+    return Count(clear, outlying, float(left[:1].sum()))
+
+
+def _is_broad(vectors: Array) -> Array:
+    """Normal loadings on m variables have shares whose squares sum to about 3/m."""
+    parts = vectors**2 / np.sum(vectors**2, axis=0)
+    return 3 / np.sum(parts**2, axis=0) > min(_BROAD, len(vectors) / np.sqrt(2))
+
+
+def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> tuple[Array, Array, float, float]:
+    """Return the leading eigenpairs of CS, and the sums of all eigenvalues and of their squares."""
+    gram = root.T @ sparse_times(sparse, root)
+    values, vectors = leading_eigenpairs(gram, count)
+    keep = values > TINY**0.5
+    return values[keep], root @ vectors[:, keep], gram.trace(), float(np.vdot(gram, gram))
