@@ -48,25 +48,23 @@ def choose_rank(prepared: Prepared, shown: Progress | None = None) -> Ranked:
     tried = rank.candidates(
         response.working, start, scores, given and max(given - adjusted.n_cycles, 0)
     )
-    if adjusted.samples.intervals is not None:
-        scores = scores_of(response.working.samples)
     return Ranked(response._replace(drawn=None), tried, Ridge(scores, adjusted.samples.dof))
 
 
 def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Strata = NO_STRATA) -> Result:
     """`suggested` are pairs that other groups of samples put forward."""
     response, tried, ridge = ranked
-    search = replace(response.latent, fdr=prepared.options.fdr)
+    response = response._replace(latent=replace(response.latent, fdr=prepared.options.fdr))
 
     inflation = rank.criterion_at(response.working, tried[0].fit).inflation
     misfit = response.working.count(tried[0].fit, inflation).height
 
     def network_of(one: rank.Candidate) -> edges.Network:
         likely = by_likeness(one.fit.model, response.working.samples).under(suggested)
-        return edges.chosen(search, response.on_latent_scale(one.fit), likely, ridge, misfit)
+        return edges.chosen(response, one.fit, likely, ridge, misfit)
 
     network, other = network_of(tried[0]), rank.runner_up(response.working, tried)
     runner_up = other and network_of(other).state
     if runner_up and not rank.differ(runner_up.model.edges, network.state.model.edges):
         runner_up = None
-    return described(prepared, response._replace(latent=search), tried, network, runner_up, ridge)
+    return described(prepared, response, tried, network, runner_up, ridge)

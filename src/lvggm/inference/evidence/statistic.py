@@ -38,6 +38,9 @@ class Residuals:
     """Each variable's residuals under a model, and what they say of any pair."""
 
     def __init__(self, samples: Samples, completion: Completion, model: Model) -> None:
+        self.is_scored = (
+            model.size <= FEW_VARIABLES and model.size + len(model.edges) <= _MOST_PARAMETERS
+        )
         self.samples, self.model, self.completion = samples, model, completion
         self.values = model.residuals(completion.values)
         self._leverage = model.regression @ model.directions
@@ -71,7 +74,7 @@ class Residuals:
     def estimates(self, pairs: Array) -> Estimates:
         """The likelihood's estimates have more power, but a known variance only without tails."""
         found, model = self.by_correlation(pairs), self.model
-        if model.size > FEW_VARIABLES or model.size + len(model.edges) > _MOST_PARAMETERS:
+        if not self.is_scored:
             return found
         is_edge, profile = (
             is_among(pairs, model.edges),

@@ -18,32 +18,41 @@ _LISTED = 16  # Pairs for each variable. Each costs a test, and beyond them like
 
 
 class Strata(NamedTuple):
-    """The sorted `pairs` have labels from 1, and all other pairs the label 0."""
+    """The sorted `pairs` have labels from ±1, by the sign that is expected of their edge.
+
+    All other pairs are in stratum 0, and take their sign from the products of `rows`. So negating
+    a variable turns the expected signs with it.
+    """
 
     pairs: Array
     labels: Array
+    rows: Array | None = None
 
-    def of(self, pairs: Array) -> Array:
-        result, is_listed = np.zeros(len(pairs), int), is_among(pairs, self.pairs)
-        result[is_listed] = self.labels[np.searchsorted(self.pairs, pairs[is_listed])]
-        return result
+    def of(self, pairs: Array) -> tuple[Array, Array]:
+        """Return each pair's stratum and sign."""
+        labels, signs = np.zeros(len(pairs), int), np.ones(len(pairs))
+        is_listed = is_among(pairs, self.pairs)
+        labels[is_listed] = self.labels[np.searchsorted(self.pairs, pairs[is_listed])]
+        if self.rows is not None:
+            signs = row_products(self.rows, self.rows, *np.divmod(pairs, len(self.rows)))
+        return np.abs(labels), np.where(np.where(is_listed, labels, signs) < 0, -1, 1)
 
     def under(self, other: "Strata") -> "Strata":
         """Return the strata of both, where a pair that is in both has the other's."""
-        labels = np.r_[other.labels + self.labels.max(initial=0), self.labels]
+        moved = other.labels + np.sign(other.labels) * np.abs(self.labels).max(initial=0)
         pairs, places = np.unique(np.r_[other.pairs, self.pairs], return_index=True)
-        return Strata(pairs, labels[places])
+        return Strata(pairs, np.r_[moved, self.labels][places], self.rows)
 
 
 NO_STRATA = Strata(np.empty(0, int), np.empty(0, int))
 
 
 def ranked(pairs: Array, scores: Array, size: int) -> Strata:
-    """Cut the pairs by the size of their scores: the first p/2, then doubling. Signs stay apart."""
-    order, labels = np.argsort(-np.abs(scores), kind="stable"), np.empty(len(pairs), int)
-    is_negative = scores[order] < 0
-    places = np.where(is_negative, np.cumsum(is_negative), np.cumsum(~is_negative))
-    labels[order] = 1 + is_negative + 2 * np.ceil(np.log2(2 * places / size)).clip(0)
+    """Cut the pairs by the size of their scores: the first p/2, and then doubling."""
+    places = np.argsort(np.argsort(-np.abs(scores), kind="stable")) + 1
+    labels = (1 + np.ceil(np.log2(2 * places / size)).clip(0).astype(int)) * np.where(
+        scores < 0, -1, 1
+    )
     order = np.argsort(pairs)
     return Strata(pairs[order], labels[order])
 
@@ -62,7 +71,8 @@ def profiles(loadings: Array, n_samples: float) -> Array:
 def by_likeness(model: Model, samples: Samples) -> Strata:
     """Until one edge has passed unaided there are no strata: each would be a new try for noise."""
     if model.rank == samples.n_shifts or not len(model.edges):
-        return NO_STRATA
+        return NO_STRATA._replace(rows=samples.orientation[:, None].astype(float))
     rows = profiles(model.loadings[:, samples.n_shifts :], samples.dof)
     pairs, _ = largest_products(rows, _LISTED * len(rows), 0)
-    return ranked(pairs, row_products(rows, rows, *np.divmod(pairs, len(rows))), len(rows))
+    likeness = row_products(rows, rows, *np.divmod(pairs, len(rows)))
+    return ranked(pairs, likeness, len(rows))._replace(rows=model.loadings[:, samples.n_shifts :])

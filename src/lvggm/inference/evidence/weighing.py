@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 from scipy.special import expit, ndtri
 from scipy.stats import rankdata
 
@@ -24,10 +25,10 @@ from lvggm.linalg import Array
 _TYPICAL = 20_000  # So many random pairs give the spread of all to 1%.
 # Sure edges would otherwise pay for hopeless ones. A pair's own chance of being false is at most
 # so many times its q-value.
-_OWN_RATE = 10
+_OWN_RATE = 7
 # The ridge's weight beside the tests', where the model leaves only noise and where it leaves more.
 _RIDGE_WEIGHTS = 1.2, 10
-_MISFIT = 1, 1.12  # The largest eigenvalue that is left, over the edge of the noise.
+MISFIT = 1, 1.12  # The largest eigenvalue that is left, over the edge of the noise.
 
 
 class Evidence(NamedTuple):
@@ -51,22 +52,27 @@ class Scales:
 
         A `barred` pair passes until it is in the model, and fails there, so its odds are even.
         """
-        odds = self.prior.log_odds(tests.z, self.strata.of(tests.pairs))
+        labels, signs = self.strata.of(tests.pairs)
+        odds = self.prior.log_odds(signs * tests.z, labels)
         odds = np.where(is_among(tests.pairs, barred), np.maximum(odds, 0), odds)
         order = np.argsort(odds, kind="stable")
         return Evidence(tests.take(order), odds[order], q_values(expit(odds[order])))
 
 
 def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float) -> Evidence:
-    """Order the pairs by asinh(log odds) + w·log(place under the ridge). The q-values stay put.
+    """Order the pairs by asinh(log odds) + w·log(place under the ridge).
 
-    Where the model fits, its tests are efficient. Where factors are left, the tests depend on
-    accidents of the search, and the ridge leads. Its first places count about alike.
+    Where the model fits, its tests are efficient, and a q-value is the mean local rate of the rows
+    down to it. Where factors are left, the tests depend on accidents of the search. Then the ridge
+    leads, and the k-th row gets the tests' k-th q-value.
     """
     places = rankdata(-ridge.prominence(evidence.tests.pairs)) + np.sum(evidence.log_odds < 0) / 2
-    weight = np.interp(misfit, _MISFIT, _RIDGE_WEIGHTS)
+    lead = float(np.interp(misfit, MISFIT, [0, 1]))
+    weight = np.interp(lead, [0, 1], _RIDGE_WEIGHTS)
     order = np.argsort(np.arcsinh(evidence.log_odds) + weight * np.log(places), kind="stable")
-    return Evidence(evidence.tests.take(order), evidence.log_odds[order], evidence.q_values)
+    own = q_values(isotonic_regression(expit(evidence.log_odds[order])).x)
+    q = own + lead * (evidence.q_values - own)
+    return Evidence(evidence.tests.take(order), evidence.log_odds[order], q)
 
 
 def survey(
@@ -81,7 +87,8 @@ def survey(
     bulk = tests.z[np.searchsorted(tests.pairs, typical[~is_among(typical, edges)])]
     tests = tests.widened(dispersion := variance.dispersion(bulk))
     cut = -ndtri(count / max(samples.n_pairs, count) / 2)
-    prior = mixture.fit(tests.z, strata.of(tests.pairs), samples.n_pairs, cut)
+    labels, signs = strata.of(tests.pairs)
+    prior = mixture.fit(signs * tests.z, labels, samples.n_pairs, cut)
     scales = Scales(dispersion, strata, prior)
     return scales, scales.weigh(tests, barred)
 

@@ -1,5 +1,6 @@
 """Choose the edges by all the evidence, once the rank and the plainest edges are known."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,11 @@ from lvggm.inference.evidence.scanning import CONTENDERS, MOST_TESTS
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.evidence.weighing import Evidence
-from lvggm.inference.selection.stepwise import CurrentFit, Search
+from lvggm.inference.selection.stepwise import CurrentFit
+from lvggm.inference.selection.working import WorkingResponse
 from lvggm.linalg import Array
+
+_ROUNDS_BESIDE = 2  # Beside a leading ridge. More make the count of edges depend on accidents.
 
 
 class Network(NamedTuple):
@@ -23,9 +27,15 @@ class Network(NamedTuple):
 
 
 def chosen(
-    search: Search, state: CurrentFit, strata: Strata, ridge: Ridge, misfit: float
+    response: WorkingResponse, start: CurrentFit, strata: Strata, ridge: Ridge, misfit: float
 ) -> Network:
-    """Learn where edges are likely, select the edges on that, and test all pairs a last time."""
+    """Learn where edges are likely, select the edges on that, and test all pairs a last time.
+
+    Where the ridge leads, the tests only count the edges, and the working values do for that.
+    """
+    latent, is_led = response.latent, misfit > np.mean(weighing.MISFIT)
+    search = replace(response.working, fdr=latent.fdr) if is_led else latent
+    state = start if is_led else response.on_latent_scale(start)
 
     def survey(state: CurrentFit, count: int) -> tuple[weighing.Scales, Evidence]:
         return weighing.survey(search.residuals(state), strata, state.barred, count, search.scanner)
@@ -38,17 +48,21 @@ def chosen(
         found = scales.weigh(pairs.test(residuals, contenders).widened(scales.dispersion))
         return found.tests, found.q_values <= search.fdr
 
-    state = search.stepwise(state, judge)
+    state = (
+        search.stepwise(state, judge, _ROUNDS_BESIDE) if is_led else search.stepwise(state, judge)
+    )
     state = search.polish(state, state.model.edges)
     del evidence
     scales, evidence = survey(state, max(count, MOST_TESTS))
     evidence = weighing.with_ridge(evidence, ridge, misfit)
     edges = np.sort(evidence.tests.pairs[evidence.q_values <= search.fdr])
-    if not np.array_equal(edges, state.model.edges):
-        state = search.polish(state, edges)
+    if is_led:
+        state = response.on_latent_scale(search.polish(state, edges))._replace(is_settled=True)
+    if is_led or not np.array_equal(edges, state.model.edges):
+        state = latent.polish(state, edges)
     # The model's own tests replace those of the search, so that each row describes one fit.
     shown = slice(max(MOST_TESTS, len(edges)))
-    tests = pairs.test(search.residuals(state), evidence.tests.pairs[shown]).widened(
+    tests = pairs.test(latent.residuals(state), evidence.tests.pairs[shown]).widened(
         scales.dispersion
     )
     return Network(state, Evidence(tests, evidence.log_odds[shown], evidence.q_values[shown]))

@@ -21,6 +21,7 @@ _ENOUGH = 2000  # Rows, and variables, that show how alike the rows are.
 _REACH = 5  # Σρ² over Σρ³, for a row's correlations with the others, is seldom larger.
 _MATERIAL = 1.5  # The tests' empirical null corrects a smaller design effect.
 _UNEXPLAINED = 3.5  # A width so far beyond what the likeness explains is that of a dense network.
+_FEW_FACTORS = 3  # Among few variables none is clear, however strong.
 _ROUNDS = 4
 
 
@@ -34,7 +35,7 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array) -> 
     if not samples.has_rows:
         return effect
     count = spectrum.parallel_analysis(scores, samples)[0]
-    rank = min(count, max(search.hidden(fit), _ROUNDS))
+    rank = min(count, max(search.hidden(fit), _FEW_FACTORS))
     drawn = scores if response.drawn is None else normal_scores(response.drawn)
     most = min(
         1 + _REACH * _likeness(drawn, [rank, min(search.hidden(fit), count)]), samples.dof / 10
@@ -46,13 +47,15 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array) -> 
         if effect < _MATERIAL or width > _UNEXPLAINED * most:
             return 1.0
         search = response.over(effect).working
-        rank = spectrum.parallel_analysis(scores, search.samples)[0]
+        rank = min(rank, spectrum.parallel_analysis(scores, search.samples)[0])
     return effect
 
 
 def _variance(search: Search, fit: CurrentFit) -> float:
     typical = typical_pairs(search.samples)
-    tests = pairs.test(search.residuals(fit), typical[~is_among(typical, fit.model.edges)])
+    residuals = search.residuals(fit)
+    residuals.is_scored = False  # Only the largest would be, which narrows the bulk.
+    tests = pairs.test(residuals, typical[~is_among(typical, fit.model.edges)])
     return robust_scale(tests.z) ** 2
 
 

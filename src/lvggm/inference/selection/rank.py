@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvggm.inference.evidence.weighing import MISFIT
 from lvggm.inference.selection import spectrum
 from lvggm.inference.selection.stepwise import CurrentFit, Search
 from lvggm.linalg import Array
@@ -134,13 +135,10 @@ def candidates(
         start = search.refit(start, start.model.edges, first)
     criterion = replace(criterion_at(search, start), horn=first)
     found = criterion.descended(start, first)
-
-    def outlying(one: Candidate) -> int:
-        return search.count(one.fit).outlying
-
-    if found[0].rank == first < second and outlying(found[0]) <= second:
+    if found[0].rank == first < second and search.count(found[0].fit).outlying <= second:
         more = criterion.descended(found[0].fit, second)
-        if more[0].score < found[0].score and outlying(more[0]) <= more[0].rank > first:
+        is_better = more[0].rank > first and more[0].score < found[0].score
+        if is_better and search.count(more[0].fit).height < np.mean(MISFIT):
             return more
     return found
 
