@@ -55,12 +55,14 @@ def test_a_pair_does_not_raise_its_own_prior_in_many_small_strata():
     assert np.mean(np.array(lowest) <= 0.05) <= 0.1
 
 
-def test_strata_double_by_rank_and_keep_signs_apart():
+def test_strata_double_by_rank_and_carry_the_expected_sign():
     scores = np.r_[np.linspace(0.9, 0.1, 16), -0.95, -0.5]
     found = strata.ranked(np.arange(18)[::-1], scores, size=4)
-    assert found.of(np.arange(18)[::-1]).tolist() == [1] * 2 + [3] * 2 + [5] * 4 + [7] * 8 + [2] * 2
-    merged = found.under(strata.Strata(np.array([17, 40]), np.array([1, 1])))
-    assert merged.of(np.array([16, 17, 40, 99])).tolist() == [1, 8, 8, 0]
+    labels, signs = found.of(np.arange(18)[::-1])
+    assert labels.tolist() == [1] + [2] * 2 + [3] * 4 + [4] * 7 + [5] * 2 + [1, 4]
+    assert signs.tolist() == [1] * 16 + [-1] * 2
+    merged = found.under(strata.Strata(np.array([17, 40]), np.array([1, -1])))
+    assert np.prod(merged.of(np.array([16, 17, 40, 99])), axis=0).tolist() == [2, 6, -6, 0]
 
 
 def test_plain_q_values_are_benjamini_and_hochbergs_but_for_the_first():

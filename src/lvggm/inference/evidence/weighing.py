@@ -66,10 +66,15 @@ def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float) -> Evidence:
     down to it. Where factors are left, the tests depend on accidents of the search. Then the ridge
     leads, and the k-th row gets the tests' k-th q-value.
     """
-    places = rankdata(-ridge.prominence(evidence.tests.pairs)) + np.sum(evidence.log_odds < 0) / 2
+    likely = np.sum(evidence.log_odds < 0)
+    places = rankdata(-ridge.prominence(evidence.tests.pairs)) + likely / 2
     lead = float(np.interp(misfit, MISFIT, [0, 1]))
     weight = np.interp(lead, [0, 1], _RIDGE_WEIGHTS)
-    order = np.argsort(np.arcsinh(evidence.log_odds) + weight * np.log(places), kind="stable")
+    score = np.arcsinh(evidence.log_odds) + weight * np.log(places)
+    order = np.argsort(score, kind="stable")
+    # Past the pairs that are likely edges, the tests say little, and the ridge always leads.
+    rest = order[likely:]
+    rest[:] = rest[np.argsort(score[rest] + (_RIDGE_WEIGHTS[1] - weight) * np.log(places[rest]))]
     own = q_values(isotonic_regression(expit(evidence.log_odds[order])).x)
     q = own + lead * (evidence.q_values - own)
     return Evidence(evidence.tests.take(order), evidence.log_odds[order], q)

@@ -11,14 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.evidence.weighing import MISFIT
+from lvggm.inference.model.completion import of_samples
+from lvggm.inference.preparation.samples import standardize
 from lvggm.inference.selection import spectrum
 from lvggm.inference.selection.stepwise import CurrentFit, Search
 from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
+from lvggm.linalg.gram import squared_norms
 
 _TURN = 4  # Rounds of edges between two counts of the hidden variables.
 _BEYOND = 1.4  # Times the penalty, for a factor that parallel analysis does not count.
+_LOUD = 4  # Times the median power of the samples. Louder ones are scaled down to that.
 _FEW_VARIABLES = 300  # Among more, no set of edges can stand in for a factor.
 
 
@@ -34,7 +39,7 @@ class Criterion:
 
     search: Search
     inflation: float
-    horn: int = 0
+    horn: int  # The count of parallel analysis.
 
     def scored(self, fit: CurrentFit) -> Candidate:
         samples, root, rank = self.search.samples, fit.completion.root, self.search.hidden(fit)
@@ -42,20 +47,15 @@ class Criterion:
         model = fit.model.with_parts(sparse, fit.model.loadings)
         loss = np.log(model.spikes).sum() - log_determinant
         loss += np.vdot(root, sparse @ root) - np.sum((model.factor.T @ root) ** 2)
-        deviance, edges = samples.dof / self.inflation * loss, len(model.edges)
-        return Candidate(
-            fit, rank, float(deviance + 2 * np.log(samples.size) * edges + self.penalty(rank))
-        )
+        penalties = self.penalties(rank)
+        penalties[self.horn :] *= _BEYOND if len(model.edges) else 1
+        penalty = 2 * np.log(samples.size) * len(model.edges) + penalties.sum()
+        return Candidate(fit, rank, float(samples.dof / self.inflation * loss + penalty))
 
-    def penalty(self, rank: int) -> float:
-        samples = self.search.samples
-        noise = spectrum.threshold(spectrum.ratios(samples, rank, self.inflation))
-        return float(
-            samples.dof
-            / self.inflation
-            * (noise - 1 - np.log(noise))
-            @ np.where(np.arange(rank) < self.horn, 1, _BEYOND)
-        )
+    def penalties(self, rank: int) -> Array:
+        """Return what each factor would gain if its eigenvalue were just at the threshold."""
+        noise = spectrum.threshold(spectrum.ratios(self.search.samples, rank, self.inflation))
+        return self.search.samples.dof / self.inflation * (noise - 1 - np.log(noise))
 
     def alternated(self, fit: CurrentFit, most: int) -> Candidate:
         """Descend by turns. For a given S the best rank is a count of eigenvalues.
@@ -82,7 +82,7 @@ class Criterion:
         found, tried = {best.rank: best}, set[tuple[int, int]]()
         while search.samples.size <= _FEW_VARIABLES:
             best = min(found.values(), key=lambda one: one.score)
-            reach = best.score + self.penalty(best.rank + 1) - self.penalty(best.rank)
+            reach = best.score + self.penalties(1)[0]
             near = [
                 rank
                 for rank, one in found.items()
@@ -114,8 +114,8 @@ class Criterion:
         return float((one.score - best.score) / np.sqrt(variance + 1))
 
 
-def criterion_at(search: Search, fit: CurrentFit) -> Criterion:
-    return Criterion(search, search.residuals(fit).noise.inflation())
+def criterion_at(search: Search, fit: CurrentFit, horn: int = 0) -> Criterion:
+    return Criterion(search, search.residuals(fit).noise.inflation(), horn)
 
 
 def candidates(
@@ -131,16 +131,28 @@ def candidates(
         start = search.refit(start, start.model.edges, max(min(given, most - samples.n_shifts), 0))
         return [criterion_at(search, start).scored(search.stepwise(start))]
     first, second = spectrum.parallel_analysis(scores, samples)
-    if search.hidden(start) > first:
-        start = search.refit(start, start.model.edges, first)
-    criterion = replace(criterion_at(search, start), horn=first)
-    found = criterion.descended(start, first)
-    if found[0].rank == first < second and search.count(found[0].fit).outlying <= second:
+    robust, fit = _robust(search, start)
+    criterion = replace(criterion_at(search, start, first), search=robust)
+    found = criterion.descended(
+        robust.refit(fit, fit.model.edges, min(search.hidden(fit), first)), first
+    )
+    if found[0].rank == first < second and robust.count(found[0].fit).outlying <= second:
         more = criterion.descended(found[0].fit, second)
-        is_better = more[0].rank > first and more[0].score < found[0].score
-        if is_better and search.count(more[0].fit).height < np.mean(MISFIT):
-            return more
-    return found
+        do_end = robust.count(more[0].fit).height < np.mean(MISFIT)
+        if do_end and more[0].rank > first and more[0].score < found[0].score:
+            found = more
+    return [one._replace(fit=one.fit._replace(completion=start.completion)) for one in found]
+
+
+def _robust(search: Search, fit: CurrentFit) -> tuple[Search, CurrentFit]:
+    """Under heavy tails the samples get Huber's weights, or one of them could pass for a factor."""
+    if not (residuals := search.residuals(fit)).noise.is_heavy:
+        return search, fit
+    power = np.maximum(squared_norms(residuals.values.T), TINY)
+    values = search.samples.values * np.sqrt(np.minimum(_LOUD * np.median(power) / power, 1))
+    standardize(values, None)
+    samples = replace(search.samples, values=values)
+    return replace(search, samples=samples), fit._replace(completion=of_samples(samples))
 
 
 def runner_up(search: Search, tried: list[Candidate]) -> Candidate | None:

@@ -17,6 +17,7 @@ _BROAD = 24  # With normal loadings on fewer variables, a factor may be a module
 # Edges too weak to be found leave eigenvalues just past the edge. In units of √(p/n), this keeps
 # them out, at the cost of factors so weak that their loadings would be mostly noise.
 _MARGIN = 0.6
+_MISSED = 0.4  # In units of p/n: how far the edges that were missed move a clean spectrum out.
 
 
 class Count(NamedTuple):
@@ -74,7 +75,9 @@ def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> 
     width = np.maximum(sizes * squares / np.maximum(rest, TINY) ** 2 - 1 - ratio, 0)
     moved = 2 * np.sqrt(ratio + width * (1 + np.sqrt(ratio)) ** 2) - 2 * np.sqrt(ratio)
     edge = threshold(ratio)
-    left = (heights / (1 + np.sqrt(ratio)) ** 2)[model.rank - samples.n_shifts :]
+    left = (heights / ((1 + np.sqrt(ratio)) ** 2 + _MISSED * ratio))[
+        model.rank - samples.n_shifts :
+    ]
     is_broad = _is_broad(vectors / uniqueness(model.loadings[:, samples.n_shifts :]))
     kinds = is_broad & (heights > 2 * (edge + moved)), heights > edge
     clear, outlying = (int(places.max(where=kind, initial=0)) for kind in kinds)

@@ -114,7 +114,8 @@ def _refitted(ranked: Ranked, edges: Array, fewest: int) -> Residuals:
     starts = {tried[0].rank: tried[0].fit, fewest: fewer.fit}
     fits = [seen.working.refit(fit, edges, rank) for rank, fit in starts.items()]
     best = min(
-        map(criterion_at(seen.working, tried[0].fit).scored, fits), key=lambda one: one.score
+        map(criterion_at(seen.working, tried[0].fit, tried[0].rank).scored, fits),
+        key=lambda one: one.score,
     )
     state = seen.on_latent_scale(best.fit)
     return seen.latent.residuals(seen.latent.polish(state, edges))
