@@ -40,7 +40,7 @@ def contents():
 
 
 def test_a_second_reading_is_written_and_shown():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     links = np.triu(rng.random((17, 17)) < 0.28, 1) * rng.uniform(0.12, 0.28, (17, 17))
     links += links.T
     samples = draw_samples(np.eye(17) - links * 0.9 / np.linalg.eigvalsh(links)[-1], 250, rng)

@@ -90,6 +90,12 @@ def test_version_6_still_opens():
     assert "Each of the 4 subjects" in model.notes_[0] and len(model.edges_) == 5
 
 
+def test_version_7_still_opens():
+    """Nor this one, with an effective sample size."""
+    model = load_model(Path(__file__).parent / "stored/model_v7.npz")
+    assert model.n_effective_ == 300 and model.edge_tests_.unconditioned.notna().all()
+
+
 def test_other_files_are_refused(tmp_path):
     path = tmp_path / "model.npz"
     for arrays, message in [({"format_version": 99}, "Upgrade"), ({"x": [{}]}, "not a model")]:

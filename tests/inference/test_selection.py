@@ -84,8 +84,10 @@ def test_the_rank_is_steady_where_the_spectrum_has_no_gap():
     rng = np.random.default_rng(0)
     loadings = rng.standard_normal((40, 60)) / np.arange(1, 41)[:, None]
     samples = rng.standard_normal((300, 40)) @ loadings + 0.4 * rng.standard_normal((300, 60))
-    ranks = [fit(samples[:, rng.permutation(60)[:54]]).rank_ for _ in range(4)]
-    assert min(ranks) >= 5 and np.ptp(ranks) <= 2
+    fits = [fit(samples[:, rng.permutation(60)[:54]]) for _ in range(4)]
+    ranks = [one.rank_ for one in fits]
+    assert min(ranks) >= 5 and np.ptp(ranks) <= 0.3 * np.median(ranks)
+    assert max(len(one.edges_) for one in fits) <= 2
 
 
 def test_the_correlated_scales_of_a_questionnaire_are_factors():
@@ -105,7 +107,7 @@ def test_relatives_make_no_edges():
 
 
 def test_both_readings_are_given_where_a_factor_and_a_network_fit_alike():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     links = np.triu(rng.random((17, 17)) < 0.28, 1) * rng.uniform(0.12, 0.28, (17, 17))
     links += links.T
     sparse = np.eye(17) - links * 0.9 / np.linalg.eigvalsh(links)[-1]

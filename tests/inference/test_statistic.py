@@ -78,9 +78,11 @@ def test_the_scan_finds_every_pair_beyond_its_level():
 
 
 @pytest.mark.parametrize("shape", [(30, 8), (8, 30)])
-def test_shrunken_rows_give_the_ridges_partial_correlations(shape):
-    values = np.random.default_rng(0).standard_normal(shape) / 3
-    precision = np.linalg.inv(values @ values.T + ridge.RIDGE * np.eye(len(values)))
+def test_the_ridges_partial_correlations_are_those_of_the_inverse(shape):
+    values = ridge.normal_scores(np.random.default_rng(0).standard_normal(shape))
+    size, length = shape
+    precision = np.linalg.inv(values @ values.T + min(0.1 + size / length, 1.5) * np.eye(size))
     expected = -precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
-    rows = ridge.shrunken_rows(values)
-    np.testing.assert_allclose(np.triu(rows @ rows.T, 1), np.triu(expected, 1), atol=1e-12)
+    pairs = np.flatnonzero(~np.tri(size, dtype=bool))
+    found = ridge.Ridge(values, length).correlations(pairs)
+    np.testing.assert_allclose(found, expected.flat[pairs], atol=1e-6)

@@ -54,7 +54,7 @@ def described(
     ]
     path[0][2] = len(model.edges)
     n_samples = max(round(adjusted.n_samples * samples.share.mean() ** 2), 3)
-    effect = adjusted.samples.dof / samples.dof
+    effect = samples.effect
     persistence = search.residuals(state).noise.persistence()
     n_effective = n_samples / effect / persistence
     found = list(_diagnostics(search, state, rival, n_cycles))

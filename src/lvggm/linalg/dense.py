@@ -97,9 +97,3 @@ def orthonormalize(block: Array, against: Array | None = None) -> Array:
         if values[keep][0] * np.min(gram.diagonal()[alive] / before[alive]) > safe:
             break
     return block
-
-
-def random_signs(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    count = int(np.prod(shape))
-    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8), count=count)
-    return (1 - 2 * bits.view(np.int8)).astype(np.float32).reshape(shape)

@@ -34,10 +34,3 @@ def varimax(loadings: Array) -> Array:
     turned = loadings @ rotation
     signs = np.where(turned.max(axis=0) < -turned.min(axis=0), -1, 1)
     return (rotation * signs)[:, np.argsort(-np.sum(turned**2, axis=0), kind="stable")]
-
-
-def oblique_pattern(loadings: Array) -> Array:
-    """Return the loadings on factors that may be correlated, and so be simpler still (promax)."""
-    turned = loadings @ quartimax(loadings)
-    mix = np.linalg.lstsq(turned, turned * np.abs(turned) ** 3)[0]
-    return turned @ mix * np.linalg.norm(np.linalg.pinv(mix), axis=1)

@@ -28,7 +28,7 @@ _TYPICAL = 20_000  # So many random pairs give the spread of all to 1%.
 _OWN_RATE = 7
 # The ridge's weight beside the tests', where the model leaves only noise and where it leaves more.
 _RIDGE_WEIGHTS = 1.2, 10
-MISFIT = 1, 1.12  # The largest eigenvalue that is left, over the edge of the noise.
+MISFIT = 1.03, 1.09  # The largest eigenvalue that is left, over the edge of the noise.
 
 
 class Evidence(NamedTuple):

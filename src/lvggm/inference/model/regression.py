@@ -63,13 +63,6 @@ def ended(model: Model, status: Status, n_iter: int) -> Model:
     return replace(model, status=status, n_iter=n_iter, heywood=heywood)
 
 
-def with_loadings(root: Array, edges: Array, model: Model) -> Model:
-    """Fit these edges to what the model's hidden variables leave, which stay as they are."""
-    graph = _Neighbourhoods(_Covariance(root), edges)
-    regression, sparse = map(graph.matrix, graph.regress(model.loadings))
-    return replace(model, edges=edges, regression=regression).with_parts(sparse, model.loadings)
-
-
 class _Covariance:
     """C = root·rootᵀ + rest. It is formed where that makes its products cheaper."""
 

@@ -35,6 +35,8 @@ class Samples:
     first: Array | None = None
     intervals: Intervals | None = None
     design: Design = _ONE_MEAN
+    effect: float = 1  # The design effect, by which `dof` has been divided.
+    blur: float = 0  # The share of noise in working values.
 
     @property
     def size(self) -> int:

@@ -54,8 +54,9 @@ def chosen(
     state = search.polish(state, state.model.edges)
     del evidence
     scales, evidence = survey(state, max(count, MOST_TESTS))
-    # A model that lacks many edges lets far too many pairs pass.
-    most = 2 * len(state.model.edges) + search.samples.size
+    # A model that lacks many edges lets far too many pairs pass, so few may join those it confirms.
+    passing = evidence.tests.pairs[evidence.q_values <= search.fdr]
+    most = np.isin(state.model.edges, passing).sum() + search.samples.size
     evidence.q_values[most:] = np.maximum(evidence.q_values[most:], 1 / 2)
     evidence = weighing.with_ridge(evidence, ridge, misfit)
     edges = np.sort(evidence.tests.pairs[evidence.q_values <= search.fdr])

@@ -1,9 +1,10 @@
 """Choose the number of hidden variables.
 
-The rank r minimises  deviance + 2·log p·edges + Σₖ n·(tₖ − 1 − log tₖ)  over k ≤ r, where tₖ is the
-eigenvalue that noise would just fail to give the k-th factor. It is at most the count of parallel
-analysis, since measured data has small factors without end. It may reach the count of a second
-round of that only if the factors do end, and leave a spectrum of pure noise.
+The rank r minimises  deviance + (2·log p − 1)·edges + 3·(variables with an edge) + Σ n·(tₖ − 1 −
+log tₖ)  over k ≤ r, where tₖ is the eigenvalue that noise would just fail to give the k-th factor.
+It is at most the count of parallel analysis, since measured data has small factors without end.
+It may reach the count of a second round only if the factors do end, and leave a spectrum of pure
+noise or hardly an edge; beside edges, each such factor costs more.
 """
 
 from dataclasses import dataclass, replace
@@ -22,8 +23,9 @@ from lvggm.linalg.definite import made_definite
 from lvggm.linalg.gram import squared_norms
 
 _TURN = 4  # Rounds of edges between two counts of the hidden variables.
-_BEYOND = 1.4  # Times the penalty, for a factor that parallel analysis does not count.
+_BEYOND = 1.3  # Times the penalty, for a factor that parallel analysis does not count.
 _LOUD = 4  # Times the median power of the samples. Louder ones are scaled down to that.
+_ALIKE = 1.5  # Standard errors, within which a runner-up scores like the best.
 _FEW_VARIABLES = 300  # Among more, no set of edges can stand in for a factor.
 
 
@@ -49,13 +51,17 @@ class Criterion:
         loss += np.vdot(root, sparse @ root) - np.sum((model.factor.T @ root) ** 2)
         penalties = self.penalties(rank)
         penalties[self.horn :] *= _BEYOND if len(model.edges) else 1
-        penalty = 2 * np.log(samples.size) * len(model.edges) + penalties.sum()
+        penalty = (2 * np.log(samples.size) - 1) * len(model.edges)
+        penalty += 3 * np.count_nonzero(model.degrees) + penalties.sum()
         return Candidate(fit, rank, float(samples.dof / self.inflation * loss + penalty))
 
     def penalties(self, rank: int) -> Array:
         """Return what each factor would gain if its eigenvalue were just at the threshold."""
-        noise = spectrum.threshold(spectrum.ratios(self.search.samples, rank, self.inflation))
-        return self.search.samples.dof / self.inflation * (noise - 1 - np.log(noise))
+        samples = self.search.samples
+        # Shared noise has strong modes of its own, which reach beyond the edge of so few samples.
+        ratios = spectrum.ratios(samples, rank, self.inflation * np.cbrt(samples.effect))
+        noise = spectrum.threshold(ratios, samples.blur)
+        return samples.dof / self.inflation * (noise - 1 - np.log(noise))
 
     def alternated(self, fit: CurrentFit, most: int) -> Candidate:
         """Descend by turns. For a given S the best rank is a count of eigenvalues.
@@ -130,15 +136,17 @@ def candidates(
         most = min(samples.size - 1, int(samples.dof) - 2, samples.values.shape[1] - 1)
         start = search.refit(start, start.model.edges, max(min(given, most - samples.n_shifts), 0))
         return [criterion_at(search, start).scored(search.stepwise(start))]
-    first, second = spectrum.parallel_analysis(scores, samples)
+    persistence = search.residuals(start).noise.persistence()
+    first, second = spectrum.parallel_analysis(scores, samples, persistence)
     robust, fit = _robust(search, start)
     criterion = replace(criterion_at(search, start, first), search=robust)
     found = criterion.descended(
         robust.refit(fit, fit.model.edges, min(search.hidden(fit), first)), first
     )
-    if found[0].rank == first < second and robust.count(found[0].fit).outlying <= second:
+    if found[0].rank == first < second:
         more = criterion.descended(found[0].fit, second)
-        do_end = robust.count(more[0].fit).height < np.mean(MISFIT)
+        is_clean = robust.count(more[0].fit, persistence).height < np.mean(MISFIT)
+        do_end = is_clean or len(more[0].fit.model.edges) < len(found[0].fit.model.edges) / 4
         if do_end and more[0].rank > first and more[0].score < found[0].score:
             found = more
     return [one._replace(fit=one.fit._replace(completion=start.completion)) for one in found]
@@ -159,7 +167,7 @@ def runner_up(search: Search, tried: list[Candidate]) -> Candidate | None:
     """Return the best other model that fits about as well, but with mostly other edges."""
     best, *others = tried
     others = [one for one in others if differ(best.fit.model.edges, one.fit.model.edges)]
-    is_close = others and criterion_at(search, best.fit).vuong(others[0], best) < 1
+    is_close = others and criterion_at(search, best.fit).vuong(others[0], best) < _ALIKE
     return others[0] if is_close else None
 
 

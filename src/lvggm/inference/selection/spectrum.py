@@ -36,9 +36,13 @@ def largest_rank(size: int, n_samples: float) -> int:
     return max(min(ledermann, int(n_samples) // 2 - 1, _MOST), 0)
 
 
-def threshold(ratios: Array) -> Array:
-    """Return the Marchenko–Pastur edge for these p/n, with a margin."""
-    return (1 + np.sqrt(ratios)) ** 2 + _MARGIN * np.sqrt(ratios)
+def threshold(ratios: Array, blur: float = 0) -> Array:
+    """Return the Marchenko–Pastur edge for these p/n, with a margin.
+
+    A variable that is recorded with noise is a faint hidden cause of its neighbours, so the share
+    of noise, `blur`, widens the margin.
+    """
+    return (1 + np.sqrt(ratios)) ** 2 + _MARGIN * np.sqrt(ratios) + _MISSED * blur
 
 
 def ratios(samples: Samples, count: int, inflation: float = 1) -> Array:
@@ -54,10 +58,9 @@ def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> 
     """
     most = max(largest_rank(samples.size, samples.dof) - samples.n_shifts, 0)
     values = _spectrum(narrowed(scores), sp.eye_array(samples.size, format="csr"), most)[0]
-    edge = (1 + np.sqrt(samples.size / samples.dof)) ** 2
-    first = int(np.sum(values > edge))
-    level = (samples.size - values[:first].sum()) / (samples.size - first)
-    return first, int(np.sum(values > edge * level))
+    edge, widened = (1 + np.sqrt(samples.size / samples.dof * np.array([1, inflation]))) ** 2
+    level = (samples.size - values[values > edge].sum()) / (samples.size - np.sum(values > edge))
+    return int(np.sum(values > widened)), int(np.sum(values > edge * level))
 
 
 def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> Count:
@@ -70,14 +73,13 @@ def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> 
     places, ratio = np.arange(1, len(values) + 1), ratios(samples, len(values), inflation)
     sizes = samples.size - samples.n_shifts - places
     rest, squares = total - np.cumsum(values), squares - np.cumsum(values**2)
-    heights = values * (sizes + 1) / (rest + values)
+    heights = values * (sizes + 1) / np.maximum(rest + values, TINY)
     # Structure that the model still lacks widens the bulk, and moves its edge out.
     width = np.maximum(sizes * squares / np.maximum(rest, TINY) ** 2 - 1 - ratio, 0)
     moved = 2 * np.sqrt(ratio + width * (1 + np.sqrt(ratio)) ** 2) - 2 * np.sqrt(ratio)
     edge = threshold(ratio)
-    left = (heights / ((1 + np.sqrt(ratio)) ** 2 + _MISSED * ratio))[
-        model.rank - samples.n_shifts :
-    ]
+    clean = (1 + np.sqrt(ratio)) ** 2 + _MISSED * (ratio + samples.blur / 2)
+    left = (heights / clean)[model.rank - samples.n_shifts :]
     is_broad = _is_broad(vectors / uniqueness(model.loadings[:, samples.n_shifts :]))
     kinds = is_broad & (heights > 2 * (edge + moved)), heights > edge
     clear, outlying = (int(places.max(where=kind, initial=0)) for kind in kinds)

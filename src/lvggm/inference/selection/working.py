@@ -17,6 +17,7 @@ from lvggm.inference.selection.stepwise import SAMPLES_PER_TERM, CurrentFit, Sea
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 
+_FEW_MISSING = 0.02  # The norm of the variables' missing shares, under which EM adds nothing.
 _UNIQUE = 0.1  # At the start, the hidden variables leave at least this share of a latent value.
 
 
@@ -38,7 +39,7 @@ class WorkingResponse(NamedTuple):
     def over(self, effect: float) -> "WorkingResponse":
         """Count so many rows as one sample."""
         working, latent = (
-            replace(one, samples=replace(one.samples, dof=one.samples.dof / effect))
+            replace(one, samples=replace(one.samples, dof=one.samples.dof / effect, effect=effect))
             for one in self[:2]
         )
         return self._replace(working=working, latent=latent)
@@ -74,6 +75,9 @@ def working_response(search: Search) -> WorkingResponse:
     # Levels and limits make false factors in the first round, which a second one is rid of.
     for _ in range(1 if search.samples.is_exact_or_missing else 2):
         found = _of(search, _with_factors(found).completion)
+    samples = search.samples
+    if samples.is_exact_or_missing and np.linalg.norm(1 - samples.share) < _FEW_MISSING:
+        return WorkingResponse(found.working, found.working)
     return found
 
 
@@ -92,10 +96,11 @@ def _of(search: Search, completion: Completion) -> WorkingResponse:
     values = samples.design.residuals(values, None)
     scale = standardize(values, None) * np.sqrt(values.shape[1])
     shift = directions(samples.shift, scale)
-    plain = replace(samples, values=values, observed=None, shift=shift, intervals=None)
-    variance = completion.variances(samples.shift) / scale**2
     sites = completion.sites
     assert sites is not None
+    blur = float(np.sqrt(np.mean((1 - sites.kept.mean(axis=1)) ** 2)))
+    plain = replace(samples, values=values, observed=None, shift=shift, intervals=None, blur=blur)
+    variance = completion.variances(samples.shift) / scale**2
     drawn = completion.values + sites.deviations / sites.unit[:, None] / np.sqrt(values.shape[1])
     drawn = without_shift(drawn, samples.shift, sp.eye_array(samples.size)).astype(np.float32)
     working = replace(search, samples=plain)
