@@ -31,10 +31,12 @@ _DEGREES = (
     "mostly|quite|quite a bit, , very|strongly|very much|a lot, "
     "extremely|completely|totally|very strongly|a great deal"
 )
+_OPPOSITES = [("positive", "negative"), ("easy", "difficult"), ("support", "oppose")]
+_OPPOSITES += [("favor", "oppose"), ("better", "worse"), ("good", "bad")]
 _MIDDLE = re.compile(r"neutral|undecided|neither\b.*|.* n?or .*")
 _NO_ANSWER = re.compile(
     r"(i )?(don'?t|do not) know|dk|not sure|unsure|unknown|refused?|declined?|skipped|no answer"
-    r"|no opinion|not applicable|does not apply|(i )?prefer not to (say|answer)"
+    r"|no opinion|not applicable|does not apply|(i )?prefer not to (say|answer)|n/?a|.*\(n/?a\)"
 )
 _NUMBERED = re.compile(r"\(?(\d+)\)?(?:[ .:=–-]+[^\d]+)?|[^\d]+ \((\d+)\)")
 
@@ -47,7 +49,14 @@ def plain(text: str) -> str:
 
 
 def is_no_answer(word: str) -> bool:
-    return word in MISSING or _NO_ANSWER.fullmatch(word) is not None
+    label = re.sub(r"^\(?-?\d+\)?[ .:=–-]+| \(-?\d+\)$", "", word)
+    return word in MISSING or _NO_ANSWER.fullmatch(label) is not None
+
+
+def is_midpoint(word: str, code: float, others: Iterable[float]) -> bool:
+    """Between other answers, "not sure" is a level."""
+    low, high = min(others, default=code), max(others, default=code)
+    return low < code < high and re.search("sure|know|opinion", word) is not None
 
 
 def order_of(words: Iterable[str], given: Sequence[Sequence[str]]) -> tuple[str, Order] | None:
@@ -61,19 +70,24 @@ def order_of(words: Iterable[str], given: Sequence[Sequence[str]]) -> tuple[str,
     for scale in scales + [_rungs(scale) for scale in _SCALES]:
         if answers and set(answers) <= set(scale):
             return ",".join(scale), {word: scale[word] for word in words if word in scale}
-    return _numbered(answers) or _by_degree(answers)
+    return _numbered(words, answers) or _by_degree(answers)
 
 
 def _rungs(scale: str) -> Order:
     return {word: i for i, rung in enumerate(scale.split(", ")) for word in rung.split("|")}
 
 
-def _numbered(answers: list[str]) -> tuple[str, Order] | None:
+def _numbered(words: list[str], answers: list[str]) -> tuple[str, Order] | None:
     """As in "1 - Never" or "Agree (4)", often with bare numbers between the ends."""
-    found = {word: int(m[1] or m[2]) for word in answers if (m := _NUMBERED.fullmatch(word))}
+    codes = {word: int(m[1] or m[2]) for word in words if (m := _NUMBERED.fullmatch(word))}
+    found = {word: codes[word] for word in answers if word in codes}
     is_labelled = len({re.sub(r"[\d\W]", "", word) for word in found} - {""}) > 1
     if is_labelled and len(set(found.values())) == len(answers):
-        return "numbered", dict(found)
+        return "numbered", {
+            word: code
+            for word, code in codes.items()
+            if word in found or is_midpoint(word, code, found.values())
+        }
     return None
 
 
@@ -89,7 +103,9 @@ def _by_degree(answers: list[str]) -> tuple[str, Order] | None:
         parts[word] = degrees[said], word.replace(said, "", 1).strip()
     stems = {stem for _, stem in parts.values()}
     base = re.sub("^dis(?=agree)", "", min(stems, key=len, default="-"))
+    base = next((high for high, low in _OPPOSITES if base in (high, low)), base)
     signs = {base: 1} | {prefix + base: -1 for prefix in ("dis", "un", "in", "im")}
+    signs |= {low: -1 for high, low in _OPPOSITES if high == base}
     # "Treated" beside "untreated" describes the samples, and is no answer to a question.
     is_graded = len(answers) > 2 or base == "agree"
     if not (stems and is_graded and stems <= set(signs)):

@@ -5,7 +5,6 @@ import shutil
 import warnings
 import zipfile
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,12 +17,12 @@ import scipy.io
 import scipy.sparse as sp
 
 from lvggm.core.memory import TooLarge, check_fits
-from lvggm.io import answers, grid, hdf5, table
+from lvggm.io import grid, hdf5, table
 from lvggm.io.body import BYTES_PER_CELL
 from lvggm.io.grid import Grid
 from lvggm.io.hints import Hints, Refusal, choose, needed
+from lvggm.io.labelled import labelled
 from lvggm.io.r_objects import read_r
-from lvggm.io.remarks import Remarks
 from lvggm.io.source import SMALLER, Source, open_source
 from lvggm.io.table import Table, oriented
 from lvggm.io.text import all_rows
@@ -198,7 +197,7 @@ def _readstat(function: str, source: Source, hints: Hints) -> Grid:
                 raise
             # It names no encoding, and its labels often hold the quotes of Windows.
             frame, about = reader(str(path), encoding=hints.encoding or "cp1252")
-    return _labelled(frame, about.column_names_to_labels, about.variable_value_labels, hints)
+    return labelled(frame, about.column_names_to_labels, about.variable_value_labels, hints)
 
 
 def _stata(source: Source, hints: Hints) -> Grid:
@@ -208,31 +207,4 @@ def _stata(source: Source, hints: Hints) -> Grid:
         # pandas has no public way to ask which variable has which set of labels.
         names = getattr(reader, "_lbllist", frame.columns)
     labels = {column: sets[name] for column, name in zip(frame, names, strict=True) if name in sets}
-    return _labelled(frame, titles, labels, hints)
-
-
-def _labelled(
-    frame: pd.DataFrame, titles: dict[str, str], labels: dict[Any, dict[Any, str]], hints: Hints
-) -> Grid:
-    """The codes give the order of the answers. One labelled "Refused" or the like is missing.
-
-    In a category that describes the samples, such a label is a class like any other.
-    """
-    for name, own in labels.items():
-        is_category = frame[name].dropna().isin(list(own)).all()
-        describes = hints.keeps_text or name in hints.descriptors
-        if name in (hints.group, hints.subject) or (describes and is_category):
-            continue
-        words = {code: answers.plain(label) for code, label in own.items()}
-        codes = [
-            code for code, word in words.items() if word != "none" and answers.is_no_answer(word)
-        ]
-        frame[name] = frame[name].mask(frame[name].isin(codes))
-    meanings = {
-        name: {grid.text_of(code): table.cleaned(text) for code, text in own.items()}
-        for name, own in labels.items()
-    }
-    titles = {name: table.cleaned(text) for name, text in titles.items() if text}
-    return replace(
-        grid.of_frame(frame, hints), remarks=Remarks(titles=titles, value_labels=meanings)
-    )
+    return labelled(frame, titles, labels, hints)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lvggm.core.patterns import FEW_LEVELS
 from lvggm.io import numbers
 from lvggm.linalg import Array
 
@@ -29,6 +30,8 @@ def value_of(text: str, measured: Array, decimal: str | None) -> float:
     end = (np.max if is_above else np.min)(measured) if len(measured) else 1
     apart = np.abs(np.log(np.abs(limits) + 1e-300) - np.log(abs(end) + 1e-300))
     limit = float(limits[np.argsort(apart)[0]])
+    if is_above and limit in measured and len(np.unique(measured)) <= FEW_LEVELS:
+        limit += (found["side"] or "") in (">", "above")  # On a scale, >2 is the level after 2.
     return limit if is_above else limit - abs(limit) / 2 if limit else -BEYOND
 
 

@@ -41,6 +41,8 @@ def find_extent(rows: list[Row]) -> Extent:
     if not body:
         raise ValueError("It holds no table: no line of values follows the first.")
     width = Counter(map(len, body)).most_common(1)[0][0]
+    if sum(len(cells) == len(header) for cells in body) > 2 and length(header) > width:
+        width = len(header)  # Most lines end at their last value.
     if all(length(cells) < width for cells in body if len(cells) == width):
         width = min(width, max(length(header), *map(length, body)))  # Trailing separators.
     is_short = length(header) == width - 1 and len(header) < len(body[0])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+from pandas.api.types import is_numeric_dtype
 
 from lvggm.core.memory import check_fits
 from lvggm.io.hints import choose
@@ -45,7 +46,9 @@ def loom(file: Any, layer: str | None) -> Table:
     frames = []
     for axis, keys in [("col_attrs", _LOOM_CELLS), ("row_attrs", _LOOM_GENES)]:
         frame = pd.DataFrame({key: _array(one) for key, one in file[axis].items() if one.ndim == 1})
-        key = next((key for key in keys if key in frame), None)
+        # AnnData stores its names under whatever their index was called.
+        texts = [key for key, one in frame.items() if not is_numeric_dtype(one) and one.is_unique]
+        key = next((key for key in keys + texts if key in frame), None)
         frames.append(frame.set_index(key) if key else frame.set_axis([""] * len(frame)))
     frames = [frame if len(frame) else None for frame in frames]
     return replace(of_matrix(sp.vstack(blocks), *frames), remarks=of_layer(name, layers))

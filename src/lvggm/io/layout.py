@@ -45,6 +45,7 @@ class Layout:
     warning: str | None = None
     zero_is_missing: bool = False
     has_short_rows: bool = False
+    row_labels: int | None = None  # The column that names the `about_rows`, if not `ids`.
     has_titles: bool = False  # Whether the first of `about_rows` holds the questions.
 
 
@@ -68,9 +69,13 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     )
     has_values = meanings.has_values(int(is_column.argmax()))
     ids = _ids(grid, layout, hints, header, is_row & ~is_about_row, is_column, has_values)
+    if in_rows and layout.ids is None and hints.names is hints.ids is None:
+        ids = _better_ids(grid, ids, header, is_row & ~is_about_row)
     is_column[[] if ids is None else ids] = False
     prefixes = ["V", ""] if in_rows else ["", "V"]
     row_names = _names(None if ids is None else grid.column(ids), is_row, prefixes[0])
+    if layout.row_labels is not None:
+        row_names[is_about_row] = named(grid.column(layout.row_labels)[is_about_row], "row ")
     column_names = _names(header, is_column, prefixes[1])
     _say_where(grid, layout, in_rows, header, ids, remarks)
 
@@ -111,6 +116,8 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
         is_id = labels.id_columns(column_names, grid.values, is_row)
         reason = "columns that number the rows; --ids no keeps them"
         is_about_column |= drop(column_names, is_column, is_id, "ids", reason)
+    if len(layout.unwanted) and not is_row.any():
+        raise ValueError(f"It holds only {layout.reason}, and no sample. Choose the study's file.")
     if not (is_row.any() and is_column.any()):
         raise ValueError(
             "No column holds numbers. If it should, set --separator, --decimal, --missing or "
@@ -178,6 +185,21 @@ def table_rows(grid: Grid, has_short_rows: bool, remarks: Remarks) -> Array:
         lines = ", ".join(map(str, sorted(skipped)[:10])) + ", …" * (len(skipped) > 10)
         remarks.notes.append(f"Skipped titles, comments or footnotes on lines {lines}.")
     width = grid.values.shape[1]
+    # Some programs end a line at its last value. A damaged file has one such line, or longer ones.
+    sizes = list(grid.ragged.values())
+    is_triangle = len(set(sizes)) == len(sizes)
+    if (
+        not has_short_rows
+        and len(sizes) > 2
+        and max(sizes) < width
+        and not is_triangle
+        and 0 not in grid.ragged
+    ):
+        has_short_rows = True
+        remarks.warnings.append(
+            f"{len(sizes)} lines end early, such as line {grid.lines[min(grid.ragged)]}. Their "
+            "last cells were taken as missing."
+        )
     ragged = [
         row
         for row, count in grid.ragged.items()
@@ -237,6 +259,21 @@ def _ids(
         return first
     # Ids such as 1, 2, 3a are not a variable with a stray word.
     return first if corner and is_word.any() and labels.is_id(corner, column) else None
+
+
+def _better_ids(
+    grid: Grid, ids: int | None, header: Sequence[str] | None, is_row: Array
+) -> int | None:
+    """A first column may only number the variables, while a later one names them."""
+    first = grid.values[is_row, ids or 0]
+    if header is not None and (np.isin(np.diff(first), [0, 1]).all()):
+        for column in np.flatnonzero(grid.is_word[is_row, :12].all(axis=0)).tolist():
+            if (
+                labels.is_id_name(header[column])
+                and pd.Index(grid.column(column)[is_row]).is_unique
+            ):
+                return int(column)
+    return ids
 
 
 def _names(given: Any, is_kept: Array, prefix: str) -> Array:

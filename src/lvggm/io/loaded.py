@@ -12,7 +12,8 @@ from lvggm.linalg import Array
 class Loaded:
     """`table` holds samples or a covariance. Its rows and columns line up with all the others.
 
-    `known` is a given S. `pooled_covariates` also stand for the groups, in a fit of all samples.
+    `known` is a given S. In a fit of all samples, `pooled_covariates` also stand for the groups,
+    and `pooled_subjects` keep apart the groups' series.
     """
 
     table: pd.DataFrame
@@ -26,6 +27,7 @@ class Loaded:
     times: pd.DataFrame | None = None
     margins: Any = "auto"
     is_exact: bool = True
+    pooled_subjects: Array | None = None
 
     @property
     def adjusted_for(self) -> pd.DataFrame:

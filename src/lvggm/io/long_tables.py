@@ -1,6 +1,7 @@
 """A long table has a row for each sample and variable. It is made wide, or refused by name."""
 
 import re
+import shlex
 from itertools import combinations
 from typing import NamedTuple
 
@@ -45,8 +46,18 @@ class Crossing(NamedTuple):
 
 
 def widened(table: Table, hints: Hints, remarks: Remarks) -> Table:
+    """Where a table has further keys, such as units, --where chooses among them first."""
     if table.values.shape[1] > _MOST_COLUMNS:
         return table
+    is_met = np.ones(len(table.samples), bool)
+    for name, _, value in (condition.partition("=") for condition in hints.where):
+        if name in table.samples and (is_equal := table.samples[name].map(text_of) == value).any():
+            is_met &= is_equal.to_numpy()
+    chosen = table.with_samples(is_met if is_met.any() else ~is_met)
+    return table if (wide := _widened(chosen, hints, remarks)) is chosen else wide
+
+
+def _widened(table: Table, hints: Hints, remarks: Remarks) -> Table:
     measures = pd.DataFrame(table.values, columns=table.variables.index)
     index, about = table.samples.index, table.samples.reset_index(drop=True)
     about = about.assign(**{index.name or "": index}) if index.has_duplicates else about
@@ -121,6 +132,7 @@ def _merit(crossing: Crossing, measures: pd.DataFrame, hints: Hints) -> tuple[fl
     within = ranks.groupby(crossing.variables).var().mean()
     return (
         hints.names in crossing.by,
+        "Index" not in crossing.by,  # It numbers the samples that another column names.
         bool(_KEY.fullmatch(crossing.key)),
         bool(_LIKELY_KEY.fullmatch(crossing.key)),
         sum(bool(is_id_name(name) or _DESIGN.fullmatch(name)) for name in crossing.by),
@@ -177,6 +189,16 @@ def _refuse_repeats(
     about: pd.DataFrame, codes: dict[str, Array], keys: list[str], measures: pd.DataFrame
 ) -> None:
     """Most pairs of a sample and a key come once, or the headers leave no doubt."""
+    by_size = sorted(codes, key=lambda name: codes[name].max())
+    is_single = np.sum(measures.count() > len(measures) / 2) == 1
+    if is_single and len(codes) > 3 and _joined(list(codes.values())).max() + 1 == len(about):
+        pairs = _joined([codes[name] for name in by_size[-2:]])
+        if others := [name for name in by_size[:-2] if not _follows(about[name], pairs)]:
+            flags = [shlex.quote(f"{name}={text_of(about[name].iloc[0])}") for name in others]
+            raise ValueError(
+                f"This is a long table with several values for each {_listed(tuple(by_size[-2:]))}."
+                f" Choose one, as with --where {' --where '.join(flags)}"
+            )
     for key in keys if measures.shape[1] <= _FEW_MEASURES else []:
         for name in (name for name in codes if name != key):
             pairs = _joined([codes[name], codes[key]])

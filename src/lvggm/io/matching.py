@@ -153,13 +153,13 @@ def _as_whole(names: pd.Index) -> pd.Index:
 
 def _spellings(names: pd.Index) -> list[pd.Index]:
     """Tools wrap a sample's name, as in "LFQ intensity A" or "reads/A.bam"."""
-    prefix = re.sub(r"[^ /\\]*$", "", _shared_start(names.tolist()))
-    suffix = re.sub(r"^[^._]*", "", _shared_start([name[::-1] for name in names])[::-1])
+    prefix = re.sub(r"[^ /\\]*$", "", shared_start(names.tolist()))
+    suffix = re.sub(r"^[^._]*", "", shared_start([name[::-1] for name in names])[::-1])
     bare = [name.removeprefix(prefix).removesuffix(suffix) for name in names]
     return [names, pd.Index(bare, object)]
 
 
-def _shared_start(names: list[str]) -> str:
+def shared_start(names: list[str]) -> str:
     first, last = min(names), max(names)
     differs = (place for place, letter in enumerate(first) if letter != last[place])
     return first[: next(differs, len(first))]

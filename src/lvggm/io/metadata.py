@@ -95,6 +95,10 @@ def _as_numbers(column: pd.Series) -> pd.Series:
     return column
 
 
+def with_names(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**{table.index.name: table.index}) if table.index.name else table
+
+
 def labels(table: pd.DataFrame, name: str | None, flag: str) -> Array | None:
     """Return the column that a flag names, as text."""
     column = None if name is None else chosen(table, [name], flag)[name]
@@ -103,7 +107,7 @@ def labels(table: pd.DataFrame, name: str | None, flag: str) -> Array | None:
 
 def chosen(table: pd.DataFrame, names: list[str], flag: str, is_whole: bool = True) -> pd.DataFrame:
     """Return the columns that a flag names. The samples' own names may be one."""
-    known = table.assign(**{table.index.name: table.index}) if table.index.name else table
+    known = with_names(table)
     if unknown := [name for name in names if name not in known]:
         raise ValueError(
             f"{flag} names {some(unknown)}, which is no column of the data or of --metadata. "

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from lvggm.io import grid
 from lvggm.io.grid import Grid
 from lvggm.io.hints import Hints, Refusal, choose
+from lvggm.io.labelled import labelled
 from lvggm.io.r_values import Value, as_dates, parsed
 from lvggm.io.remarks import some
 from lvggm.io.source import Source
@@ -54,6 +55,7 @@ def read_r(source: Source, hints: Hints) -> Grid | Table:
     layer = "" if "" in layers else choose(layers, [*fitting, asked][0], "layer")
     found = layers[layer](hints)
     remarks = of_layer(layer, layers)
+    remarks.include(found.remarks, "")
     if holder := holders[name]:
         remarks.warnings.append(
             f"The class {holder!r} is unknown, so only its part {name!r} was read. If the "
@@ -83,7 +85,7 @@ def _objects(whole: Value, asked: str | None) -> tuple[dict[str, Layers], dict[s
 
 def _layers(value: Value) -> Layers:
     if "data.frame" in value.classes or (value["listData"] and value["nrows"]):
-        return {"": lambda hints: grid.of_frame(_frame(value), hints)}
+        return {"": partial(_with_labels, value)}
     if _is_matrix(value) and not value["taxa_are_rows"]:
         return {"": partial(_plain, value)}
     layers: Layers = {
@@ -93,6 +95,20 @@ def _layers(value: Value) -> Layers:
     first = next(iter(layers), "").rpartition("/")[0]
     usual = [f"{first}/counts".lstrip("/"), "exprs"]
     return dict(sorted(layers.items(), key=lambda item: item[0] not in usual))
+
+
+def _with_labels(value: Value, hints: Hints) -> Grid:
+    """haven keeps a question's text and its answers' labels as attributes of the column."""
+    frame, members = _frame(value), dict(value.members)
+    names = frame.columns.drop_duplicates(keep=False).intersection(list(members))
+    columns = {name: members[name].attributes for name in names}
+    titles = {name: "".join(one.get("label", Value()).texts()) for name, one in columns.items()}
+    labels = {
+        name: dict(zip(codes.array(), codes["names"].texts(), strict=False))
+        for name, one in columns.items()
+        if (codes := one.get("labels", Value())).is_vector
+    }
+    return labelled(frame, titles, labels, hints)
 
 
 def _assays(value: Value) -> Iterator[tuple[str, Assay]]:

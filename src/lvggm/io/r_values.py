@@ -4,8 +4,9 @@ A saved session holds functions and models beside its data, and none of them nee
 """
 
 import sys
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -63,17 +64,33 @@ class _Complete:
             self.skip_code(known, self.parse_int())
 
 
+def _materialised(state: Any) -> tuple[Any, Any]:
+    """A package's own kind of vector, such as arrow's, is saved as a plain one."""
+    return state.info, state.value
+
+
+def _deferred(expand: Any, state: Any) -> tuple[Any, Any]:
+    """R spells out an integer in full, where rdata would write 1e+05."""
+    if state.value[0].info.type.name == "INT":
+        state.value[1].value = np.array([100])
+    return expand(state)
+
+
 def parsed(content: bytes) -> "Value":
     """Return the object of an .rds file, or the named objects of an .RData file."""
     data = memoryview(content)[5 * content.startswith(b"RD") :]
     is_binary = data[:1] == b"X"
     module, name = ("_xdr", "ParserXDR") if is_binary else ("_ascii", "ParserASCII")
     known = needed("rdata", "r").parser.DEFAULT_ALTREP_MAP
+    mended = {
+        b"wrap_list": known[b"wrap_real"],
+        b"deferred_string": partial(_deferred, known[b"deferred_string"]),
+    }
     base = getattr(needed(f"rdata.parser.{module}", "r"), name)
     parser = type("Parser", (_Complete, base), {"is_binary": is_binary})(
         data[2:],
         expand_altrep=True,
-        altrep_constructor_dict={**known, b"wrap_list": known[b"wrap_real"]},
+        altrep_constructor_dict=defaultdict(lambda: _materialised, known | mended),
     )
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _DEPTH))
@@ -159,6 +176,11 @@ class Value:
             levels = self["levels"].texts()
             cells = np.array([None, *levels], object)[np.nan_to_num(values).astype(int)]
             return pd.Categorical(cells, list(dict.fromkeys(levels)), "ordered" in classes)
+        if "haven_labelled_spss" in classes:  # The codes that SPSS declared missing.
+            is_blank = np.isin(values, self["na_values"].array() if self["na_values"] else [])
+            low, high = self["na_range"].array() if self["na_range"] else (np.inf, np.inf)
+            is_blank |= self.kind != "STR" and (values >= low) & (values <= high)
+            return pd.Series(values).mask(is_blank).to_numpy()
         if "Date" in classes:
             return as_dates(values * 86400.0, [])
         return as_dates(values, self["tzone"].texts()) if "POSIXct" in classes else values
@@ -171,6 +193,7 @@ class Value:
 
 def as_dates(seconds: Array, zones: list[str]) -> Array:
     """A time is written as the clocks of its own zone showed it, or else those of UTC."""
+    seconds = np.where(np.abs(seconds) < 9e9, seconds, np.nan)  # R's dates can be infinite.
     times = pd.to_datetime(np.round(seconds * 1e3), unit="ms", utc=True)
     local = times.tz_convert("".join(zones[:1]) or "UTC").tz_localize(None)
     return np.array([text_of(one) or None for one in local], object)

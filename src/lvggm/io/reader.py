@@ -13,10 +13,10 @@ import scipy.sparse as sp
 from lvggm.core.checks import naming
 from lvggm.io import layout
 from lvggm.io.binary import read_binary
+from lvggm.io.descriptions import without_descriptions
 from lvggm.io.formats import recognise
 from lvggm.io.grid import Grid
 from lvggm.io.hints import Choice, Hints
-from lvggm.io.oddities import warn_of_oddities
 from lvggm.io.records import Row
 from lvggm.io.remarks import Remarks, some
 from lvggm.io.source import open_source
@@ -49,7 +49,8 @@ def read_table(path: Path, hints: Hints, remarks: Remarks, is_alone: bool = True
             known, table = None, _selected(content, hints, remarks, is_alone)
         table = tidied(table, hints, remarks)
         if not (hints.covariance or sp.issparse(table.values)):
-            warn_of_oddities(table, known is None or known.name is not None, remarks)
+            is_known = known is None or known.name is not None
+            table = without_descriptions(table, is_known, hints, remarks)
         return table
 
 

@@ -111,6 +111,11 @@ def _zip_member(source: Source, member: str | None) -> Source:
             entries = {entry.filename: entry for entry in archive.infolist()}
     except (*_DAMAGE, NotImplementedError, ValueError) as error:
         raise Refusal(f"The zip data is damaged ({error}). Copy the file again.") from None
+    if {"data.bin", "internal.sqlite"} & set(entries) and any(
+        name.endswith(".json") for name in entries
+    ):
+        program = "JASP" if "analyses.json" in entries else "jamovi"
+        raise Refusal(f"This is a file of {program}. Export its data there as CSV, and give that.")
     if _CONTAINERS & set(entries) or all(name.endswith(".npy") for name in entries):
         return source
     files = {

@@ -58,7 +58,7 @@ def cleaned(text: str) -> str:
 
 def named(names: Iterable[Any], prefix: str = "") -> pd.Index:
     """Clean some names. Those left empty get their number."""
-    texts = list(map(str, names))
+    texts = [str(one).removesuffix(".0") if isinstance(one, float) else str(one) for one in names]
     if not "".join(texts).isprintable():
         texts = list(map(cleaned, texts))
     clean = map(str.strip, texts)

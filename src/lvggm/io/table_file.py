@@ -64,7 +64,7 @@ def read_table(
 def _hints(flags: dict[str, Any]) -> Hints:
     known = {one.name: one.default for one in fields(Hints)}
     for name, value in flags.items():
-        if name not in known or name in ("where", "keeps_text", "is_composition"):
+        if name not in known or name in ("where", "keeps_text", "is_composition", "vocabulary"):
             raise TypeError(f"read_table has no argument {name!r}. Its docstring lists them.")
         if name in _CHOICES:
             check_choice(value, name, [*_CHOICES[name], None])

@@ -1,7 +1,9 @@
 """The words in a grid that stand for values: bounds, and answers on a scale."""
 
 import csv
+from collections import Counter
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -26,6 +28,7 @@ class Meanings:
     bounds: dict[int, Array] = field(default_factory=dict)
     scales: dict[int, tuple[str, answers.Order]] = field(default_factory=dict)
     unordered: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    typos: dict[int, tuple[str, str]] = field(default_factory=dict)
 
     def has_values(self, column: int) -> bool:
         return column in self.bounds or column in self.scales
@@ -34,7 +37,9 @@ class Meanings:
 def meanings_of(grid: Grid, is_row: Array, hints: Hints, has_answers: bool) -> Meanings:
     found = Meanings(np.flatnonzero(is_row))
     given = list(csv.reader(hints.levels, skipinitialspace=True))
-    for column in np.flatnonzero(grid.is_word.any(axis=0, where=is_row[:, None])).tolist():
+    vocabulary, header = {} if hints.vocabulary is None else hints.vocabulary, grid.row(0)
+    has_words = grid.is_word.any(axis=0, where=is_row[:, None])
+    for column in np.flatnonzero(has_words | np.isin(header, list(vocabulary))).tolist():
         is_word, values = grid.is_word[is_row, column], grid.values[is_row, column]
         cells = np.array([grid.cell(row, column) for row in found.rows[is_word].tolist()], object)
         which, words = pd.factorize(cells)
@@ -47,11 +52,26 @@ def meanings_of(grid: Grid, is_row: Array, hints: Hints, has_answers: bool) -> M
             found.bounds[column][is_word] = limits
         elif has_answers and (len(words) <= 2 * answers.MOST_LEVELS or column in grid.orders):
             own = [grid.orders[column]] if column in grid.orders else []
-            if scale := answers.order_of(set(_plain(grid, found.rows, column, hints)), given + own):
+            counts = Counter(_plain(grid, found.rows, column, hints))
+            seen = {*counts, *vocabulary.get(header[column], ())}
+            if hints.vocabulary is not None:
+                vocabulary[header[column]] = seen
+            if scale := answers.order_of(seen, given + own):
                 found.scales[column] = scale
+            elif typo := _typo(counts, given + own):
+                found.typos[column] = typo
             elif 1 < len(words) <= min(answers.MOST_LEVELS, len(cells) / 3):
                 found.unordered[column] = tuple(sorted(words))
     return found
+
+
+def _typo(counts: Counter[str], given: list[list[str]]) -> tuple[str, str] | None:
+    """Return a rare word without which the rest are a scale, and the answer that it resembles."""
+    for word in (word for word, count in counts.items() if count <= 2 < counts.total() / 10):
+        others = sorted(set(counts) - {word})
+        if (near := get_close_matches(word, others, 1, 0.75)) and answers.order_of(others, given):
+            return word, near[0]
+    return None
 
 
 def _plain(grid: Grid, rows: Array, column: int, hints: Hints) -> Array:
@@ -71,6 +91,13 @@ def as_numbers(
     remarks: Remarks,
 ) -> Grid:
     """Return the grid with numbers for the words, in these rows and columns."""
+    for column, (word, meant) in found.typos.items():
+        if is_column[column]:
+            line = grid.lines[found.rows[_plain(grid, found.rows, column, hints) == word][0]]
+            raise ValueError(
+                f"Line {line}, column {names[column]!r} holds {word!r}, which looks like a typo of "
+                f"{meant!r}. Mend it, or pass --missing {word!r}."
+            )
     _ask_for_order(
         {names[j]: words for j, words in found.unordered.items() if is_column[j]}, remarks
     )

@@ -70,3 +70,19 @@ save(helper, borrowed, bytes, counts, file = "session.RData", compress = "xz")
 save(borrowed, bytes, counts, file = "session_ascii.RData", ascii = TRUE, compress = "xz")
 keep("one_part", setClass("Study", representation(values = "matrix"))(values = counts))
 keep("no_table", dist(counts))
+
+# Frames of other packages. Their files are written only where those are installed.
+if (requireNamespace("haven", quietly = TRUE)) {
+  answers <- c(Never = 1, Sometimes = 2, Often = 3, Refused = 7)
+  saveRDS(data.frame(
+    a = haven::labelled_spss(rep(c(1, 2, 3, 9), 5), answers, na_values = 9, label = "How often?"),
+    b = haven::labelled_spss(rep(c(3, 1, 7, 2, -5), 4), answers, na_range = c(-9, -1)),
+    c = factor(rep(c("0", "1", "2", ">2"), each = 5)),
+    when = as.Date("2020-01-01") + c(Inf, 1:19)
+  ), "haven.rds")
+}
+if (requireNamespace("arrow", quietly = TRUE)) {
+  frame <- data.frame(id = paste0("s", 1:6), a = sqrt(1:6), b = c(3L, 1L, 4L, 1L, 5L, 9L))
+  saveRDS(as.data.frame(arrow::arrow_table(frame)), "arrow.rds")
+}
+saveRDS(matrix(sqrt(1:9), 3, dimnames = list(as.character(99999:100001), c("a", "b", "c"))), "round.rds")

@@ -1,6 +1,6 @@
 """One small recogniser for each tool's table. Each declares a layout, or returns None."""
 
-from lvggm.io.formats import assays, sequencing, society
+from lvggm.io.formats import assays, general, sequencing, society
 from lvggm.io.grid import Grid
 from lvggm.io.layout import Layout
 
@@ -21,7 +21,9 @@ _RECOGNISERS = [
     sequencing.mothur,
     society.qualtrics,
     society.yfinance,
+    society.redcap,
     assays.metaboanalyst,
+    general.rows_above,
 ]
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from lvggm.io.grid import Grid
 from lvggm.io.layout import Layout, places
 
-_OLINK_ROWS = r"(?i)(plate |max )?LOD|[LU]LOQ|Missing Data.*|Normali[sz]ation|Assay warning|Unit"
+_OLINK_ROWS = r"(?i)(plate|max)? ?LOD|[LU]LOQ|Missing Data.*|Normali[sz]ation|Assay warning|Unit"
 _OLINK_ROWS += r"|.*quantifiable level|Panel.*|Uniprot.*"
-_OLINK_CONTROLS = r"(CONTROL_SAMPLE|NEG_CTRL|PLATE_CTRL).*|(SAMPLE|PLATE|NEGATIVE)_CONTROL"
+_OLINK_CONTROLS = r"(CONTROL_SAMPLE|NEG_CTRL|PLATE_CTRL).*|((SAMPLE|PLATE|NEGATIVE)_)?CONTROL"
 _OLINK_CONTROLS += r"|(ext|inc|amp|det)_ctrl"
 
 
@@ -76,6 +76,7 @@ def somascan(grid: Grid, header: list[str]) -> Layout | None:
     about = pd.DataFrame({row[gap]: pd.Series(row)[gap + 1 :] for row in grid.preamble})
     names = about.get("Target", about.iloc[:, 0])
     names = names.mask(names.duplicated(keep=False), names + " (" + about.iloc[:, 0] + ")")
+    is_other = ~about.filter(["Type", "Organism"]).isin(["Protein", "Human"]).all(axis=1)
     kinds = grid.column(header.index("SampleType")).tolist() if "SampleType" in header else []
     return Layout(
         "an ADAT file of SomaScan",
@@ -84,8 +85,8 @@ def somascan(grid: Grid, header: list[str]) -> Layout | None:
         [*places(header, "SampleId"), 0][0],
         data,
         unwanted=places(kinds, "Buffer|Calibrator|QC|Blank"),
-        unwanted_columns=about.index[about["Type"] != "Protein"] if "Type" in about else [],
-        reason="controls",
+        unwanted_columns=about.index[is_other].tolist(),
+        reason="controls and reagents of no human protein",
         of_columns=about,
     )
 

@@ -9,6 +9,8 @@ _QUALTRICS = r"(?i)StartDate|EndDate|Status|IPAddress|Progress|Duration .in seco
 _QUALTRICS += r"|RecordedDate|Response(?:I[dD]|Set)|Recipient\w+|External\w*Reference"
 _QUALTRICS += r"|Location\w+|DistributionChannel|UserLanguage|(?-i:Q_[A-Z][a-z]\w+|SC\d+)"
 _QUALTRICS += r"|.*_(?:First Click|Last Click|Page Submit|Click Count|(?-i:TEXT|DO(?:_.*)?))"
+_FIELDS = {"Adj Close", "Close", "Open", "High", "Low", "Volume", "Dividends", "Stock Splits"}
+_FIELDS |= {"Capital Gains", ""}
 
 
 def qualtrics(grid: Grid, header: list[str]) -> Layout | None:
@@ -37,25 +39,22 @@ def qualtrics(grid: Grid, header: list[str]) -> Layout | None:
     )
 
 
+def redcap(grid: Grid, header: list[str]) -> Layout | None:
+    """Each form ends with its status: incomplete, unverified or complete."""
+    status = [j for j in places(header, r"\w+_complete") if np.fmax.reduce(grid.values[:, j]) <= 2]
+    own = places(header, r"redcap_\w+")
+    if not (own or (status and header[0] == "record_id")):
+        return None
+    return Layout("a REDCap export", False, header, 0, about_columns=own + status)
+
+
 def yfinance(grid: Grid, header: list[str]) -> Layout | None:
     """Two rows name the field and the ticker of each column, in either order."""
     if len(grid.top) < 3 or grid.is_number[:2].all(axis=1).any():
         return None
     for fields, tickers in [grid.top[:2], grid.top[1::-1]]:
         if (
-            set(fields[1:])
-            <= {
-                "Adj Close",
-                "Close",
-                "Open",
-                "High",
-                "Low",
-                "Volume",
-                "Dividends",
-                "Stock Splits",
-                "Capital Gains",
-                "",
-            }
+            set(fields[1:]) <= _FIELDS
             and (field := _closing(fields, grid))
             and (fields.count(field) > 1 or "Ticker" in tickers[:1])
         ):
