@@ -40,7 +40,8 @@ def test_two_compositions_and_a_table_of_chemistry(folder):
     joins = ["--join", "fungi.csv", "log", "--join", "soil.csv", "log", "--drop", "ash"]
     assert main(["fit", "bacteria.csv", "--out", "fit", "--transform", "clr", *joins]) == 0
     summary = json.loads((folder / "fit/summary.json").read_text())
-    assert (summary["rank"], summary["dropped"]["unmatched"]) == (2, ["s0"])
+    assert (summary["rank"], summary["n_samples"]) == (2, 900)
+    assert any("fungi.csv lacks 1 of the 900 samples: 's0'" in one for one in summary["warnings"])
     variables = pd.read_csv("fit/variables.csv", index_col=0)
     assert (
         variables.table.tolist() == ["bacteria.csv"] * 30 + ["fungi.csv"] * 30 + ["soil.csv"] * 15
@@ -56,7 +57,7 @@ def test_two_compositions_and_a_table_of_chemistry(folder):
     ("other", "more", "message"),
     [
         (lambda table: table.add_prefix("x", axis=0), [], "names none of the samples"),
-        (lambda table: table.iloc[[0, 0, 1, 2, 3]], [], "a name of its own"),
+        (lambda table: table.iloc[[0, 0, 1, 2, 3]], [], "open which belong together"),
         (lambda table: table, ["sqrt"], "not one of"),
         (lambda table: table, ["clr"], "other.csv: --transform clr"),
         (lambda table: table, ["--drop", "typo"], "none of the tables"),

@@ -92,7 +92,9 @@ def _fit(
     )
     table, design, comparison = loaded.table, (loaded.subjects, loaded.times), None
     if request.n_samples is None:
-        data = dataset.from_samples(table, loaded.pooled_covariates, *design)
+        data = dataset.from_samples(
+            table, loaded.pooled_covariates, loaded.pooled_subjects, loaded.times
+        )
     else:
         data = dataset.from_covariance(table, request.n_samples)
     remarks.warnings += worded(data.diagnostics)
@@ -107,6 +109,9 @@ def _fit(
         remarks.warnings += worded(found)
         comparison = compare(parts, options)
     result = fit(data, replace(options, rank=request.rank, verbose=True))
+    if request.transform:  # The user has said how the values are to be taken.
+        found = [one for one in result.diagnostics if one.code != "skewed"]
+        result = replace(result, diagnostics=tuple(found))
     contents = Contents(source, result, loaded, request, remarks, comparison)
     contents.advice += unfollowed_causes(contents)
     if request.check:

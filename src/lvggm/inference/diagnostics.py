@@ -64,6 +64,11 @@ _WARNINGS = {
     "evidence.",
     "sums_dropped": _SUMS + "factors. They were left out of the network.",
     "sums": _SUMS + "factors. Drop them.",
+    "indicators": "The columns {names} are the indicators of one category, which would make false "
+    "edges and factors. Give it as one column instead, in covariates (--adjust) or as the groups "
+    "(--group).",
+    "skewed": "Many variables are skewed, and were fitted as they are. Take logarithms, or pass "
+    "margins='ranks' (--margins ranks), as the command does by default.",
     "copies": "These columns are near-duplicates: {pairs}. Each hides the other's edges. Keep one.",
     "depth": "The values are logarithms of counts with many zeros, and were guessed to be "
     "sequencing reads. So what moves all of them alike was removed as each sample's depth, and is "

@@ -23,5 +23,8 @@ def describe(edges: pd.DataFrame, modules: Array, annotations: pd.DataFrame) -> 
     }
     table = pd.DataFrame(columns, names).fillna(0)
     table = table.astype({"degree": int, "strength": float, "module": int})
+    floats = annotations.select_dtypes(float)
+    is_whole = (floats.fillna(0) % 1 == 0).all() & (floats.abs().max() < 2**53)
+    annotations = annotations.astype(dict.fromkeys(floats.columns[is_whole], "Int64"))
     taken = {name: f"{name}_" for name in [*columns, "variable", "label"]}
     return pd.concat([table, annotations.rename(columns=taken)], axis=1).rename_axis("variable")

@@ -132,13 +132,6 @@ def _are_low_samples(table: pd.DataFrame) -> bool:
     return bool(pulls.sum() < -max(4 * np.linalg.norm(pulls), 0.2 * is_blank.sum()))
 
 
-def is_skewed(table: pd.DataFrame) -> bool:
-    """Whether a tenth of the columns with many distinct values is skewed, and not by chance."""
-    head = table.iloc[:, :: 1 + table.shape[1] // _GLANCE]
-    head = head.loc[:, head.nunique() > _LEVELS]
-    return bool((head.skew().abs() > np.maximum(4 * np.sqrt(6 / head.count()), 1)).mean() >= 0.1)
-
-
 def warn_of_outliers(table: pd.DataFrame, remarks: Remarks) -> None:
     """One extreme sample outweighs all others in a variable's correlations."""
     squares = ((table - table.mean()) / table.std()).pow(2).max()

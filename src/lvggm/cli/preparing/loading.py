@@ -12,7 +12,7 @@ from lvggm.cli.preparing import advice, choosing, joining, stacking, tables
 from lvggm.cli.preparing.screening import screened
 from lvggm.core.checks import naming
 from lvggm.inference.preparation import covariates as coded
-from lvggm.inference.preparation.causes import absent
+from lvggm.inference.preparation.causes import absent, is_skewed
 from lvggm.inference.preparation.compositions import parts
 from lvggm.inference.preparation.labels import check_numbers
 from lvggm.inference.preparation.margins import margins_of
@@ -29,22 +29,25 @@ from lvggm.linalg import Array
 def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
     if len(data) > 1 and request.covariance:
         raise ValueError("--covariance takes one file. Several files hold the samples of subjects.")
-    pieces = joining.read_all(data, request, remarks)
     if len(data) > 1:
         request = replace(request, subject=request.subject or stacking.SUBJECT)
+    pieces, about = joining.read_all(data, request, remarks)
     first = pieces[0].table
     if request.covariance:
         table = tables.prepare_covariance(first.frame(), request.top, remarks)
         loaded = Loaded(table, pd.DataFrame(), first.variables)
     else:
         about, unmatched = metadata.joined(
-            first.samples, request.metadata, "samples", remarks, request.match
+            about, request.metadata, "samples", remarks, request.match
         )
         if choosing.ROW in request.time and choosing.ROW not in [*about, about.index.name]:
             about = about.assign(**{choosing.ROW: np.arange(len(about), dtype=float)})
+        known = metadata.with_names(about).filter(items=request.descriptors)
+        # A sample that only a joined table has may lack its subject or its group.
+        is_unknown = known.isna().any(axis=1).to_numpy()[len(first.samples) :]
+        unmatched = sorted({*unmatched, *(len(first.samples) + np.flatnonzero(is_unknown))})
         rows = choosing.rows_of(first, about, unmatched, request, remarks)
-        if not np.array_equal(rows, np.arange(len(about))):
-            pieces = [one._replace(table=one.table.with_samples(rows)) for one in pieces]
+        pieces = [one.of_samples(rows) for one in pieces]
         loaded = _samples(pieces, about.iloc[rows], request, remarks)
         remarks.notes.append(f"The samples are {ends(loaded.table.index)}.")
     names = loaded.table.columns
@@ -64,10 +67,9 @@ def _samples(
 ) -> Loaded:
     subjects = metadata.labels(about, request.subject, "--subject")
     groups = metadata.labels(about, request.group, "--group")
-    frames = [_prepared(one, request, subjects, groups, remarks) for one in pieces]
-    prepared = pd.concat(frames, axis=1, join="inner")
-    if len(prepared) < 3:
-        raise ValueError(f"A fit needs 3 samples, and {len(prepared)} have values in every table.")
+    series = _series(subjects, groups)
+    frames = [_prepared(one, request, series, groups, remarks) for one in pieces]
+    prepared = pd.concat(frames, axis=1, sort=True) if len(frames) > 1 else frames[0]
     plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
     margins, has_latent = _margins(prepared, plain, request, remarks)
     if holes := int(prepared.isna().to_numpy().sum()):
@@ -94,7 +96,19 @@ def _samples(
     about = about.drop(columns=[request.subject], errors="ignore")
     variables = pd.concat([one.table.variables for one in pieces])
     design = covariates, _pooled(covariates, groups, table.index), subjects, groups, times
-    return Loaded(table, about, variables, None, *design, margins, not (holes or has_latent))
+    is_exact, series = not (holes or has_latent), subjects
+    if groups is not None and times is not None:
+        shared = pd.DataFrame({"s": subjects, "g": groups}).join(times.reset_index(drop=True))
+        if subjects is None or shared.drop_duplicates().drop(columns="g").duplicated().any():
+            series = _series(subjects, groups)
+    return Loaded(table, about, variables, None, *design, margins, is_exact, series)
+
+
+def _series(subjects: Array | None, groups: Array | None) -> Array | None:
+    """Each subject has a series of its own in each group."""
+    if subjects is None or groups is None:
+        return groups if subjects is None else subjects
+    return pd.MultiIndex.from_arrays([subjects, groups]).factorize()[0]
 
 
 def _pooled(known: pd.DataFrame | None, groups: Array | None, ids: pd.Index) -> pd.DataFrame | None:
@@ -112,11 +126,12 @@ def _pooled(known: pd.DataFrame | None, groups: Array | None, ids: pd.Index) -> 
 def _prepared(
     piece: joining.Piece,
     request: Request,
-    subjects: Array | None,
+    series: Array | None,
     groups: Array | None,
     remarks: Remarks,
 ) -> pd.DataFrame:
     own, is_joined = Remarks(), bool(request.join)
+    series, groups = (None if one is None else one[piece.places] for one in (series, groups))
     try:
         with naming(piece.name) if is_joined else nullcontext():
             table = screened(piece.table, piece.transforms, request.top, own).frame()
@@ -126,9 +141,10 @@ def _prepared(
                 is_absent = absent(table.to_numpy(), pd.factorize(groups)[0]).any(axis=0)
                 own.drop(table.columns[is_absent].tolist(), "constant", "absent from a group")
                 table = table.loc[:, ~is_absent]
-            return tables.prepare_samples(
-                table, piece.transforms, request.top, own, subjects, piece.is_censored, is_joined
+            table = tables.prepare_samples(
+                table, piece.transforms, request.top, own, series, piece.is_censored, is_joined
             )
+            return table.set_axis(piece.places[table.index])
     finally:
         remarks.include(own, piece.name * is_joined)
 
@@ -138,7 +154,7 @@ def _margins(
 ) -> tuple[str, bool]:
     """Return the estimator's `margins`, and whether that makes any variable a trait."""
     choice = request.margins if request.is_tested else "gaussian"
-    if choice == "auto" and any(map(advice.is_skewed, untransformed)):
+    if choice == "auto" and any(is_skewed(one.to_numpy()) for one in untransformed):
         remarks.notes.append(
             "Many variables are skewed, so only their ranks are used (--margins ranks). "
             "--transform none takes them as they are."

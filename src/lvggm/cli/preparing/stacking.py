@@ -3,6 +3,8 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,8 +23,7 @@ def stacked(paths: Sequence[Path], hints: Hints, remarks: Remarks) -> Table:
     """The variables are matched by name. A sample is named after its file and its own name."""
     blocks: list[Array] = []
     abouts, names = [], _subjects(paths)
-    for path, name in zip(paths, names, strict=True):
-        table = read_table(path, hints, own := Remarks(), is_alone=False)
+    for path, name, (table, own) in zip(paths, names, _read(paths, hints), strict=True):
         if not blocks:
             variables, first = table.variables, own
         else:  # What holds of every file is said once.
@@ -43,6 +44,17 @@ def stacked(paths: Sequence[Path], hints: Hints, remarks: Remarks) -> Table:
         f"Each of the {len(paths)} files is one {SUBJECT}: {some(names.tolist(), 3)}."
     )
     return Table(np.vstack(blocks), pd.concat(abouts), variables)
+
+
+def _read(paths: Sequence[Path], hints: Hints) -> list[tuple[Table, Remarks]]:
+    """An answer's code depends on the words of all files, so files with words are read twice."""
+    hints, found = replace(hints, vocabulary={}), []
+    for path in paths:
+        with suppress(ValueError):
+            found.append((read_table(path, hints, own := Remarks(), is_alone=False), own))
+    if hints.vocabulary or len(found) < len(paths):
+        return [(read_table(path, hints, own := Remarks(), is_alone=False), own) for path in paths]
+    return found
 
 
 def _subjects(paths: Sequence[Path]) -> pd.Index:

@@ -15,13 +15,15 @@ from lvggm.io import bounds
 from lvggm.io.remarks import Remarks, some
 from lvggm.linalg import Array
 
+_LARGEST_LEAST = 100  # Whole numbers with no value between zero and this are no counts.
+
 
 def prepare_samples(
     table: pd.DataFrame,
     transforms: Sequence[str],
     top: int | None,
     remarks: Remarks,
-    subjects: Array | None = None,
+    series: Array | None = None,
     is_censored: bool = False,
     is_joined: bool = False,
 ) -> pd.DataFrame:
@@ -49,7 +51,7 @@ def prepare_samples(
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
             table = _most_variable(table, table.var(), top, remarks)
             spread = table.std()
-        table = usable(_transform(table, name, names, subjects, remarks))
+        table = usable(_transform(table, name, names, series, remarks))
     table = usable(_most_variable(table, table.var(), top, remarks))
     # The fit knows a table with a total of its own by its zero sum. Ranks and a choice of
     # variables both spoil that.
@@ -157,7 +159,7 @@ def _most_variable(
 
 
 def _transform(
-    table: pd.DataFrame, name: str, names: pd.Index, subjects: Array | None, remarks: Remarks
+    table: pd.DataFrame, name: str, names: pd.Index, series: Array | None, remarks: Remarks
 ) -> pd.DataFrame:
     if name == "none":
         return table
@@ -173,8 +175,10 @@ def _transform(
             "logarithms already, leave it out; or use --transform rank."
         )
     offset, zeros = 0.0, int((table == 0).to_numpy().sum())
-    if zeros and (name == "clr" or advice.are_counts(table)):
-        offset = 1 if advice.are_counts(table) else table[table > 0].min(axis=None) / 2
+    least = table[table > 0].min(axis=None)
+    are_counts = least < _LARGEST_LEAST and advice.are_counts(table)
+    if zeros and (name == "clr" or are_counts):
+        offset = 1 if advice.are_counts(table) else least / 2
         remarks.notes.append(f"{zeros} values are zero, so {offset:g} was added to every value.")
     elif zeros:
         table = table.mask(table == 0, table[table > 0].min() / 2, axis=1)
@@ -184,8 +188,8 @@ def _transform(
     logs = np.log(table + offset)
     if name == "log-returns":
         remarks.notes.append("Took the change in the logarithm from each sample to the next.")
-        series = logs.groupby(np.zeros(len(logs)) if subjects is None else subjects[logs.index])
-        return series.diff()[series.cumcount() > 0]
+        runs = logs.groupby(np.zeros(len(logs)) if series is None else series[logs.index])
+        return runs.diff()[runs.cumcount() > 0]
     remarks.notes.append("Took centred log-ratios." if name == "clr" else "Took logarithms.")
     return logs.sub(logs.mean(axis=1), axis=0) if name == "clr" else logs
 

@@ -1,5 +1,6 @@
 """Put the samples in order, by subject and time, and average those that count as one."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -23,22 +24,43 @@ class Arranged(NamedTuple):
     timeline: Timeline | None
 
 
-def arranged(data: Dataset, covariates: Array, rows: Array, found: list[Diagnostic]) -> Arranged:
-    """Keep these rows. `covariates` is q×n."""
-    subjects = np.zeros(len(rows)) if data.subjects is None else data.subjects[rows]
+class Unit(IntEnum):
+    """What the samples of a network differ by. Of several groups' units, the last is taken."""
+
+    SUBJECTS, REPLICATES, OCCASIONS = range(3)
+
+
+def unit_of(data: Dataset, rows: Array) -> Unit:
+    keys = _keys(data, rows)
+    n_times = len(rows) if data.times is None else len(np.unique(keys, axis=0))
+    if 2 * (keys[:, 0].max() + 1) > len(rows):
+        return Unit.SUBJECTS
+    return Unit.REPLICATES if n_times < _FEW_TIMES and 2 * n_times <= len(rows) else Unit.OCCASIONS
+
+
+def _keys(data: Dataset, rows: Array) -> Array:
     times = np.empty((len(rows), 0)) if data.times is None else data.times[rows]
-    keys = np.c_[pd.factorize(subjects)[0], times]
+    return np.c_[pd.factorize(data.subject_codes[rows])[0], times]
+
+
+def arranged(
+    data: Dataset, covariates: Array, rows: Array, unit: Unit | None, found: list[Diagnostic]
+) -> Arranged:
+    """Keep these rows. `covariates` is q×n."""
+    keys, unit = _keys(data, rows), unit_of(data, rows) if unit is None else unit
     order = np.lexsort(keys.T[::-1])
+    if unit == Unit.OCCASIONS:  # A subject's only sample is its mean, and shows no change.
+        order = order[np.bincount(keys[:, 0].astype(int))[keys[order, 0].astype(int)] > 1]
     rows, keys, table = rows[order], keys[order], data.table
     if not np.array_equal(rows, np.arange(len(table))):
         table, covariates = table[rows], covariates[:, rows]
     first, is_new = _changes(keys[:, :1]), _changes(keys) | (data.times is None)
     is_series = data.times is not None
-    if 2 * first.sum() > len(rows):
+    if unit == Unit.SUBJECTS:
         if not first.all():
             found.append(diagnose("subjects_averaged"))
         first, is_new, is_series = np.arange(len(rows)) == 0, first, False
-    elif is_new.sum() < _FEW_TIMES and 2 * is_new.sum() <= len(rows):
+    elif unit == Unit.REPLICATES:
         found.append(diagnose("replicates", count=is_new.sum()))
         first, is_new, is_series = is_new, np.ones(len(rows), bool), False
     else:

@@ -1,6 +1,7 @@
 """Recognise what would give a wrong answer: sums, absences, repeats and processing upstream."""
 
 import numpy as np
+import pandas as pd
 import scipy.linalg
 
 from lvggm.inference.preparation import compositions
@@ -14,6 +15,7 @@ _MOST_SCARCE, _MOST_PAIRED = 500, 20_000  # Variables that are searched for pair
 _CLOSED = 0.02  # Of the rows. Holidays alone make more.
 _NULL = 1e-6  # An eigenvalue that rounding to four digits leaves.
 _PATIENCE = 20
+_LEVELS = 11  # A scale from 0 to 10.
 _FEWEST_TELLING = 3  # Samples. Any two make a perfect correlation.
 
 
@@ -38,7 +40,8 @@ def sums(table: Array) -> list[int]:
     scale = np.maximum(complete.std(axis=0), 1e-300)
     standard = (complete - complete.mean(axis=0)) / scale
     correlation = standard.T @ standard / len(standard) + 1e-11 * np.eye(size)
-    active, found, misses = np.flatnonzero(scale > 1e-300), [], 0
+    order = np.argsort(np.sum(correlation**2, axis=0))  # Not the table's, which would matter.
+    active, found, misses = order[scale[order] > 1e-300], [], 0
     while misses < _PATIENCE and len(active):
         root = np.linalg.cholesky(correlation[np.ix_(active, active)])
         if not len(dependent := np.flatnonzero(root.diagonal() ** 2 < _ROUNDED)):
@@ -49,6 +52,11 @@ def sums(table: Array) -> list[int]:
         noise = root[last, last] * np.linalg.norm(inverse, axis=0) / np.sqrt(len(standard) - last)
         members = np.flatnonzero(np.abs(weights) > np.r_[5 * noise + 1e-5, 0])
         total = _total_of(weights[members], scale[active[members]], root[last, last] < 1e-4)
+        if total is not None and root[last, last] >= 1e-4:
+            # In a smooth series each column is nearly its neighbours' mean, but not to rounding.
+            step = np.diff(np.unique(complete[:, active[members[total]]])).min()
+            error = root[last, last] / abs(weights[members[total]]) * scale[active[members[total]]]
+            total = total if error < step * np.sqrt(len(members)) else None
         if total is None:
             misses += 1
         else:
@@ -161,6 +169,14 @@ def null_directions(values: Array, dof: float) -> Array:
         if is_apart and np.abs(np.triu(correlation, 1)).max() < 1 - _NULL
         else none
     )
+
+
+def is_skewed(table: Array, is_counted: Array | None = None) -> bool:
+    """Whether a tenth of the columns with many distinct values is skewed, and not by chance."""
+    columns = np.arange(table.shape[1]) if is_counted is None else np.flatnonzero(is_counted)
+    head = pd.DataFrame(table[:, columns[:: 1 + len(columns) // _MOST_VARIABLES]])
+    head = head.loc[:, np.sum(np.diff(np.sort(head, axis=0), axis=0) > 0, axis=0) >= _LEVELS]
+    return bool((head.skew().abs() > np.maximum(4 * np.sqrt(6 / head.count()), 1)).mean() >= 0.1)
 
 
 def never_together(observed: Array) -> Array:

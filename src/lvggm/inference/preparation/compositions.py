@@ -79,6 +79,11 @@ def _closed_runs(table: Array) -> list[tuple[int, int]]:
     """The running sum over the columns comes back to where it was at the end of such a run."""
     weights = np.random.default_rng(0).standard_normal((2, len(table)))
     mixed = (weights - weights.mean(axis=1, keepdims=True)) @ np.nan_to_num(table)
+    # A column in far larger units would drown the others' sums in its rounding.
+    limit = 1e4 * np.median(np.abs(mixed))
+    mixed = (
+        np.where(np.abs(mixed) > limit, limit * (1 + np.sin(mixed) / 2), mixed) if limit else mixed
+    )
     totals = np.r_[0, np.cumsum(mixed[0] + 1j * mixed[1])]
     order, rounding = np.argsort(totals.real), 1e-13 * np.abs(mixed).sum()
     equal = np.flatnonzero(np.abs(np.diff(totals[order])) < rounding)
@@ -91,6 +96,7 @@ def _closed_runs(table: Array) -> list[tuple[int, int]]:
         if (
             stop - start >= _SMALLEST
             and np.nanmin(block) < 0
+            and np.nansum(block, axis=1).std() < CLOSED * np.median(np.nanstd(block, axis=0))
             and (not runs or runs[-1][1] <= start)
         ):
             runs.append((start, stop))

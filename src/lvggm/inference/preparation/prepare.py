@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lvggm.core.patterns import indicators
 from lvggm.inference.dataset import Dataset
 from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.options import Options
 from lvggm.inference.preparation import causes, compositions, margins
-from lvggm.inference.preparation.arrangement import arranged
+from lvggm.inference.preparation.arrangement import Unit, arranged
 from lvggm.inference.preparation.covariates import coding_of, encoded
 from lvggm.inference.preparation.dependence import independent
 from lvggm.inference.preparation.design import Design
@@ -43,12 +44,16 @@ class Prepared:
 
 
 def prepare(
-    data: Dataset, options: Options, totals: list[int] | None = None, aside: Array | None = None
+    data: Dataset,
+    options: Options,
+    totals: list[int] | None = None,
+    aside: Array | None = None,
+    unit: Unit | None = None,
 ) -> Prepared:
     """A penalised fit takes the values as they are, so for it faults are only named.
 
     `totals` are the columns that sum up others, if that is known. The columns that are marked
-    `aside` stay out of the network.
+    `aside` stay out of the network. Groups that are to be compared have one `unit`.
     """
     if data.n_samples is not None:
         whole, kept = of_covariance(data.table, data.n_samples), np.arange(data.size)
@@ -60,7 +65,7 @@ def prepare(
     names, is_tested, found = data.names, options.is_tested, []
     rows, kept = _without_repeats(data, is_tested, totals, found)
     covariates = encoded(data.covariates, coding_of(data.covariates))
-    table, covariates, rows, first, timeline = arranged(data, covariates, rows, found)
+    table, covariates, rows, first, timeline = arranged(data, covariates, rows, unit, found)
     units = np.maximum(covariates.std(axis=1, keepdims=True), 1e-300)
     centres = covariates.mean(axis=1, keepdims=True)
     steps = None if timeline is None else timeline.steps
@@ -93,6 +98,9 @@ def prepare(
     guess, intervals = (own, None) if latent is None else latent.intervals(own)
     adjusted = whole if is_whole else adjust(guess, design, shifts, intervals)
     found += _kinds(latent, names[kept]) + _totals(parts, names[kept]) * is_tested
+    is_plain = np.ones(len(kept), bool) if latent is None else ~latent.is_latent
+    if is_tested and options.margins == "auto" and not parts and causes.is_skewed(own, is_plain):
+        found.append(diagnose("skewed"))
     if (observed := adjusted.samples.observed) is not None:
         if len(apart := causes.never_together(observed)):
             found.append(diagnose("never_together", pairs=names[kept[apart[:6]]].tolist()))
@@ -144,6 +152,9 @@ def _without_repeats(
             diagnose("sums_dropped" if mend else "sums", names=data.names[totals].tolist())
         )
         kept = np.delete(kept, totals if mend else [])
+    for run in indicators(data.table):
+        found.append(diagnose("indicators", names=data.names[run].tolist()))
+        kept = np.setdiff1d(kept, run) if mend and len(kept) > len(run) + 1 else kept
     return rows, kept
 
 

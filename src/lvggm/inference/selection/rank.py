@@ -143,8 +143,9 @@ def candidates(
     found = criterion.descended(
         robust.refit(fit, fit.model.edges, min(search.hidden(fit), first)), first
     )
-    if found[0].rank == first < second:
-        more = criterion.descended(found[0].fit, second)
+    top = max(found, key=lambda one: one.rank)
+    if top.rank == first < second and top.score < found[0].score + criterion.penalties(1)[0]:
+        more = criterion.descended(top.fit, second)
         is_clean = robust.count(more[0].fit, persistence).height < np.mean(MISFIT)
         do_end = is_clean or len(more[0].fit.model.edges) < len(found[0].fit.model.edges) / 4
         if do_end and more[0].rank > first and more[0].score < found[0].score:

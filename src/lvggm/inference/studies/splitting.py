@@ -12,6 +12,7 @@ from lvggm.inference.dataset import Dataset, from_covariance
 from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.options import Options
 from lvggm.inference.preparation import causes
+from lvggm.inference.preparation.arrangement import Unit, unit_of
 from lvggm.inference.preparation.prepare import Prepared, prepare
 
 _FEWEST = 6
@@ -74,13 +75,23 @@ def of_samples(
             "constant in it. That leaves no pair to compare. Compare fewer groups at a time."
         )
     data = replace(data, subjects=None if data.subjects is None else data.subject_codes)
+    members = [np.flatnonzero(codes == code) for code in range(len(labels))]
+    units = [unit_of(data, rows) for rows in members]
     for code, label in enumerate(labels.tolist()):
-        part = data.take(np.flatnonzero(codes == code))
+        part, unit = data.take(members[code]), max(units)
+        repeats = len(part.table) - part.subject_codes.max() - 1
+        if units[code] == Unit.SUBJECTS != unit and repeats < _FEWEST:
+            raise ValueError(
+                f"The groups have unequal visits: most subjects of {label!r} have one sample, and "
+                f"those of {labels.tolist()[units.index(unit)]!r} several. A network between "
+                "subjects cannot be compared with one within them. Keep one sample of each "
+                "subject, as with --where visit=1."
+            )
         with naming(f"Group {label!r}"):
-            own = prepare(part, options, totals, absent[code])
+            own = prepare(part, options, totals, absent[code], unit)
             is_shared = not is_lacking[own.kept].any()
             parts[label] = Group(
-                own, own if is_shared else prepare(part, options, totals, is_lacking)
+                own, own if is_shared else prepare(part, options, totals, is_lacking, unit)
             )
         if part.subjects is not None and len(set(part.subjects)) == 1:
             found.append(diagnose("one_subject", label=label))
