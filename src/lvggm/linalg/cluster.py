@@ -1,0 +1,85 @@
+"""Wait for a Dask cluster, but never for ever, and say in words what went wrong with it."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from time import monotonic, sleep
+from typing import Any
+
+from joblib.parallel import get_active_backend
+
+from lvggm import __version__
+
+PATIENCE = 60  # Seconds without a running worker. Dask's config key `lvggm.patience` overrides it.
+
+
+def is_inside() -> bool:
+    """Whether this runs as a task of a worker. It must not wait there for other tasks."""
+    if (distributed := sys.modules.get("distributed")) is not None:
+        return getattr(distributed.worker.thread_state, "key", None) is not None
+    return False
+
+
+def client() -> Any:
+    """Return the client of joblib's Dask backend, if work may be sent to it."""
+    return None if is_inside() else getattr(get_active_backend()[0], "client", None)
+
+
+def await_worker(client: Any) -> None:
+    """An adaptive cluster starts workers only for a task, so one is sent: it asks their version."""
+    probe = client.submit(eval, "__import__('lvggm').__version__", {}, pure=False)
+    first_done(client, [probe])
+    try:
+        versions = {
+            probe.result(),
+            *client.run(eval, "__import__('lvggm').__version__", {}).values(),
+        }
+    except (ImportError, AttributeError):
+        versions = {"none"}
+    if others := sorted(versions - {__version__}):
+        raise OSError(
+            f"The workers have another version of lvggm ({', '.join(others)}) than this machine "
+            f"({__version__}). Install the same on all."
+        )
+
+
+def first_done(client: Any, futures: list[Any]) -> list[Any]:
+    from dask import config
+    from distributed import wait
+
+    patience, last = config.get("lvggm.patience", PATIENCE), monotonic()
+    while True:
+        with suppress(TimeoutError):
+            return list(wait(futures, min(patience / 4, 1), "FIRST_COMPLETED").done)
+        if client.status != "running":
+            raise CancelledError
+        states = [one["status"] for one in client.scheduler_info(-1).get("workers", {}).values()]
+        last = monotonic() if "running" in states else last
+        if monotonic() - last > patience:
+            cause = (
+                "are paused, for lack of memory" if "paused" in states else "ended, or never came"
+            )
+            raise OSError(
+                f"The cluster has had no running worker for {patience} seconds: its workers "
+                f"{cause}. Start some with more time and memory, or wait longer by setting "
+                "DASK_LVGGM__PATIENCE."
+            )
+        sleep(0.01)
+
+
+@contextmanager
+def explained(client: Any) -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
+    except (KilledWorker, MemoryError):
+        raise OSError("A worker died or ran out of memory. Give the workers more memory.") from None
+    except Exception as error:
+        if client.status != "running" or isinstance(error, CancelledError | CommClosedError):
+            raise OSError(
+                "The connection to the Dask scheduler was lost. Start it again."
+            ) from None
+        raise
