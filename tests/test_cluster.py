@@ -14,9 +14,8 @@ from joblib import parallel_config
 
 import lvggm
 from lvggm.cli import main
-from lvggm.core import progress
 from lvggm.inference.evidence import scanning
-from lvggm.linalg import jobs, scan
+from lvggm.linalg import jobs, progress, scan
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

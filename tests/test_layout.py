@@ -16,7 +16,7 @@ TIERS = [
     {"io"},
     {"solvers"},
     {"inference"},
-    {"estimator", "model_file", "migration", "comparison", "stability"},
+    {"estimator", "model_file", "migration", "comparison", "stability", "new_samples", "archive"},
     {"report"},
     {"cli"},
 ]

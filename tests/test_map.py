@@ -110,7 +110,7 @@ def test_a_survey_shows_its_labels_and_its_command_repeats_it(tmp_path, monkeypa
     assert main(["fit", "my survey.sav", "--out", "fit", "--group", "sex", "--missing=-9"]) == 0
     page, figure = (Path("fit", name).read_text("utf-8") for name in ["report.html", "map.svg"])
     assert "<td>Female</td>" in page and "<b>worry" not in page and "2 groups of sex" in page
-    assert "I <b>worry</b> $x$" in ElementTree.fromstring(figure).itertext()
+    assert "I <b>worry</b> $x$" in "".join(ElementTree.fromstring(figure).itertext())
     summary = json.loads(Path("fit/summary.json").read_text())
     assert list(summary["groups"]) == ["1", "2"] and "q25" in Path("fit/loadings.csv").read_text()
     assert main(shlex.split(summary["command"])[1:]) == 0

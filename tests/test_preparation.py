@@ -13,7 +13,7 @@ TABLE = pd.DataFrame({"a": [1.0, 4, 2, 8], "b": [30.0, 10, 90, 20], "c": [5.0, 7
 
 
 def prepared(table, *transforms, top=None):
-    return prepare_samples(table, transforms, top, Remarks())
+    return prepare_samples(table, transforms, top, Remarks())[0]
 
 
 def test_transforms():

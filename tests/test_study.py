@@ -153,7 +153,7 @@ def test_the_report_in_a_browser(compared):
             f"{len(pd.read_csv(compared / 'differences.csv'))} edges"
         )
         page.select_option("#colour", label="pathway")
-        assert page.locator("#legend span").count() == 6
+        assert page.locator("#legend span", has_text="●").count() == 6
         page.click(".factor summary")
         page.click("[data-hidden='0']")
         loadings = pd.read_csv(compared / "rotated_loadings.csv", index_col=0).rotated_1
@@ -187,7 +187,7 @@ def test_lags_tables_and_known_names_in_a_browser(tmp_path):
     with sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=BROWSER).new_page()
         page.goto((tmp_path / "report.html").as_uri())
-        assert page.locator("#legend span").all_inner_texts() == ["● one.csv", "■ two.csv"]
+        assert {"● one.csv", "■ two.csv"} <= set(page.locator("#legend span").all_inner_texts())
         page.select_option("#view", "Lagged")
         page.fill("#search", "e")
         assert page.locator("#panel td").first.inner_text() == f"from {MARKUP}"

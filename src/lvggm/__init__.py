@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from lvggm.estimator import LatentGraphicalLasso
     from lvggm.io.table_file import read_table
     from lvggm.model_file import load_model, save_model
-    from lvggm.report.maps.figure import plot_map
+    from lvggm.new_samples import module_scores, preservation
+    from lvggm.report.maps.plot import plot_map
     from lvggm.result import Fit
     from lvggm.solvers.low_rank.fit import fit_low_rank
     from lvggm.solvers.sparse_low_rank.fit import fit_sparse_low_rank
@@ -31,8 +32,10 @@ __all__ = [
     "fit_path",
     "fit_sparse_low_rank",
     "load_model",
+    "module_scores",
     "nearest_covariance",
     "plot_map",
+    "preservation",
     "read_table",
     "save_model",
     "self_check",
@@ -50,8 +53,10 @@ _HOMES = {
     "fit_path": "solvers.sparse_low_rank.path",
     "fit_sparse_low_rank": "solvers.sparse_low_rank.fit",
     "load_model": "model_file",
+    "module_scores": "new_samples",
+    "preservation": "new_samples",
     "nearest_covariance": "core.covariance",
-    "plot_map": "report.maps.figure",
+    "plot_map": "report.maps.plot",
     "read_table": "io.table_file",
     "save_model": "model_file",
     "self_check": "stability",

@@ -21,8 +21,8 @@ class Comparison:
 
     `differences` lists the pairs that differ, most significant first: source, target, p_value,
     q_value and each group's partial correlation, under its label. `centrality` has the same for
-    each variable and measure. `tests` has the tests of the whole network, and `p_value` is that of
-    the hypothesis that all groups have one network.
+    each variable and measure, and `loadings` for each variable's loadings on the hidden variables.
+    `tests` has the tests of the whole, and `p_value` is that against one network for all groups.
     """
 
     models: dict[Any, LatentGraphicalLasso]
@@ -30,9 +30,10 @@ class Comparison:
     p_value: float
     centrality: pd.DataFrame = field(default_factory=pd.DataFrame)
     tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    loadings: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Older pickles lack the last two tables, which get their defaults."""
+        """Older pickles lack the last tables, which get their defaults."""
         vars(self).update(vars(Comparison(**state)))
 
 
@@ -47,6 +48,8 @@ def compare_groups(
     margins: str = "auto",
     times: Any = None,
     n_jobs: int | None = None,
+    rank: Any = "auto",
+    prior: Any = None,
 ) -> Comparison:
     """Fit each group, and test for every pair that its partial correlation is the same in all.
 
@@ -56,11 +59,13 @@ def compare_groups(
     Args:
         X: Samples in rows. Or a dictionary from each group's label to its covariance.
         groups: A label for each sample. With covariances, a dictionary of the numbers of samples.
-        covariates, times, dependence, margins, n_jobs: As for `LatentGraphicalLasso`.
+        covariates, times, dependence, margins, n_jobs, rank, prior: As for `LatentGraphicalLasso`.
         subjects: A label for each sample. Subjects may be repeated in a group, or paired across.
         fdr: The false discovery rate of the differences, and of each group's edges.
     """
-    options = Options(fdr=fdr, dependence=dependence, margins=margins, n_jobs=n_jobs)
+    options = Options(
+        fdr=fdr, dependence=dependence, margins=margins, n_jobs=n_jobs, rank=rank, prior=prior
+    )
     if isinstance(X, Mapping):
         if covariates is not None or subjects is not None or times is not None:
             raise ValueError(

@@ -16,7 +16,8 @@ from lvggm.linalg import Array
 from lvggm.migration import upgraded_state
 
 _SHOWN = [
-    *("edges", "edge_tests", "lagged_edges", "partial_correlation", "centrality", "modules"),
+    *("edges", "edge_tests", "lagged_edges", "partial_correlation", "centrality"),
+    *("modules", "coarse_modules", "lagged_tests"),
     *("rank", "loadings", "rotated_loadings", "spectrum", "rival_rank", "readings"),
     *("sparse", "factor", "precision", "covariance", "location", "scale"),
     *("alpha", "path", "status", "n_iter", "heywood", "n_samples", "n_effective", "n_features_in"),
@@ -41,7 +42,10 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         criterion: What chooses a penalty: "ebic" (the extended BIC) or "cv" (cross-validation).
         gamma: The extended BIC's extra penalty on edges: 0.5 if not given, and 0 for the plain BIC.
         cv: The folds of cross-validation, as scikit-learn takes them.
-        sparse: A known S, in the data's units. Then only the hidden variables are fitted.
+        sparse: A known S, in the data's units. Then only the hidden variables are fitted. Or a
+            DataFrame of the whole network's `source` and `target`, whose weights are fitted too.
+        prior: A DataFrame of pairs: `source`, `target`, and perhaps a `status` of "likely" (the
+            default), "required" or "forbidden". The data decides what the likely ones are worth.
         max_iter, tol: As in `fit_sparse_low_rank`, for the final fit.
         verbose: Show the progress and the time left, on standard error.
         n_jobs: The threads of a fit, and the processes for `self_check`: -1 for all cores. By
@@ -64,12 +68,13 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         gamma: float | None = None,
         cv: Any = 5,
         sparse: Any = None,
+        prior: Any = None,
         max_iter: int = 500,
         tol: float = 1e-6,
         verbose: bool = False,
         n_jobs: int | None = None,
     ) -> None:
-        self.alpha, self.rank, self.sparse = alpha, rank, sparse
+        self.alpha, self.rank, self.sparse, self.prior = alpha, rank, sparse, prior
         self.fdr, self.dependence, self.margins = fdr, dependence, margins
         self.criterion, self.gamma, self.cv = criterion, gamma, cv
         self.max_iter, self.tol, self.verbose, self.n_jobs = max_iter, tol, verbose, n_jobs
@@ -121,13 +126,26 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
     def fit_transform(self, X: Any, y: Any = None, **options: Any) -> Array:
         return self.fit(X, y, **options).transform(X, options.get("covariates"))
 
-    def transform(self, X: Any, covariates: Any = None) -> Array:
-        """Return each hidden variable's expected value given a sample; a priori it is N(0, 1)."""
-        return applying.hidden_scores(*self._new_samples(X, covariates))
+    def transform(self, X: Any, covariates: Any = None, *, rotated: bool = False) -> Array:
+        """Return each hidden variable's expected value given a sample; a priori it is N(0, 1).
+
+        The scores belong to `loadings_`, or if `rotated` to `rotated_loadings_`.
+        """
+        scores = applying.hidden_scores(*given_samples(self, X, covariates))
+        return scores @ self.result_.rotation if rotated else scores
+
+    def impute(self, X: Any, covariates: Any = None) -> Any:
+        """Return X with each missing value expected under the model, in the recorded units."""
+        filled = applying.imputed(*given_samples(self, X, covariates))
+        return pd.DataFrame(filled, X.index, X.columns) if isinstance(X, pd.DataFrame) else filled
+
+    def score_samples(self, X: Any, covariates: Any = None) -> Array:
+        """Return each sample's log-likelihood, of the values that it has, under `precision_`."""
+        return applying.log_likelihoods(*given_samples(self, X, covariates))
 
     def score(self, X: Any, y: Any = None, covariates: Any = None) -> float:
-        """Return the mean log-likelihood of the values as recorded, under `precision_`."""
-        return applying.log_likelihood(*self._new_samples(X, covariates))
+        """Return the mean of `score_samples`."""
+        return float(self.score_samples(X, covariates).mean())
 
     @property
     def _n_features_out(self) -> int:
@@ -140,21 +158,22 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         warn(self.result_.diagnostics, depth=2)
         return self
 
-    def _new_samples(self, X: Any, covariates: Any) -> tuple[Result, Array, pd.DataFrame]:
-        result, X, found = result_of(self), as_table(X), list[Diagnostic]()
-        is_labelled = result.is_named and not result.has_text_names and isinstance(X, pd.DataFrame)
-        if is_labelled and not are_alike(X.columns, result.names):
-            raise ValueError("The columns must have the names and the order that they had in fit.")
-        table = dataset.numbers(self, X, reset=False)
-        known = pd.DataFrame(index=range(len(table)))
-        if covariates is not None:
-            if not result.covariates:
-                raise ValueError(
-                    "The model was fitted without covariates, so it cannot apply them."
-                )
-            known = aligned(covariates, X, "covariates", found)
-        warn(found, depth=2)
-        return result, table, known
+
+def given_samples(
+    model: LatentGraphicalLasso, X: Any, covariates: Any
+) -> tuple[Result, Array, pd.DataFrame]:
+    result, X, found = result_of(model), as_table(X), list[Diagnostic]()
+    is_labelled = result.is_named and not result.has_text_names and isinstance(X, pd.DataFrame)
+    if is_labelled and not are_alike(X.columns, result.names):
+        raise ValueError("The columns must have the names and the order that they had in fit.")
+    table = dataset.numbers(model, X, reset=False)
+    known = pd.DataFrame(index=range(len(table)))
+    if covariates is not None:
+        if not result.covariates:
+            raise ValueError("The model was fitted without covariates, so it cannot apply them.")
+        known = aligned(covariates, X, "covariates", found)
+    warn(found, depth=2)
+    return result, table, known
 
 
 def options_of(model: LatentGraphicalLasso) -> Options:

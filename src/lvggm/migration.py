@@ -33,6 +33,8 @@ def result_from(parts: dict[str, Any], options: Options) -> Result:
     """`parts` has the names of model.npz. Whatever an older model lacks gets its default."""
     known = {one.name: parts[one.name] for one in fields(Result) if one.name in parts}
     known |= {"path_rows": parts["path"], "options": options}
+    if "lagged_tests" in parts:
+        known["lagged_values"] = parts["lagged_tests"]
     known.setdefault("n_effective", parts["n_samples"])
     if "tests" in known and (lacking := len(TEST_COLUMNS) - known["tests"].shape[1]):
         known["tests"] = np.pad(known["tests"], [(0, 0), (0, lacking)], constant_values=np.nan)

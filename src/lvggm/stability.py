@@ -70,7 +70,7 @@ def self_check(
 def _given(
     model: LatentGraphicalLasso, X: Any, groups: Any, **design: Any
 ) -> tuple[Result, dataset.Dataset]:
-    if (result := result_of(model)).alpha is None:
+    if (result := result_of(model)).options.sparse is not None:
         raise ValueError("The model's network was given, not fitted, so its edges cannot vary.")
     had = [*["covariates"] * bool(result.covariates), *result.design]
     if lacking := [name for name, value in design.items() if name in had and value is None]:

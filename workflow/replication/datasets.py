@@ -5,6 +5,7 @@ from typing import Any
 
 from lvggm.cli.analysis import analyse
 from lvggm.io.request import Request
+from lvggm.report.findings import headline
 
 
 def fit(entry: dict[str, Any], folder: Path) -> None:
@@ -14,4 +15,4 @@ def fit(entry: dict[str, Any], folder: Path) -> None:
             options[key] = [options[key]]
     options["join"] = [[one] if isinstance(one, str) else one for one in entry.get("join", [])]
     paths = list(map(Path, options.pop("path")))
-    print(analyse(paths, folder, Request(**options), print, print).headline())
+    print(headline(analyse(paths, folder, Request(**options), print, print)))

@@ -84,7 +84,7 @@ def attempted(wildcards):
 
 def dataset_files(wildcards):
     entry = DATASETS[wildcards.name]
-    files = [entry[key] for key in ["sparse", "metadata", "annotations"] if key in entry]
+    files = [entry[key] for key in ["sparse", "prior", "metadata", "annotations"] if key in entry]
     files += [entry["path"]] if isinstance(entry["path"], str) else entry["path"]
     return files + [one if isinstance(one, str) else one[0] for one in entry.get("join", [])]
 

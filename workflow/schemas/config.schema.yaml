@@ -46,6 +46,9 @@ properties:
         fdr: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
         dependence: {enum: [auto, serial, none]}
         sparse: {type: string}
+        prior: {type: string}
+        between: {type: boolean}
+        communities: {type: string}
         header: {type: boolean}
         ids: {type: boolean}
         separator: {type: string, minLength: 1, maxLength: 1}

@@ -1,33 +1,57 @@
 """From a file to a folder of results. The command line and the workflow both call `analyse`."""
 
-from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lvggm.cli.causes import unfollowed_causes
+from lvggm.cli.footprint import check_memory
+from lvggm.cli.preparing.averaging import by_subject
 from lvggm.cli.preparing.loading import load
-from lvggm.core import memory
 from lvggm.inference import dataset
 from lvggm.inference.fit import fit
 from lvggm.inference.options import UNUSED_FDR, Options
+from lvggm.inference.preparation.recipe import Recipe
+from lvggm.inference.result import Result
 from lvggm.inference.studies import splitting
+from lvggm.inference.studies.between import without_noise
 from lvggm.inference.studies.groups import compare
 from lvggm.inference.studies.self_check import check
+from lvggm.inference.studies.subsampling import centrality_stability
 from lvggm.io.loaded import Loaded
-from lvggm.io.remarks import Remarks
+from lvggm.io.remarks import Remarks, some
 from lvggm.io.request import Request
 from lvggm.report import files, methods
 from lvggm.report.contents import Contents, worded
 
-_TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
-_FOR_LATENT = 2  # More n×p arrays, for missing values and intervals.
-_FOR_SCANS = 50e6  # Bytes, for the tiles of a scan and the list of tests.
-_FOR_PAIRS = 1500  # Numbers for each variable, in the tests of its likely pairs.
-_FOR_A_GROUP, _SHARED_BY_GROUPS = 1 / 4, 4  # Of the last two, and the comparison in such groups.
+_MOST_FOR_STABILITY = 300  # Variables. It takes up to 80 refits.
+FORMAT_FLAGS = [
+    "variables",
+    "header",
+    "ids",
+    "names",
+    "use",
+    "separator",
+    "decimal",
+    "encoding",
+    "sheet",
+]
+STUDY_FLAGS = [
+    "missing",
+    "levels",
+    "transform",
+    "join",
+    "adjust",
+    "subject",
+    "group",
+    "time",
+    "between",
+]
 
 
 def analyse(
@@ -37,21 +61,29 @@ def analyse(
     say: Callable[[str], None],
     warn: Callable[[str], None],
     jobs: int | None = None,
+    cluster: AbstractContextManager[None] | None = None,
 ) -> Contents:
     """Read, say what was understood, fit, and write every file or none."""
     inputs = [*data, *map(Path, request.files)]
     files.check_destination(out, inputs)
     remarks, tables = Remarks(), [data[0], *(Path(file) for file, *_ in request.join)]
     more = f" and {len(data) - 1} more" * (len(data) > 1)
-    with _telling(remarks, say, warn):
-        loaded = load(data, request, remarks)
+    with telling(remarks, say, warn):
+        words: dict[str, set[str]] = {}
+        loaded = load(data, replace(request, vocabulary=words), remarks)
         (count, size), named = loaded.table.shape, ", ".join(map(str, tables)) + more
         say(f"Read {request.n_samples or count} samples of {size} variables from {named}.")
     n_groups = 0 if loaded.groups is None else len(set(loaded.groups))
-    _check_memory(count, size, not request.is_tested, loaded.is_exact, n_groups)
-    with _telling(remarks, say, warn):
+    check_memory(loaded, n_groups, request.alpha != "auto" or isinstance(loaded.known, np.ndarray))
+    if request.communities not in [None, *loaded.variables]:
+        raise ValueError(
+            f"--communities names {request.communities!r}, but the annotations are "
+            f"{some(loaded.variables.columns.tolist()) or 'none'}. Give them with --annotations."
+        )
+    with cluster or nullcontext(), telling(remarks, say, warn):
         source = ", ".join(path.name for path in tables) + more
-        contents = _fit(source, loaded, request, remarks, jobs)
+        reading = stored_flags(request, words, loaded.table.columns)
+        contents = _fit(source, loaded, request, remarks, jobs, Recipe(reading, list(loaded.steps)))
     contents.command = methods.command(data, out, request)
     for note in contents.notes[len(remarks.notes) :]:
         say(note)
@@ -64,7 +96,7 @@ def analyse(
 
 
 @contextmanager
-def _telling(
+def telling(
     remarks: Remarks, say: Callable[[str], None], warn: Callable[[str], None]
 ) -> Iterator[None]:
     """Pass on what a stage remarks, even if it fails: what was understood explains an error."""
@@ -79,60 +111,63 @@ def _telling(
 
 
 def _fit(
-    source: str, loaded: Loaded, request: Request, remarks: Remarks, jobs: int | None
+    source: str,
+    loaded: Loaded,
+    request: Request,
+    remarks: Remarks,
+    jobs: int | None,
+    recipe: Recipe,
 ) -> Contents:
     """With groups, the first model is of all samples, less each group's means."""
-    options = Options(
-        alpha=request.alpha,
-        fdr=request.fdr or Options.fdr,
-        dependence=request.dependence,
-        margins=loaded.margins,
-        sparse=loaded.known,
-        n_jobs=jobs,
-    )
-    table, design, comparison = loaded.table, (loaded.subjects, loaded.times), None
+    given = {"alpha": request.alpha, "rank": request.rank, "dependence": request.dependence}
+    given |= {"margins": loaded.margins, "sparse": loaded.known, "prior": loaded.prior}
+    options = Options(fdr=request.fdr or Options.fdr, n_jobs=jobs, verbose=True, **given)
+    samples, comparison = loaded.table.to_numpy(), None
+    if request.between:
+        loaded, owners = by_subject(loaded)
     if request.n_samples is None:
-        data = dataset.from_samples(
-            table, loaded.pooled_covariates, loaded.pooled_subjects, loaded.times
-        )
+        design = loaded.pooled_covariates, loaded.pooled_subjects, loaded.times
+        data = dataset.from_samples(loaded.table, *design)
     else:
-        data = dataset.from_covariance(table, request.n_samples)
-    remarks.warnings += worded(data.diagnostics)
-    if request.fdr is not None and not options.is_tested:
-        remarks.warnings += worded([UNUSED_FDR])
+        data = dataset.from_covariance(loaded.table, request.n_samples)
+    if request.between:
+        data = replace(
+            without_noise(replace(data, groups=loaded.groups), samples, owners), groups=None
+        )
+    found = [*data.diagnostics, *[UNUSED_FDR] * (request.fdr is not None and not options.is_tested)]
     if loaded.groups is not None:
-        grouped = dataset.from_samples(table, loaded.covariates, *design, loaded.groups)
-        remarks.warnings += [
-            one for one in worded(grouped.diagnostics) if one not in remarks.warnings
+        design = loaded.covariates, loaded.subjects, loaded.times
+        grouped = dataset.from_samples(loaded.table, *design, loaded.groups)
+        grouped = replace(grouped, table=data.table, effect=data.effect)
+        parts, apart = splitting.of_samples(grouped, options, loaded.table.index)
+        found += [*grouped.diagnostics, *apart]
+    remarks.warnings += dict.fromkeys(worded(found))
+
+    def finished(result: Result) -> Result:
+        # A transform says how the user wants the values to be taken.
+        kept = [
+            one for one in result.diagnostics if not (request.transform and one.code == "skewed")
         ]
-        parts, found = splitting.of_samples(grouped, options, table.index)
-        remarks.warnings += worded(found)
+        return replace(result, diagnostics=tuple(kept), recipe=recipe)
+
+    if loaded.groups is not None:
         comparison = compare(parts, options)
-    result = fit(data, replace(options, rank=request.rank, verbose=True))
-    if request.transform:  # The user has said how the values are to be taken.
-        found = [one for one in result.diagnostics if one.code != "skewed"]
-        result = replace(result, diagnostics=tuple(found))
-    contents = Contents(source, result, loaded, request, remarks, comparison)
+        comparison.results.update({key: finished(one) for key, one in comparison.results.items()})
+    contents = Contents(source, finished(fit(data, options)), loaded, request, remarks, comparison)
     contents.advice += unfollowed_causes(contents)
     if request.check:
-        contents.check, found = check(contents.model, data, np.random.default_rng(0))
+        contents.check, found = check(contents.model, data, rng := np.random.default_rng(0))
         contents.advice += worded(found)
+        if data.size <= _MOST_FOR_STABILITY:
+            contents.stability = centrality_stability(
+                contents.model, data, contents.communities, rng
+            )
     return contents
 
 
-def _check_memory(n_samples: int, size: int, is_dense: bool, is_exact: bool, n_groups: int) -> None:
-    tables = _TABLES + _FOR_LATENT * (not is_exact)
-
-    def bytes_for(size: int) -> float:
-        pairs = 8 * _MATRICES * size**2
-        scans = min(pairs, _FOR_SCANS)
-        groups = (n_groups + _SHARED_BY_GROUPS) * _FOR_A_GROUP * (scans + 8 * size * _FOR_PAIRS)
-        rest = 8 * size * (tables * n_samples + _FOR_PAIRS) + groups * (n_groups > 0)
-        return (pairs if is_dense else scans) + rest
-
-    if (needed := bytes_for(size)) > (free := memory.available_bytes()):
-        most = max(bisect(range(size), 0.8 * free, key=bytes_for) - 1, 2)
-        raise ValueError(
-            f"Fitting {size} variables needs about {needed / 1e9:.1f} GB of memory, and "
-            f"{free / 1e9:.1f} GB are free. Keep the most variable ones with --top {most} or fewer."
-        )
+def stored_flags(request: Request, words: dict[str, set[str]], names: pd.Index) -> dict[str, Any]:
+    """Return what `lvggm apply` needs to read new files as these were."""
+    flags = {name: getattr(request, name) for name in [*FORMAT_FLAGS, *STUDY_FLAGS]}
+    return flags | {
+        "vocabulary": {name: sorted(words[name]) for name in names.intersection(list(words))}
+    }

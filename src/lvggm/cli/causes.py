@@ -13,7 +13,7 @@ def unfollowed_causes(contents: Contents) -> list[str]:
     loaded, request = contents.loaded, contents.request
     handled = [*request.descriptors, *(one.column for one in contents.followed)]
     about = loaded.samples.drop(columns=handled, errors="ignore")
-    if about.empty or not request.is_tested:
+    if about.empty or not contents.model.options.is_tested:
         return []
     values = standardized(contents.model, loaded.table.to_numpy(), loaded.adjusted_for)
     return [

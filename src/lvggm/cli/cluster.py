@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from joblib import parallel_config
 
+from lvggm.linalg import cluster
+
 _PATIENCE = 10  # Seconds for a scheduler to answer.
 
 
@@ -28,7 +30,8 @@ def connected(address: str | None, say: Callable[[str], None]) -> Iterator[None]
     with client:
         if not client.nthreads():
             say("Waiting for the cluster's first worker.")
-            client.wait_for_workers(1)
+        with cluster.explained(client):
+            cluster.await_worker(client)
         say(f"The cluster has {sum(client.nthreads().values())} threads.")
         with parallel_config(backend="dask"):
             yield

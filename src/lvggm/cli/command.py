@@ -19,13 +19,14 @@ _EXAMPLES = """examples:
   lvggm fit data.csv --out fit/ --metadata samples.csv --adjust age --group diagnosis
   lvggm fit taxa.tsv --out fit/ --transform clr --join metabolites.csv log
   lvggm fit diary.csv --out fit/ --subject id --time day --time prompt
+  lvggm apply fit/ cohort_2.csv --out applied/
 
 exit codes: 0 done, 1 bad input, 2 bad usage, 3 written but not converged, 130 interrupted"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(arguments))
-    data, out, jobs, scheduler = map(options.pop, ["data", "out", "jobs", "scheduler"])
+    data, out, warn = options.pop("data"), options.pop("out"), _labelled("warning")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A console may lack a name's characters.
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
@@ -33,12 +34,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _uncollected():  # These are slow to import, and --help needs none of them.
             from lvggm.cli.analysis import analyse
+            from lvggm.cli.application import apply
             from lvggm.cli.cluster import connected
             from lvggm.io.request import Request
+            from lvggm.report.findings import headline
 
-        request = Request(**options)
-        with connected(scheduler, print):
-            contents = analyse(data, out, request, print, _labelled("warning"), jobs)
+        if "fit" in options:
+            print(apply(options.pop("fit"), data, out, options, print, warn))
+            return 0
+        jobs, scheduler = options.pop("jobs"), options.pop("scheduler")
+        contents = analyse(
+            data, out, Request(**options), print, warn, jobs, connected(scheduler, print)
+        )
     except (ValueError, OSError) as error:
         _labelled("error")(str(error))
         return 1
@@ -50,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, previous)
-    print(f"{contents.headline()}\nOpen {out / 'report.html'} to see them.")
+    print(f"{headline(contents)}\nOpen {out / 'report.html'} to see them.")
     return 0 if contents.is_converged else 3
 
 
@@ -110,7 +117,8 @@ def _parser() -> argparse.ArgumentParser:
     about = "Find the hidden variables behind correlated data, and the network that remains."
     parser = argparse.ArgumentParser(prog="lvggm", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"lvggm {__version__}")
-    fit = parser.add_subparsers(required=True, metavar="COMMAND").add_parser(
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    fit = commands.add_parser(
         "fit",
         help="fit a table, and write the network, the hidden variables and a report",
         description=about,
@@ -165,6 +173,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--annotations", metavar="FILE", help="a table about the variables, matched by name")
     add("--adjust", action="append", default=[], metavar="NAME", help="a covariate; repeatable")
     add("--subject", metavar="NAME", help="who was measured, where that was more than once")
+    add("--between", action="store_true", help="the network between the subjects' means")
+    add("--communities", metavar="NAME", help="the annotation whose classes bridges cross")
     add("--group", metavar="NAME", help="the groups whose networks to compare")
     when = "a number, a date, or row for the rows' order; twice for a series and the time in it"
     add("--time", action="append", default=[], metavar="NAME", help=f"when it was taken: {when}")
@@ -173,7 +183,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
     add("--fdr", type=_share, metavar="Q", help="the share of false edges (0.05)")
-    add("--check", action="store_true", help="measure the errors on this data, by three more fits")
+    add("--check", action="store_true", help="measure the errors on this data, by more fits")
     serial = "whether neighbouring samples are alike, as in a time series"
     add("--dependence", choices=["auto", "serial", "none"], default="auto", help=serial)
     latent = "which columns are read by their order: those with ties (auto), all, or none"
@@ -182,14 +192,41 @@ def _parser() -> argparse.ArgumentParser:
     add("--alpha", type=_at_least(0, float, True), default="auto", metavar="A", help=edges)
     hidden = "the number of hidden variables"
     add("--rank", type=_at_least(0, int, True), default="auto", metavar="R", help=hidden)
-    add("--sparse", metavar="FILE", help="a known sparse precision, as a matrix with names")
+    add(
+        "--sparse", metavar="FILE", help="the whole network: a list of pairs, or a precision matrix"
+    )
+    listed = "a list of pairs (source, target) that are likely, or by status required or forbidden"
+    add("--prior", metavar="FILE", help=listed)
 
     add = fit.add_argument_group("the computers").add_argument
     cores = "the cores to use; with it, groups and checks also run side by side"
     add("--jobs", type=_at_least(1), metavar="N", help=cores)
     add("--scheduler", metavar="ADDRESS", help="a Dask cluster, for very many variables")
 
-    add = fit.add_argument_group("where a file is ambiguous (detected by default)").add_argument
+    _add_reading(fit)
+    _add_apply(commands)
+    return parser
+
+
+def _add_apply(commands: Any) -> None:
+    about = "score new samples under a stored fit, with its own transforms and variables"
+    parser = commands.add_parser("apply", help=about, description=about, allow_abbrev=False)
+    add = parser.add_argument
+    add("fit", type=Path, metavar="FIT", help="the folder that lvggm fit wrote, or its model.npz")
+    add("data", type=Path, nargs="+", metavar="DATA", help="the new table, or one for each subject")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
+    add("--join", action="append", metavar="FILE", help="the new samples of each joined table")
+    add("--metadata", metavar="FILE", help="a table with their covariates")
+    add("--variables", choices=["columns", "rows"], help="where the variables lie")
+    for flag in ("--match", "--names"):
+        add(flag, metavar="NAME", help="as for fit")
+    for flag, value in [("--use", "PATTERN"), ("--drop", "NAME"), ("--where", "NAME=VALUE")]:
+        add(flag, action="append", metavar=value, help="as for fit")
+    _add_reading(parser)
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("where a file is ambiguous (detected by default)").add_argument
     add("--header", type=_yes_or_no, metavar="{yes,no}", help="does the first row hold names?")
     add("--ids", type=_yes_or_no, metavar="{yes,no}", help="does the first column hold names?")
     add("--separator", type=_separator, metavar="CHAR", help="a character, or tab, or space")
@@ -197,4 +234,3 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
     add("--sheet", metavar="NAME", help="the sheet, matrix, layer or file, if there are several")
     add("--missing", action="append", default=[], metavar="WORD", help="another word for missing")
-    return parser

@@ -3,26 +3,82 @@
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+from scipy.special import ndtr, ndtri
 
+from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.model.prediction import Predictor
 from lvggm.inference.preparation.covariates import encoded
+from lvggm.inference.preparation.margins import Recording
 from lvggm.inference.preparation.samples import directions
 from lvggm.inference.result import Result
 from lvggm.linalg import Array
+
+_FAR = 4  # Times the spread, in a variable's mean or in its spread.
+_NODES = ndtri((np.arange(16) + 0.5) / 16)
 
 
 def hidden_scores(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
     if (recording := result.recording) is None:
         return _predictor(result, result.scale).hidden(standardized(result, table, covariates))
+    latent = recording.latent(table, encoded(covariates, result.covariates))
+    return _of_latent(result, recording).hidden(*latent, recording.cavity)
+
+
+def log_likelihoods(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
+    values = standardized(result, table, covariates)
+    return _predictor(result, result.scale).log_likelihoods(values, result.scale)
+
+
+def oddity(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
+    """Return each sample's Mahalanobis distance as a z-score (Wilson and Hilferty 1931)."""
+    values = standardized(result, table, covariates)
+    count = np.maximum(np.sum(~np.isnan(values), axis=1), 1)
+    ratios = _predictor(result, result.scale).distances(values) / count
+    return (np.cbrt(ratios) - 1 + 2 / (9 * count)) / np.sqrt(2 / (9 * count))
+
+
+def imputed(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
+    """Return the table with the conditional mean of each missing value, as it would be recorded."""
+    values, is_missing = standardized(result, table, covariates), np.isnan(table)
+    expected = _predictor(result, result.scale).filled(values).T - np.nan_to_num(values)
+    filled = (
+        expected * result.scale
+        - standardized(result, np.zeros_like(table), covariates) * result.scale
+    )
+    if (recording := result.recording) is not None and is_missing.any():
+        predictor, known = _of_latent(result, recording), encoded(covariates, result.covariates)
+        means = predictor.filled(*recording.latent(table, known), recording.cavity)
+        spreads = np.sqrt(recording.cavity) / predictor.precision.unit
+        for place, levels in zip(
+            recording.margins.ranked, recording.margins.quantiles, strict=True
+        ):
+            rows = is_missing[:, column := recording.kept[place]]
+            latent = means[column, rows, None] + spreads[column] * _NODES
+            latent = latent * recording.scale[place] + recording.location[place]
+            latent += (recording.slopes[place] @ known)[rows, None]
+            shares = ndtr((latent - levels.mean()) / levels.std())
+            filled[rows, column] = levels[
+                np.minimum(shares * len(levels), len(levels) - 1).astype(int)
+            ].mean(axis=1)
+    return np.where(is_missing, filled, table)
+
+
+def other_units(result: Result, table: Array, covariates: pd.DataFrame) -> list[Diagnostic]:
+    values = pd.DataFrame(standardized(result, table, covariates))
+    spreads = values.std().where((values.count() >= 10) & (values.nunique() > 5))
+    is_far = (values.median().abs() > _FAR) | (spreads > _FAR) | (spreads < 1 / _FAR**1.5)
+    names = result.names[is_far].tolist()
+    # A lone sample lies so far out in one of many variables by chance.
+    is_clear = len(names) > result.n_features_in / 20 * (len(table) < 10)
+    return [
+        diagnose("other_units", count=len(names), total=len(is_far), names=names[:6])
+    ] * is_clear
+
+
+def _of_latent(result: Result, recording: Recording) -> Predictor:
     units = result.scale.copy()
     units[recording.kept] = recording.scale
-    latent = recording.latent(table, encoded(covariates, result.covariates))
-    return _predictor(result, units).hidden(*latent, recording.cavity)
-
-
-def log_likelihood(result: Result, table: Array, covariates: pd.DataFrame) -> float:
-    values = standardized(result, table, covariates)
-    return _predictor(result, result.scale).log_likelihood(values, result.scale)
+    return _predictor(result, units)
 
 
 def standardized(result: Result, table: Array, covariates: pd.DataFrame) -> Array:

@@ -21,7 +21,7 @@ class Dataset:
     """`table` has samples in rows and NaN for missing values, or is the covariance of `n_samples`.
 
     `times` has two numbers for each sample: its series, and its time in that. `diagnostics` are
-    those of lining up the labels.
+    those of lining up the labels. So many rows as `effect` are known to be worth one sample.
     """
 
     table: Array
@@ -33,6 +33,7 @@ class Dataset:
     groups: Array | None = None
     n_samples: int | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
+    effect: float = 1
 
     @property
     def size(self) -> int:

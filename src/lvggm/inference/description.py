@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.special import expit
 
 from lvggm.inference.diagnostics import Diagnostic, diagnose
@@ -12,6 +13,7 @@ from lvggm.inference.evidence.fdr import LONE
 from lvggm.inference.evidence.pairs import correlation_at
 from lvggm.inference.evidence.ridge import Ridge
 from lvggm.inference.evidence.weighing import Evidence
+from lvggm.inference.knowledge import LIKELY
 from lvggm.inference.model.network import Model, partial_correlations, without_shift
 from lvggm.inference.model.prediction import for_new_samples, with_seasons
 from lvggm.inference.preparation.prepare import Prepared
@@ -25,7 +27,7 @@ from lvggm.inference.selection.working import WorkingResponse
 from lvggm.inference.studies import centrality
 from lvggm.inference.studies.lags import Regression
 from lvggm.linalg import Array
-from lvggm.linalg.gram import row_products, sparse_times
+from lvggm.linalg.gram import row_products, sparse_times, squared_norms
 from lvggm.linalg.scan import largest_products
 from lvggm.result import Status
 
@@ -44,7 +46,9 @@ def described(
 ) -> Result:
     search, state, adjusted = response.latent, network.state, prepared.adjusted
     samples, given = search.samples, prepared.options.given_rank
-    model = with_seasons(for_new_samples(adjusted, state.model), adjusted.seasons, given)
+    model = with_seasons(
+        for_new_samples(adjusted, state.model, search.known.is_whole), adjusted.seasons, given
+    )
     n_cycles = model.rank - search.hidden(state)
     plain = state if samples.intervals is None else tried[0].fit
     pairs, tests, intervals = _tables(search, state, model, network.evidence, ridge)
@@ -58,6 +62,7 @@ def described(
     persistence = search.residuals(state).noise.persistence()
     n_effective = n_samples / effect / persistence
     found = list(_diagnostics(search, state, rival, n_cycles))
+    found += _worth(search, state, network.evidence, prepared.data.names[prepared.kept])
     if effect > 1:
         code = "shared_noise" if effect > _FAR_FEWER else "similar_rows"
         found.append(diagnose(code, count=n_samples, effective=n_effective))
@@ -82,10 +87,30 @@ def described(
         tests=tests,
         shift=adjusted.plain.shift,
         centrality_intervals=intervals,
+        predictability=_predictability(search, state),
         **_rival(search, rival, n_cycles),
         **_lagged(adjusted, state, search.fdr),
     )
     return restored(prepared, result, _moments(adjusted, state))
+
+
+def _worth(search: Search, state: CurrentFit, evidence: Evidence, names: Array) -> list[Diagnostic]:
+    """Say how far the data bears out what was listed."""
+    known, status = search.known, search.known.of(state.model.edges)
+    if known.is_whole:
+        passing = evidence.tests.pairs[evidence.q_values <= search.fdr]
+        wanted = passing[known.of(passing) == 0]
+        shown = names[np.c_[np.divmod(wanted[:6], len(names))]].tolist()
+        counts = {"passing": len(passing) - len(wanted), "wanted": len(wanted)}
+        return [diagnose("whole_network", count=len(known.pairs), pairs=shown, **counts)]
+    if not (count := len(known.having(LIKELY))):
+        return []
+    confirmed, new = np.sum(status == LIKELY), np.sum(status == 0)
+    shares = {
+        "share": confirmed / count,
+        "rest": new / max(search.samples.n_pairs - len(known.pairs), 1),
+    }
+    return [diagnose("prior_worth", confirmed=confirmed, count=count, new=new, **shares)]
 
 
 def _lagged(adjusted: Adjusted, state: CurrentFit, fdr: float) -> dict[str, Any]:
@@ -95,7 +120,7 @@ def _lagged(adjusted: Adjusted, state: CurrentFit, fdr: float) -> dict[str, Any]
     pairs, tests = Regression(adjusted.samples, adjusted.lags, fdr).under(state.model)
     scale = adjusted.scale * (1 if adjusted.seasons is None else adjusted.seasons.gain)
     tests[:, :3] *= (scale[pairs[:, 1]] / scale[pairs[:, 0]])[:, None]
-    return {"lagged_pairs": pairs, "lagged_tests": tests}
+    return {"lagged_pairs": pairs, "lagged_values": tests}
 
 
 def _spectrum(state: CurrentFit, shift: Array | None) -> Array:
@@ -118,6 +143,29 @@ def _moments(adjusted: Adjusted, state: CurrentFit) -> Moments | None:
     gain = adjusted.scale * np.sqrt(length)
     slopes = samples.design.slopes(offset, None) * gain[:, None]
     return Moments(offset.mean(axis=1) * gain, slopes, scale, cavity)
+
+
+def _predictability(search: Search, state: CurrentFit) -> Array:
+    """Return the R² of each coarsely recorded variable on what the other observations predict."""
+    samples, sites = search.samples, state.completion.sites
+    if sites is None or samples.is_exact_or_missing:
+        return np.empty(0)
+    assert samples.intervals is not None
+    gain, seen = sites.unit[:, None] * np.sqrt(samples.values.shape[1]), samples.observed
+    predicted = state.completion.values * gain - sites.pull * sites.cavity
+    weights = np.ones(predicted.shape) if seen is None else 1.0 * seen
+    recorded, predicted = (
+        without_shift(one, samples.shift, sp.eye_array(samples.size)) * weights
+        for one in (samples.values, predicted / gain)
+    )
+    # A recorded value is a curved function of its latent variable, hence the square.
+    basis = np.linalg.qr(np.stack([weights, predicted, predicted**2], axis=2))[0][..., 1:]
+    fitted = squared_norms(np.vecdot(basis.mT, recorded[:, None]))
+    fitted /= np.maximum(squared_norms(recorded), 1e-30)
+    used = (search.hidden(state) + state.model.degrees + 1) / (samples.dof * samples.share)
+    used = np.minimum(used, 1 / 2)
+    is_coarse = (~samples.intervals.is_exact & (True if seen is None else seen)).any(axis=1)
+    return np.where(is_coarse, 1 - (1 - fitted) * (1 + used) / (1 - used), np.nan)  # Akaike's FPE
 
 
 def _tables(

@@ -45,6 +45,11 @@ _NOTES = {
     "serial": _SERIAL,
     "serial_declared": _NO_TIMES,
     "similar_rows": _SHARED,
+    "listed": "The list's {total} rows give {count} pairs of variables{passed:counts}{names:list}.",
+    "prior_worth": "{confirmed} of the {count} likely pairs are edges ({share:.1%}), against "
+    "{rest:.2%} of the unlisted pairs. {new} edges are new.",
+    "whole_network": "The edges are those of the list. {passing} of its {count} pairs pass their "
+    "test, and so do {wanted} unlisted pairs{pairs:list}.",
     "no_edges": "A partial correlation under {detectable:.2f} could not have been found.",
 }
 _WARNINGS = {
@@ -69,6 +74,10 @@ _WARNINGS = {
     "(--group).",
     "skewed": "Many variables are skewed, and were fitted as they are. Take logarithms, or pass "
     "margins='ranks' (--margins ranks), as the command does by default.",
+    "required_unknown": "{count} required pairs are not in the model, since the list has names "
+    "that no variable has{names:list}.",
+    "other_units": "{count} of {total} variables lie far from the fit's in their mean or spread"
+    "{names:list}. If they are in other units, or not transformed alike, the scores mean nothing.",
     "copies": "These columns are near-duplicates: {pairs}. Each hides the other's edges. Keep one.",
     "depth": "The values are logarithms of counts with many zeros, and were guessed to be "
     "sequencing reads. So what moves all of them alike was removed as each sample's depth, and is "
@@ -133,6 +142,8 @@ _SHORTFALLS = {
 _WITH_FLAGS = {
     "max_iter": "The fit did not converge (max_iter). Try a lower --rank, or --drop variables that "
     "nearly repeat others.",
+    "factors_differ": "In the self-check, the halves of the samples do not agree on {count} of the "
+    "hidden variables. The report gives each one's agreement.",
     "ignored": "--{option} has no effect {reason}. Leave it out.",
 }
 
@@ -157,6 +168,8 @@ class _Words(Formatter):
         match format_spec:
             case "list":
                 return f": {value[:5]}{' and more' * (len(value) > 5)}" if value else ""
+            case "counts":
+                return "".join(f"; {count} {what}" for what, count in value.items() if count)
             case "numbers":
                 return ", ".join(f"{one:.4g}" for one in value)
             case "filter":

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from lvggm.core.progress import Progress, progress
 from lvggm.inference.dataset import Dataset
 from lvggm.inference.description import described
 from lvggm.inference.evidence.ridge import Ridge, scores_of
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.strata import NO_STRATA, Strata, by_likeness
+from lvggm.inference.knowledge import LIKELY
 from lvggm.inference.options import Options
 from lvggm.inference.penalised.fit import fit_penalised
 from lvggm.inference.preparation.prepare import Prepared, prepare
@@ -17,6 +17,7 @@ from lvggm.inference.selection import edges, rank
 from lvggm.inference.selection.effective import design_effect
 from lvggm.inference.selection.stepwise import Search
 from lvggm.inference.selection.working import WorkingResponse, working_response
+from lvggm.linalg.progress import Progress, progress
 
 
 class Ranked(NamedTuple):
@@ -30,7 +31,7 @@ class Ranked(NamedTuple):
 def fit(data: Dataset, options: Options) -> Result:
     data.check_varying()
     options.check(data)
-    with options.cores(data.size), progress(options.verbose) as shown:
+    with options.cores(data.size), progress("Fitting" * options.verbose) as shown:
         prepared = prepare(data, options)
         if options.is_tested:
             return choose_edges(prepared, choose_rank(prepared, shown))
@@ -39,7 +40,8 @@ def fit(data: Dataset, options: Options) -> Result:
 
 def choose_rank(prepared: Prepared, shown: Progress | None = None) -> Ranked:
     options, adjusted, given = prepared.options, prepared.adjusted, prepared.options.given_rank
-    search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown))
+    known = prepared.listed[0].among(prepared.kept, prepared.data.size)
+    search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown), known=known)
     response = working_response(search)
     scores = scores_of(adjusted.samples)
     start = response.working.with_factors(response.working.start(), lambda count: count.clear)
@@ -61,6 +63,7 @@ def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Strata = NO_STRA
 
     def network_of(one: rank.Candidate) -> edges.Network:
         likely = by_likeness(one.fit.model, response.working.samples).under(suggested)
+        likely = likely.split_by(response.latent.known.having(LIKELY))
         return edges.chosen(response, one.fit, likely, ridge, misfit)
 
     network, other = network_of(tried[0]), rank.runner_up(response.working, tried)

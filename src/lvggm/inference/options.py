@@ -9,6 +9,7 @@ from joblib import cpu_count
 from lvggm.core import checks
 from lvggm.inference.dataset import Dataset
 from lvggm.inference.diagnostics import Diagnostic, diagnose
+from lvggm.inference.knowledge import is_edge_list
 from lvggm.linalg.threads import with_threads
 
 _LEAVE_OUT = "Leave out alpha, gamma, criterion and sparse, or else"
@@ -25,6 +26,7 @@ class Options:
     gamma: float | None = None
     cv: Any = 5
     sparse: Any = None
+    prior: Any = None
     max_iter: int = 500
     tol: float = 1e-6
     verbose: bool = False
@@ -32,9 +34,16 @@ class Options:
 
     @property
     def is_tested(self) -> bool:
-        """Whether tests choose the edges, and not a penalty or a given network."""
+        """Whether tests choose the edges, or weigh a list of them, and not a penalty or a given
+        S."""
         others = self.criterion, self.gamma, self.sparse
-        return checks.is_auto(self.alpha) and all(value is None for value in others)
+        is_free = checks.is_auto(self.alpha) and all(value is None for value in others)
+        return is_free or self.is_listed
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether `sparse` lists the whole network's pairs."""
+        return is_edge_list(self.sparse)
 
     @property
     def given_rank(self) -> int | None:
@@ -61,6 +70,8 @@ class Options:
             self.n_jobs, "n_jobs", -cpu_count()
         ):
             raise ValueError("n_jobs cannot be 0. Give a number of threads, or -1 for all.")
+        if self.prior is not None and (self.is_listed or not self.is_tested):
+            raise ValueError(f"Only the tests can weigh a prior. {_LEAVE_OUT} prior.")
         if data.is_covariance and self.dependence == "serial":
             raise ValueError("dependence='serial' needs the samples; a covariance has no order.")
         if data.is_covariance and self.margins == "ranks":

@@ -1,6 +1,7 @@
 """Everything that a fit found. docs/library.md describes the attributes."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,12 @@ import scipy.sparse as sp
 
 from lvggm.core.memory import check_dense_fits
 from lvggm.inference.diagnostics import Diagnostic
+from lvggm.inference.knowledge import STATUSES, Knowledge
 from lvggm.inference.options import Options
 from lvggm.inference.preparation.covariates import Coding
 from lvggm.inference.preparation.margins import Recording
-from lvggm.inference.selection.modules import modules
+from lvggm.inference.preparation.recipe import Recipe
+from lvggm.inference.selection.modules import coarse_modules, modules
 from lvggm.inference.studies import centrality
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram, squared_norms
@@ -48,12 +51,13 @@ class Result:
     test_pairs: Array = field(default_factory=_NO_PAIRS.copy)
     tests: Array = field(default_factory=lambda: np.empty((0, len(TEST_COLUMNS))))
     lagged_pairs: Array = field(default_factory=_NO_PAIRS.copy)
-    lagged_tests: Array = field(default_factory=lambda: np.empty((0, len(LAG_COLUMNS))))
+    lagged_values: Array = field(default_factory=lambda: np.empty((0, len(LAG_COLUMNS))))
     centrality_intervals: Array = field(default_factory=lambda: np.empty((0, 4)))
     rival_rank: int | None = None
     rival_pairs: Array = field(default_factory=_NO_PAIRS.copy)
     rival_weights: Array = field(default_factory=lambda: np.empty(0))
     shift: Array | None = None  # As in `Samples`.
+    predictability: Array = field(default_factory=lambda: np.empty(0))  # NaN if the model's holds.
     # What was fitted, and how to treat new samples alike.
     names: Array = field(default_factory=lambda: np.empty(0))
     has_text_names: bool = False
@@ -61,6 +65,9 @@ class Result:
     slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
     design: list[str] = field(default_factory=list)  # Of "subjects", "times" and "serial".
     recording: Recording | None = None
+    listed_pairs: Array = field(default_factory=lambda: np.empty(0, int))  # As in `Knowledge`.
+    listed_status: Array = field(default_factory=lambda: np.empty(0, np.int8))
+    recipe: Recipe | None = None  # What the command did to its files.
     options: Options = field(default_factory=Options)
 
     @property
@@ -119,12 +126,24 @@ class Result:
     @property
     def edge_tests(self) -> pd.DataFrame:
         """Every edge and the next pairs, the best evidence first. A penalised fit has none."""
-        return self._pairs_table(self.test_pairs, self.tests, TEST_COLUMNS)
+        table = self._pairs_table(self.test_pairs, self.tests, TEST_COLUMNS)
+        if len(self.listed_pairs):
+            table["prior"] = STATUSES[self.knowledge.of(self.test_pairs @ [self.n_features_in, 1])]
+        return table
+
+    @property
+    def knowledge(self) -> Knowledge:
+        return Knowledge(self.listed_pairs, self.listed_status, self.options.is_listed)
+
+    @property
+    def lagged_tests(self) -> pd.DataFrame:
+        """The effect of each source on each target one step later, clearest first, given times."""
+        return self._pairs_table(self.lagged_pairs, self.lagged_values, LAG_COLUMNS)
 
     @property
     def lagged_edges(self) -> pd.DataFrame:
-        """The effects of a source on a target one step later, clearest first. It needs times."""
-        return self._pairs_table(self.lagged_pairs, self.lagged_tests, LAG_COLUMNS)
+        tests = self.lagged_tests
+        return tests[tests.q_value <= self.options.fdr]
 
     def _pairs_table(self, pairs: Array, values: Array, columns: list[str]) -> pd.DataFrame:
         source, target = self.names[pairs.T]
@@ -133,26 +152,52 @@ class Result:
 
     @property
     def centrality(self) -> pd.DataFrame:
-        """Each variable's strength and expected influence, with intervals, and predictability."""
+        return self.centrality_across(self.modules)
+
+    def centrality_across(self, communities: Array) -> pd.DataFrame:
+        """Each variable's sums of edges, and the shares of its variance that are explained.
+
+        The bridges cross `communities`, which are numbered from 1, with 0 for none.
+        """
+        correlations = self.partial_correlation
+        table = centrality.table(correlations, self.centrality_intervals, self.names)
         precisions = (self.sparse.diagonal() - squared_norms(self.factor)) * self.scale**2
-        return centrality.table(
-            self.partial_correlation, self.centrality_intervals, precisions, self.names
+        own = self.predictability if len(self.predictability) else np.nan
+        return table.assign(
+            predictability=np.maximum(np.where(np.isnan(own), 1 - 1 / precisions, own), 0),
+            hidden_share=np.minimum(squared_norms(self.loadings), 1),
+            **centrality.bridges(correlations, communities),
         )
+
+    @cached_property
+    def rotation(self) -> Array:
+        return varimax(self.loadings)
 
     @property
     def rotated_loadings(self) -> Array:
         """`loadings` turned by varimax, so that each hidden variable moves few variables."""
-        return self.loadings @ varimax(self.loadings)
+        return self.loadings @ self.rotation
 
     @property
     def modules(self) -> Array:
         """A label for each variable: from 1 by the size of its module, and 0 for none."""
+        return self._modules.copy()
+
+    @cached_property
+    def _modules(self) -> Array:
         if len(self.test_pairs):
-            links = self.test_pairs, self.tests[:, 0], self.tests[:, 4]
+            is_edge = self.sparse[tuple(self.test_pairs.T)] != 0
+            q_values = np.minimum(self.tests[:, 4], np.where(is_edge, self.options.fdr, 1))
+            links = self.test_pairs, self.tests[:, 0], q_values, is_edge
         else:
             upper = sp.triu(self.partial_correlation, 1, format="coo")
-            links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz)
+            links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz), upper.data != 0
         return modules(self.loadings, self.n_samples, *links)
+
+    @property
+    def coarse_modules(self) -> Array:
+        """A few large modules, each a union of `modules`, labelled in the same way."""
+        return coarse_modules(self._modules, self.rotated_loadings, self.n_samples)
 
     @property
     def readings(self) -> pd.DataFrame:

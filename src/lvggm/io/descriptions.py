@@ -40,6 +40,7 @@ def without_descriptions(table: Table, is_known: bool, hints: Hints, remarks: Re
         table = table.transposed
     names = table.samples.index
     if all(re.search(r"(?i)intensit|\barea\b", name) for name in names) and not table.values.all():
+        remarks.changes.append("Intensities of zero were read as missing.")
         remarks.notes.append("An intensity of zero means that nothing was found, so it is missing.")
         table = replace(table, values=np.where(table.values == 0, np.nan, table.values))
     return table

@@ -130,6 +130,7 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     values = _block(grid.values, is_row, is_column)
     if layout.zero_is_missing:
         values[values == 0] = np.nan
+        remarks.changes.append("Intensities of zero were read as missing.")
     rows = _described(
         row_names[is_row],
         [

@@ -1,5 +1,6 @@
 """The tables of a study, read and lined up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +13,15 @@ from lvggm.linalg import Array
 class Loaded:
     """`table` holds samples or a covariance. Its rows and columns line up with all the others.
 
-    `known` is a given S. In a fit of all samples, `pooled_covariates` also stand for the groups,
+    `known` is a given S or its edges. In a fit of all samples, `pooled_covariates` also stand for
+    the groups,
     and `pooled_subjects` keep apart the groups' series.
     """
 
     table: pd.DataFrame
     samples: pd.DataFrame
     variables: pd.DataFrame
-    known: Array | None = None
+    known: Any = None
     covariates: pd.DataFrame | None = None
     pooled_covariates: pd.DataFrame | None = None
     subjects: Array | None = None
@@ -28,6 +30,8 @@ class Loaded:
     margins: Any = "auto"
     is_exact: bool = True
     pooled_subjects: Array | None = None
+    steps: Sequence[Any] = ()  # What was done to each table.
+    prior: pd.DataFrame | None = None
 
     @property
     def adjusted_for(self) -> pd.DataFrame:
@@ -39,4 +43,10 @@ class Loaded:
         own = None if self.covariates is None else self.covariates[rows]
         subjects = None if self.subjects is None else self.subjects[rows]
         about = self.samples[rows], self.variables
-        return Loaded(self.table[rows], *about, pooled_covariates=own, subjects=subjects)
+        return Loaded(
+            self.table[rows],
+            *about,
+            pooled_covariates=own,
+            subjects=subjects,
+            times=None if self.times is None else self.times[rows],
+        )

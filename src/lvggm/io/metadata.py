@@ -75,14 +75,14 @@ def with_kinds(table: pd.DataFrame) -> pd.DataFrame:
         most = count / 2 if BATCH.fullmatch(str(name)) else min(FEW_LEVELS, count / 3)
         if column.dtype != "Float64" and column.dtype != "category":
             if column.nunique() > most:
-                column = _as_numbers(column) if is_text else column
+                column = as_numbers(column) if is_text else column
             elif not is_text and (column.dropna().astype(float) % 1 == 0).all():
                 column = column.map(lambda value: f"{value:.0f}", na_action="ignore")
         columns[name] = column.astype(float) if is_numeric_dtype(column) else column
     return pd.DataFrame(columns, table.index)
 
 
-def _as_numbers(column: pd.Series) -> pd.Series:
+def as_numbers(column: pd.Series) -> pd.Series:
     """GEO and BIOM store numbers as text, often with one unit throughout, as in "45 years"."""
     cells = pd.Series(list(map(text_of, column)), dtype=object)
     parts = cells.str.extract(QUANTITY)

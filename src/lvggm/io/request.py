@@ -26,6 +26,9 @@ class Request(Hints):
     margins: Any = "auto"
     censored: bool = False
     check: bool = False
+    prior: str | None = None
+    between: bool = False
+    communities: str | None = None
     join: Sequence[Sequence[str]] = ()
 
     @property
@@ -35,7 +38,7 @@ class Request(Hints):
     @property
     def files(self) -> list[str]:
         """What is read besides DATA."""
-        others = filter(None, [self.sparse, self.metadata, self.annotations])
+        others = filter(None, [self.sparse, self.prior, self.metadata, self.annotations])
         return [*others, *(file for file, *_ in self.join)]
 
     def __post_init__(self) -> None:
@@ -71,7 +74,7 @@ class Request(Hints):
             raise ValueError("With --alpha or --sparse, use --transform rank for --margins ranks.")
         if self.sparse is not None and self.alpha != "auto":
             raise ValueError("--sparse gives the network, so --alpha has nothing to choose.")
-        if self.group and (self.alpha, self.rank, self.sparse) != ("auto", "auto", None):
-            raise ValueError(
-                "--group chooses each model by tests; leave out --alpha, --rank and --sparse."
-            )
+        if self.group and not self.is_tested:
+            raise ValueError("--group chooses the edges by tests; leave out --alpha and --sparse.")
+        if self.prior is not None and not self.is_tested:
+            raise ValueError("Only the tests can weigh --prior; leave out --alpha and --sparse.")

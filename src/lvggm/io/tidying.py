@@ -100,6 +100,7 @@ def _without_codes(table: Table, remarks: Remarks) -> Table:
             continue
         values, names = values.copy(), table.variables.index[columns[is_far]].tolist()
         values[:, columns] = np.where(is_code & is_far, np.nan, block)
+        remarks.changes.append(f"The code {code:g} was read as missing.")
         remarks.warnings.append(
             f"{code:g} lies far from all other values, so it was taken to mean missing, "
             f"{counts[is_far].sum()} times in {some(names)}. "

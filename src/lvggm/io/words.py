@@ -110,7 +110,9 @@ def as_numbers(
         rows, count = found.rows[is_bound], count + is_bound.sum()
         values[rows, column], is_word[rows, column] = found.bounds[column][is_bound], False
         example = grid.cell(found.rows[np.nanargmin(found.bounds[column])], column)
+    remarks.changes += ["Answers in words were coded in their order."] * bool(scaled)
     if limited:
+        remarks.changes.append("Values under a stated limit were put at half of it.")
         remarks.notes.append(f"{count} cells such as {example!r} were read as bounds at a limit.")
     for scale in dict.fromkeys(found.scales[j][0] for j in scaled):
         columns = [j for j in scaled if found.scales[j][0] == scale]

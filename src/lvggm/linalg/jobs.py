@@ -1,15 +1,16 @@
 """Give the blocks of a large scan, or several small fits, to joblib or its Dask cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from joblib import Parallel, delayed
-from joblib.parallel import get_active_backend
 
+from lvggm.linalg import cluster
+from lvggm.linalg.progress import progress
 from lvggm.linalg.threads import Result, own_threads, with_threads
 
 BLOCK = 4096  # Rows on each side of one job. Its work then far outweighs its messages.
@@ -30,12 +31,12 @@ def distribute(
     """
     if len(tasks) < 2:
         yield from (function(shared, task, latest()) for task in tasks)
-    elif (client := _client()) is None:
+    elif (client := cluster.client()) is None:
         with own_threads() as count:
             calls = (delayed(function)(shared, task, latest()) for task in tasks)
-            yield from Parallel(count, require="sharedmem", return_as="generator_unordered")(calls)
+            yield from Parallel(count, "threading", return_as="generator_unordered")(calls)
     else:
-        with _copies_kept(client):
+        with cluster.explained(client), _copies_kept(client):
             yield from _on_cluster(client, function, shared, tasks, latest)
 
 
@@ -47,7 +48,7 @@ def _copies_kept(client: Any) -> Iterator[None]:
     try:
         yield
     finally:
-        if was_running:
+        if was_running and client.status == "running":
             client.amm.start()
 
 
@@ -59,43 +60,64 @@ def _on_cluster(
     latest: Callable[[], Any],
 ) -> Iterator[Result]:
     """joblib's backend does not recover from the loss of data, so the client is used directly."""
-    from distributed import wait
-
     waiting = deque(tasks)
     for _ in range(_SENDINGS):
-        client.wait_for_workers(1)
-        [sent] = client.scatter([shared], broadcast=True, hash=False)
+        cluster.await_worker(client)
+        [sent] = client.scatter([shared], broadcast=True, hash=False, timeout=cluster.PATIENCE)
         running: dict[Any, Any] = {}
         try:
             while waiting or running:
                 room = _QUEUED * max(sum(client.nthreads().values()), 1) - len(running)
                 for task in [waiting.popleft() for _ in range(min(room, len(waiting)))]:
                     running[client.submit(function, sent, task, latest(), pure=False)] = task
-                done = list(wait(list(running), return_when="FIRST_COMPLETED").done)
-                results = client.gather(done)
+                results = client.gather(done := cluster.first_done(client, list(running)))
                 for future in done:
                     del running[future]
                 yield from results
             return
         except CancelledError:
+            if client.status != "running":
+                raise
             waiting.extend(running.values())
     raise OSError("The cluster lost all its workers again and again. Give them more memory.")
 
 
-def _client() -> Any:
-    return getattr(get_active_backend()[0], "client", None)
-
-
 def each_fit(
-    function: Callable[..., Result], calls: Sequence[tuple[Any, ...]], size: int, n_jobs: int | None
+    function: Callable[..., Result],
+    calls: Sequence[tuple[Any, ...]],
+    size: int,
+    n_jobs: int | None,
+    title: str = "",
 ) -> list[Result]:
-    """Small fits run side by side, in processes. Large ones take turns, and spread their scans."""
+    """Small fits run side by side, in processes. Large ones take turns, and spread their scans.
+
+    With a `title`, the progress is shown.
+    """
+    fits, client = [partial(_fit, function, size, call) for call in calls], cluster.client()
+    done: Iterable[Result]
     if size > BLOCK:
-        return [function(*call) for call in calls]
-    fits = [partial(_fit, function, size, call) for call in calls]
-    if (client := _client()) is not None:
-        return client.gather([client.submit(fit, pure=False) for fit in fits])
-    return Parallel(n_jobs, max_nbytes=None)(delayed(fit)() for fit in fits)
+        done = (function(*call) for call in calls)
+    elif client is not None:
+        done = _gathered(client, fits)
+    elif cluster.is_inside():
+        done = (fit() for fit in fits)
+    else:
+        done = Parallel(n_jobs, max_nbytes=None, return_as="generator")(
+            delayed(fit)() for fit in fits
+        )
+    with progress(title) as shown:
+        advance, results = shown.of(1, 0), []
+        for result in done:
+            results.append(result)
+            advance(1 / len(calls))
+    return results
+
+
+def _gathered(client: Any, fits: Sequence[Callable[[], Result]]) -> Iterator[Result]:
+    with cluster.explained(client):
+        cluster.await_worker(client)
+        for future in [client.submit(fit, pure=False) for fit in fits]:
+            yield cluster.first_done(client, [future])[0].result()
 
 
 def _fit(function: Callable[..., Result], size: int, call: tuple[Any, ...]) -> Result:

@@ -12,23 +12,26 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from lvggm import __version__
-from lvggm.inference.applying import hidden_scores
+from lvggm.inference.applying import hidden_scores, standardized
 from lvggm.inference.diagnostics import Diagnostic
 from lvggm.inference.result import Result
 from lvggm.inference.studies import annotations
-from lvggm.inference.studies.associations import Association, associations
+from lvggm.inference.studies.associations import Association, association_table, associations
 from lvggm.inference.studies.groups import Compared
+from lvggm.inference.studies.module_scores import memberships, module_scores
 from lvggm.inference.studies.self_check import Check
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
 from lvggm.linalg import Array
-from lvggm.linalg.rotation import varimax
 from lvggm.report import network
-from lvggm.report.maps.figure import Drawn
+from lvggm.report.maps import figure, views
+from lvggm.report.maps.places import worth_of
+from lvggm.report.maps.views import View
 from lvggm.report.naming import known_names
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
+_HUBS, _MOST_ANNOTATIONS = 5, 8
 SERIAL = "serial", "serial_declared", "serial_found"
 
 
@@ -51,6 +54,7 @@ class Contents:
     command: str = ""
     advice: list[str] = field(default_factory=list)
     is_group: bool = False
+    stability: dict[str, float] | None = None  # Of the centralities.
 
     @property
     def _hidden(self) -> list[str]:
@@ -63,7 +67,7 @@ class Contents:
 
     @property
     def is_serial(self) -> bool:
-        return bool(self.request.time or self.model.found(*SERIAL))
+        return self.loaded.times is not None or bool(self.model.found(*SERIAL))
 
     @property
     def notes(self) -> list[str]:
@@ -90,6 +94,7 @@ class Contents:
                 loaded=self.loaded.of_group(label),
                 comparison=None,
                 check=None,
+                stability=None,
                 advice=[],
                 is_group=True,
             )
@@ -125,10 +130,7 @@ class Contents:
 
     @cached_property
     def tested_edges(self) -> pd.DataFrame:
-        """The edges with their tests, which are NaN after a penalised fit."""
-        return self.edges.merge(
-            self.model.edge_tests.drop(columns=["partial_correlation", "unconditioned"]), how="left"
-        )
+        return views.tested_edges(self.model)
 
     @cached_property
     def variables(self) -> pd.DataFrame:
@@ -154,13 +156,59 @@ class Contents:
     def rotated_scores(self) -> pd.DataFrame:
         return self._turned(self.scores)
 
-    @cached_property
-    def _rotation(self) -> Array:
-        return varimax(self.model.loadings)
-
     def _turned(self, table: pd.DataFrame) -> pd.DataFrame:
         names = [name.replace("hidden", "rotated") for name in table]
-        return pd.DataFrame(table.to_numpy(float) @ self._rotation, table.index, names)
+        return pd.DataFrame(table.to_numpy(float) @ self.model.rotation, table.index, names)
+
+    @cached_property
+    def _values(self) -> Array:
+        if self.request.covariance:
+            return np.empty((0, self.model.n_features_in))
+        return standardized(self.model, self.loaded.table.to_numpy(), self.loaded.adjusted_for)
+
+    @cached_property
+    def module_scores(self) -> pd.DataFrame:
+        return module_scores(self.model, self._values, self.model.coarse_modules).set_axis(
+            self.scores.index
+        )
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        """Each variable's coarse module, and its correlation with that module's score."""
+        coarse, membership = self.model.coarse_modules, np.full(len(self.variables), np.nan)
+        if len(self._values):
+            membership = memberships(self._values, coarse, self.module_scores)
+        return pd.DataFrame(
+            {"coarse_module": coarse, "membership": membership}, self.variables.index
+        )
+
+    @cached_property
+    def hubs(self) -> dict[str, list[str]]:
+        ranked = self.members.dropna().sort_values("membership", key=abs, ascending=False)
+        return {
+            f"module_{label}": own.index[:_HUBS].tolist()
+            for label, own in ranked.groupby("coarse_module")
+        }
+
+    @cached_property
+    def associations(self) -> pd.DataFrame:
+        scores = pd.concat(
+            [one.reset_index(drop=True) for one in (self.rotated_scores, self.module_scores)],
+            axis=1,
+        )
+        about = self.loaded.samples if scores.size else pd.DataFrame()
+        about = about.drop(columns=list(self.request.adjust), errors="ignore")
+        return association_table(scores, about, self.loaded.subjects, self.is_serial)
+
+    @cached_property
+    def communities(self) -> Array:
+        if (name := self.request.communities) is None:
+            return self.model.modules
+        return pd.factorize(self.loaded.variables[name])[0] + 1
+
+    @cached_property
+    def centrality(self) -> pd.DataFrame:
+        return self.model.centrality_across(self.communities)
 
     @cached_property
     def followed(self) -> list[Association]:
@@ -200,15 +248,36 @@ class Contents:
         return {f"rotated_{number}": title for number, title in found.items()}
 
     @cached_property
-    def drawn(self) -> Drawn:
-        modules, known = self.variables.module.to_numpy(), annotations.names(self.enrichment)
+    def views(self) -> list[View]:
+        names, compared = self.group_names, self.comparison
+        groups = {
+            f"{self.request.group} = {names[label]}": one.model
+            for label, one in self.groups.items()
+        }
+        found = views.views(self.model, groups, None if compared is None else compared.differences)
+        return [found[0]._replace(title="This group") if self.is_group else found[0], *found[1:]]
+
+    @cached_property
+    def drawn(self) -> figure.Drawn:
         tables = self.variables.table if self.request.join else None
-        return Drawn.of(self.model, modules, self.names.tolist(), known, tables)
+        return figure.Drawn.of(self.model, self.views, self.names.tolist(), tables)
+
+    @cached_property
+    def colourings(self) -> dict[str, figure.Colouring]:
+        """By the modules, by the annotations and by the loadings. The first is the usual one."""
+        model, found = self.model, {}
+        kinds = [("module", model.modules), ("coarse module", model.coarse_modules)]
+        for title, modules in kinds[:: -1 if figure.is_coarse_shown(model) else 1]:
+            known = annotations.names(annotations.enrichment(modules, self.classes, modules > 0))
+            found[title] = figure.by_module(modules, worth_of(model), self.drawn.labels, known)
+        for name, column in list(self.classes.items())[:_MOST_ANNOTATIONS]:
+            found[str(name) + " " * (name in found)] = figure.by_annotation(column)
+        return found
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         model, table, comparison = self.model, self.loaded.table, self.comparison
-        result = {
+        result: dict[str, Any] = {
             "format_version": 1,
             "lvggm_version": __version__,
             "source": self.source,
@@ -234,49 +303,29 @@ class Contents:
             "rotated_follows": [one._asdict() for one in self.rotated_followed],
             "follows": [one._asdict() for one in self.followed],
             "enrichment": self.enrichment.to_dict("records"),
+            "n_coarse_modules": int(model.coarse_modules.max()),
+            "hubs": self.hubs,
         }
         if self.check is not None:
             plain = {key: np.asarray(value).tolist() for key, value in vars(self.check).items()}
             result["check"] = plain | ({} if self.check.n_repeated else {"edge_agreement": None})
+        if self.stability is not None:
+            result["check"]["centrality_stability"] = self.stability
+        if listed := model.found("listed", "prior_worth", "whole_network"):
+            result["prior"] = {
+                key: np.asarray(value).tolist()
+                for one in listed
+                for key, value in one.values.items()
+            }
         if self.request.join:
             result["joined"] = [
                 {"source": Path(file).name, "transforms": steps}
                 for file, *steps in self.request.join
             ]
-        if self.request.time:
+        if self.loaded.times is not None:
             result["n_lagged_edges"] = len(model.lagged_edges)
         if comparison is not None:
             result["tests"] = dict(comparison.tests.iloc[:, :2].to_numpy().tolist())
             result |= {"groups": self.folders, "p_value": comparison.p_value}
             result["n_differences"] = len(comparison.differences)
         return result
-
-    def headline(self) -> str:
-        model, rank, edges = self.model, self.model.rank, len(self.edges)
-        origin = "the network was given" if model.alpha is None else f"alpha {model.alpha:.3g}"
-        origin = (
-            f"false discovery rate {model.options.fdr:g}" if model.options.is_tested else origin
-        )
-        lines = [
-            f"Found {rank} hidden variable{'s' * (rank != 1)} and {edges} edge{'s' * (edges != 1)} "
-            f"({origin}; status: {model.status})."
-        ]
-        lines += [
-            f"{one.hidden} follows {one.column} (effect {one.effect:.2f}, p = {one.p_value:.1g})."
-            for one in self.followed[:5]
-        ]
-        lines += [
-            f"{key} is rich in {title}." for key, title in list(self.hidden_titles.items())[:5]
-        ]
-        if len(lagged := model.lagged_edges):
-            own = (lagged.source == lagged.target).sum()
-            lines.append(
-                f"Lagged effects: {len(lagged) - own} on other variables, and {own} of a variable "
-                "on itself."
-            )
-        if self.comparison is not None:
-            lines.append(
-                f"Pairs that differ between the groups: {len(self.comparison.differences)}. "
-                f"That they have one network has p = {self.comparison.p_value:.2g}."
-            )
-        return "\n".join(lines + [str(self.check)] * (self.check is not None))

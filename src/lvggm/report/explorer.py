@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lvggm.report.contents import Contents
-from lvggm.report.maps.figure import GREY, PALETTE
 from lvggm.report.maps.labels import centre_of
 from lvggm.report.maps.places import ASPECT
+from lvggm.report.maps.views import View
 
 _MOST_EDGES = 30_000  # In one view. The page stays under ten megabytes.
 _MOST_LOADINGS = 200_000
@@ -16,32 +16,37 @@ _MOST_LOADINGS = 200_000
 
 def explorer_data(contents: Contents) -> dict[str, Any]:
     """An edge is [source, target, value, q-value, text], and ends are places among the names."""
-    drawn, ids = contents.drawn, contents.variables.index
-    shown, places = drawn.chart.shown, drawn.chart.places
-    classes = {}
-    for name, column in list(contents.classes.items())[:8]:
-        levels = column.value_counts().index
-        classes[name] = {
-            "levels": levels.tolist(),
-            "codes": levels.get_indexer(pd.Index(column)).tolist(),
-        }
-    loadings = contents.rotated.iloc[shown, : _MOST_LOADINGS // len(shown)]
-    modules = drawn.modules[shown]
+    drawn, chart = contents.drawn, contents.drawn.chart
+    loadings = contents.rotated.iloc[chart.shown, : _MOST_LOADINGS // len(chart.shown)]
+    colourings, places = [], chart.places[: len(chart.shown)]
+    for title, one in contents.colourings.items():
+        codes = pd.Index([key.colour for key in one.keys]).get_indexer(pd.Index(one.colours))
+        own = [places[codes[chart.shown] == code] for code in range(one.n_titled)]
+        centres = [centre_of(some).round(4).tolist() if len(some) else None for some in own]
+        colourings.append(
+            {"title": title, "codes": codes.tolist(), "keys": one.keys, "centres": centres}
+        )
+    about = contents.classes.assign(module=contents.variables.module.map(lambda k: k and str(k)))
     return {
-        "ids": ids.tolist(),
+        "ids": contents.variables.index.tolist(),
         "names": contents.names.tolist(),
         "labels": drawn.labels,
-        "shown": shown.tolist(),
-        "places": places.round(4).tolist(),
-        "worth": drawn.chart.worth.round(2).tolist(),
-        "size": [ASPECT, 1, drawn.chart.spacing],
-        "modules": drawn.modules.tolist(),
-        "titles": [
-            [module, title, *centre_of(places[modules == module]).round(4).tolist()]
-            for module, title in drawn.titles.items()
-        ],
+        "marks": drawn.marks,
+        "keys": [drawn.keys, drawn.marks_key],
+        "shown": chart.shown.tolist(),
+        "places": chart.places.round(4).tolist(),
+        "spokes": chart.spokes.tolist(),
+        "worth": chart.worth.round(2).tolist(),
+        "size": {
+            "aspect": ASPECT,
+            "spacing": chart.spacing,
+            "radius": chart.radius,
+            "margin": drawn.margin,
+        },
         "tables": None if drawn.tables is None else pd.factorize(drawn.tables)[0].tolist(),
-        "tableNames": [] if drawn.tables is None else drawn.tables.unique().tolist(),
+        "about": [
+            [name, *(part.tolist() for part in pd.factorize(one))] for name, one in about.items()
+        ],
         "hidden": [
             {
                 "key": key,
@@ -50,63 +55,29 @@ def explorer_data(contents: Contents) -> dict[str, Any]:
             }
             for key, column in loadings.items()
         ],
-        "views": _views(contents),
-        "classes": classes,
+        "views": [_view(one, list(contents.group_names.values())) for one in contents.views],
+        "colourings": colourings,
         "fdr": contents.summary["fdr"],
-        "palette": [*PALETTE, GREY],
     }
 
 
-def _views(contents: Contents) -> list[dict[str, Any]]:
-    ids, groups, views = contents.variables.index, contents.group_names, []
-    fits = {"All samples": contents}
-    fits |= {
-        f"{contents.request.group} = {groups[label]}": one for label, one in contents.groups.items()
-    }
-    for title, one in fits.items():
-        edges = one.tested_edges.head(_MOST_EDGES)
-        views.append(_view(title, "Partial correlation", ids, edges, edges.partial_correlation))
-    if contents.comparison is not None:
-        edges = contents.comparison.differences.head(_MOST_EDGES)
-        values = edges.iloc[:, 4:]
+def _view(view: View, groups: list[str]) -> dict[str, Any]:
+    table = view.table.head(_MOST_EDGES)
+    if view.kind == "differences":
         texts = [
-            ", ".join(
-                f"{label}: {value:+.2f}" for label, value in zip(groups.values(), row, strict=True)
-            )
-            for row in values.to_numpy()
+            ", ".join(f"{label}: {value:+.2f}" for label, value in zip(groups, row, strict=True))
+            for row in table.iloc[:, 4:].to_numpy()
         ]
-        views.append(
-            _view(
-                "Differences",
-                "In each group",
-                ids,
-                edges,
-                values.max(axis=1) - values.min(axis=1),
-                texts,
-            )
-        )
-    if len(edges := contents.model.lagged_edges.query("source != target")):
-        scales = [contents.model.scale[ids.get_indexer(edges[end])] for end in ["source", "target"]]
-        views.append(
-            _view("Lagged", "Coefficient", ids, edges, edges.coefficient * scales[0] / scales[1])
-        )
-    return views
-
-
-def _view(
-    title: str,
-    measure: str,
-    ids: pd.Index,
-    edges: pd.DataFrame,
-    sizes: pd.Series,
-    texts: list[str] | None = None,
-) -> dict[str, Any]:
-    ends = [ids.get_indexer(edges[end]).tolist() for end in ["source", "target"]]
-    levels = [float(f"{value:.2g}") for value in edges.q_value.fillna(0)]
-    if texts is None:
+    else:
         texts = [
             f"{value:+.2g}" + f" ({low:+.2g} to {high:+.2g})" * bool(low <= high)
-            for value, low, high in edges.iloc[:, 2:5].to_numpy(float).tolist()
+            for value, low, high in table.iloc[:, 2:5].to_numpy(float).tolist()
         ]
-    rows = zip(*ends, sizes.round(3).tolist(), levels, texts, strict=True)
-    return {"title": title, "measure": measure, "edges": list(rows)}
+    rows = zip(
+        *view.ends.T.tolist(),
+        view.sizes.round(3).tolist(),
+        table.q_value.fillna(0),
+        texts,
+        strict=False,
+    )
+    return {"title": view.title, "kind": view.kind, "keys": view.keys, "edges": list(rows)}

@@ -5,11 +5,70 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from lvggm import __version__
-from lvggm.io.request import Request
-from lvggm.report.contents import SERIAL, Contents
+import numpy as np
 
-_DESIGN = "within_subjects", "replicates", "subjects_averaged", "times_averaged", "cycles", "lags"
+from lvggm import __version__
+from lvggm.inference.knowledge import FORBIDDEN, REQUIRED
+from lvggm.io.request import CENSORED, Request
+from lvggm.report.contents import SERIAL, Contents
+from lvggm.report.findings import comparison, trust
+
+_KINDS = "{count} variables were treated as "
+# What each diagnostic says of the method.
+_SAID = {
+    "duplicates_dropped": "{count} duplicate samples were removed.",
+    "sums_dropped": "Sums of other variables were left out of the network.",
+    "indicators": "The indicators of a category were left out of the network.",
+    "levels": _KINDS + "ordered levels of latent Gaussian variables.",
+    "limit": _KINDS + "latent Gaussian variables that are censored at a limit.",
+    "twins": _KINDS + "normal scores, since each nearly copies another.",
+    "ranks": _KINDS + "ranks of latent Gaussian variables (Liu et al. 2009).",
+    "counts": _KINDS + "Poisson counts with latent Gaussian log-rates.",
+    "ratios": _KINDS + "log-ratios whose zeros are censored.",
+    "fixed_sum": "Each sample's total was treated as unknown.",
+    "fixed_part": "Each sample's total of the variables from {first} to {last} was treated as "
+    "unknown.",
+    "depth": "Each sample's sequencing depth was estimated and removed.",
+    "projected": "{count} directions that the data lacked were treated as unknown.",
+    "subjects_averaged": "Each subject's samples were averaged.",
+    "replicates": "Each of {count} times had its own means, so the network is that among "
+    "replicates.",
+    "times_averaged": "{count} samples that repeated a time were averaged with it.",
+    "within_subjects": "Each of {count} series had its own means, so the network is that within "
+    "subjects.",
+    "cycles": "Shared cycles were removed before the edges were tested.",
+    "lags": "Each variable was regressed on the previous sample and a linear trend, in the {count} "
+    "samples that directly followed another (a vector autoregression of order 1), and the edges "
+    "describe the residuals.",
+    "listed": "A list of {count} pairs was given beforehand.",
+    "prior_worth": "Its {count} likely pairs formed strata of their own in the tests; {confirmed} "
+    "of them were confirmed.",
+}
+_SAID |= dict.fromkeys(SERIAL, "The tests allowed for serial dependence.")
+_SAID |= dict.fromkeys(
+    ["shared_noise", "similar_rows"],
+    "The samples were dependent, and counted as {effective:.0f} independent ones (Efron 2009).",
+)
+_LEFT_OUT = {
+    "requested": "rows or columns on request",
+    "unmatched": "samples without metadata",
+    "empty_samples": "samples without values",
+    "empty": "variables with under three values",
+    "constant": "constant or absent variables",
+    "totals": "totals",
+    "ranks": "taxa of other ranks",
+    "format": "controls or contaminants",
+    "descriptions": "rows or columns that describe the data",
+}
+_REFERENCES = {
+    "Chandrasekaran et al. 2012": "Annals of Statistics 40, 1935",
+    "Horn 1965": "Psychometrika 30, 179",
+    "Efron 2004": "Journal of the American Statistical Association 99, 96",
+    "Efron 2009": "Annals of Applied Statistics 3, 922",
+    "Liu et al. 2009": "Journal of Machine Learning Research 10, 2295",
+    "Benjamini and Hochberg 1995": "Journal of the Royal Statistical Society B 57, 289",
+    "Epskamp et al. 2018": "Behavior Research Methods 50, 195",
+}
 _TRANSFORMS = {
     "log": "logarithms",
     "log-returns": "log returns",
@@ -23,6 +82,8 @@ def command(data: Sequence[Path], out: Path, request: Request) -> str:
     words = ["lvggm", "fit", *map(str, data), "--out", str(out)]
     for field in fields(request):
         value, flag = getattr(request, field.name), f"--{field.name.replace('_', '-')}"
+        if field.name == "vocabulary":
+            continue
         if field.name == "join":
             words += [word for one in value for word in [flag, *one]]
         elif isinstance(value, list | tuple):
@@ -39,64 +100,119 @@ def _flagged(flag: str, value: str) -> list[str]:
 
 
 def paragraph(contents: Contents) -> str:
-    summary = contents.summary
+    model, request = contents.model, contents.request
+    count = contents.summary["n_samples"] - sum(
+        one.values["count"] for one in model.found("duplicates_dropped")
+    )
+    unit = "subjects' means" if request.between else "samples"
     said = [
-        f"We fitted a Gaussian graphical model with hidden variables (a precision that is sparse "
-        f"plus low rank) to {'the covariance of ' * contents.request.covariance}"
-        f"{summary['n_samples']} samples of {summary['n_variables']} variables, with lvggm "
-        f"{__version__}.",
+        "We fitted a Gaussian graphical model with hidden variables, whose precision is sparse "
+        "plus low rank (Chandrasekaran et al. 2012), to "
+        f"{'the covariance of ' * request.covariance}{count} {unit} of {model.n_features_in} "
+        f"variables, with lvggm {__version__}. Its method is stated in “The default fit of lvggm” "
+        "(method.pdf, which its workflow builds).",
+        *_reading(contents),
         *_preparation(contents),
         *_fit(contents),
+        *_groups(contents),
     ]
-    if contents.comparison is not None:
-        said.append(
-            f"The {len(contents.groups)} groups of {contents.request.group} were each fitted, and "
-            "their partial correlations compared by Cochran's Q at the same rate."
-        )
     if contents.check is not None:
-        said.append(str(contents.check))
-    return " ".join(said)
+        said.append(trust(contents))
+    if contents.stability:
+        said.append(
+            "They come from 20 refits at each share of dropped cases (Epskamp et al. 2018)."
+        )
+    return " ".join(filter(None, said))
 
 
-def _preparation(contents: Contents) -> list[str]:
-    request, summary, model = contents.request, contents.summary, contents.model
+def references(text: str) -> list[str]:
+    return [f"{key}, {place}." for key, place in _REFERENCES.items() if key in text]
+
+
+def _reading(contents: Contents) -> list[str]:
+    request, dropped = contents.request, contents.remarks.dropped
     said = [f"Only samples with {' and '.join(request.where)} were used."] * bool(request.where)
-    tables = [
-        ("The values", request.transform),
-        *((f"Those of {Path(file).name}", steps) for file, *steps in request.join),
-    ]
+    if left := [
+        f"{what} ({len(dropped[kind])})" for kind, what in _LEFT_OUT.items() if dropped.get(kind)
+    ]:
+        said.append(f"We left out{', of the whole table,' * contents.is_group} {', '.join(left)}.")
+    said += dict.fromkeys(contents.remarks.changes)
+    tables = [("The values", [*request.transform, *[CENSORED] * request.censored])]
+    tables += [(f"The values of {Path(file).name}", steps) for file, *steps in request.join]
     for subject, steps in tables:
+        if CENSORED in steps:
+            said.append(f"{subject} that were blank were taken to lie under a detection limit.")
         if taken := [_TRANSFORMS[step] for step in steps if step in _TRANSFORMS]:
             said.append(f"{subject} were taken as {', and then as '.join(taken)}.")
-    if "top" in summary["dropped"]:
-        said.append(f"The {request.top} variables of largest variance were kept.")
-    if request.censored:
-        said.append("Blanks were taken as values under a detection limit.")
-    if model.recording is not None and (count := int(model.recording.margins.is_latent.sum())):
-        said.append(
-            f"{count} variables were treated as ranks, levels or counts of latent Gaussians."
-        )
-    if summary["n_filled"]:
-        said.append(f"{summary['n_filled']} missing values were taken to be missing at random.")
-    if model.covariates:
-        said.append(f"Each variable was adjusted for {', '.join(model.covariates)}.")
-    said += [one.text for one in model.found(*_DESIGN)]
-    if model.found(*SERIAL):
-        said.append("The tests allowed for serial dependence.")
+    if passed := len(dropped.get("top", [])):
+        total, each = contents.model.n_features_in + passed, " in each table" * bool(request.join)
+        said.append(f"Of {total} variables, the {request.top} of largest variance{each} were kept.")
     return said
 
 
-def _fit(contents: Contents) -> list[str]:
-    model = contents.model
-    origin = "was chosen from the data" if model.options.rank == "auto" else "was set"
-    said = [f"The number of hidden variables, {model.rank}, {origin}."]
-    if model.options.is_tested:
+def _preparation(contents: Contents) -> list[str]:
+    request, model, said = contents.request, contents.model, []
+    if request.between:
         said.append(
-            f"Partial correlations given all other and all hidden variables were tested at a false "
-            f"discovery rate of {model.options.fdr:g}, which {len(contents.edges)} passed."
+            f"The samples of each {request.subject} were averaged, so the network is that between "
+            "subjects."
         )
+    if count := contents.summary["n_filled"]:
+        said.append(f"{count} missing values were taken to be missing at random.")
+    if known := [*request.adjust, *[str(request.group)] * (contents.comparison is not None)]:
+        said.append(f"Each variable was adjusted for {', '.join(known)}.")
+    unmended = [] if model.options.is_tested else ["indicators"]
+    return said + [
+        _SAID[one.code].format(**one.values)
+        for one in model.found(*_SAID)
+        if one.code not in unmended
+    ]
+
+
+def _fit(contents: Contents) -> list[str]:
+    model, count = contents.model, len(contents.edges)
+    options, origin = model.options, "was set beforehand"
+    if options.given_rank is None and options.is_tested:
+        origin = "minimised a penalised deviance, bounded by parallel analysis (Horn 1965)"
+    elif options.given_rank is None:
+        origin = "was chosen from the data"
+    said = [f"The number of hidden variables, {model.rank}, {origin}."]
+    if options.is_listed:
+        said.append("The listed pairs were the edges, and their weights were fitted.")
+    elif options.is_tested:
+        said.append(
+            "Each pair's partial correlation, given all other and all hidden variables, was "
+            "tested. The pairs were ordered by that test and by their ridge partial correlation. "
+            f"The {count} edges are those with a q-value of at most {options.fdr:g}, an "
+            "empirical-Bayes estimate of the false share from local false discovery rates (Efron "
+            "2004), and not Benjamini and Hochberg's adjustment."
+        )
+        if np.isin(model.listed_status, [REQUIRED, FORBIDDEN]).any():
+            said.append("Required and forbidden pairs were held so, whatever their test.")
     elif model.alpha is None:
         said.append("The network was given.")
     else:
-        said.append(f"An l1 penalty of {model.alpha:.3g} chose {len(contents.edges)} edges.")
-    return said + ["Loadings were rotated by varimax."] * (model.rank > 1)
+        said.append(f"An l1 penalty of {model.alpha:.3g} chose {count} edges.")
+    if model.found("lags"):
+        said.append(
+            f"{len(model.lagged_edges)} lagged effects passed at a false discovery rate of "
+            f"{options.fdr:g} (Benjamini and Hochberg 1995)."
+        )
+    return said + ["Loadings were rotated by varimax, without Kaiser's normalisation."] * (
+        model.rank > 1
+    )
+
+
+def _groups(contents: Contents) -> list[str]:
+    sharing = "Unless the samples were paired, the pairs that other groups put forward "
+    sharing += "formed strata in a group's tests."
+    if contents.is_group:
+        return [f"This is one group of {contents.request.group}. {sharing}"]
+    if contents.comparison is None:
+        return []
+    return [
+        f"The {len(contents.groups)} groups of {contents.request.group} were then each fitted. "
+        f"{sharing} Their partial correlations were compared by Cochran's Q, and their loadings "
+        "against shuffled labels, each at that false discovery rate (Benjamini and Hochberg 1995).",
+        *comparison(contents),
+    ]

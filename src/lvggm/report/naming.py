@@ -11,7 +11,9 @@ _SYMBOL = r"(gene|hgnc|mgi|feature)?[ _.]?symbols?|(gene|feature)[ _.]?names?|ge
 _TITLE = r"question([ _.]?text)?|(item|variable)[ _.]?(text|label)|label"
 _TITLE += r"|(compound|metabolite|common)?[ _.]?name"
 _LINEAGE = r"taxonomy|taxon|(consensus ?)?lineage"
-_NO_NAME = re.compile(r"(?i)|-+|na|unknown|unassigned|unclassified|uncultured.*|metagenome|sp\.?")
+_NO_NAME = re.compile(
+    r"(?i)|-+|na|n/a|nan|none|null|<na>|unknown|unassigned|unclassified|uncultured.*|metagenome|sp\.?"
+)
 
 
 def known_names(annotations: pd.DataFrame, titles: Mapping[str, str]) -> pd.Series:
@@ -21,7 +23,7 @@ def known_names(annotations: pd.DataFrame, titles: Mapping[str, str]) -> pd.Seri
     """
     ids = annotations.index.to_series()
     texts = {
-        str(name).lower(): column.astype(object).dropna().astype(str)
+        str(name).lower(): column.astype(object).dropna().astype(str).str.strip()
         for name, column in annotations.items()
         if not is_numeric_dtype(column)
     }

@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from lvggm.report import methods, plots
+from lvggm.report import findings, methods, plots
 from lvggm.report.boxes import Drawing
 from lvggm.report.contents import Contents
 from lvggm.report.explorer import explorer_data
 from lvggm.report.maps.labels import short_labels
 
-_MOST_PLOTTED, _MOST_LOADINGS, _MOST_FOLLOWED = 2, 8, 3
-_MOST_EDGES, _MOST_CENTRAL, _MOST_TITLES = 2000, 200, 6
+_MOST_SCORED, _MOST_LOADINGS, _MOST_FOLLOWED = 5, 8, 3
+_MOST_EDGES, _MOST_ROWS, _MOST_PLOTTED = 2000, 200, 25
 _PAGES = Environment(
     loader=PackageLoader("lvggm.report", ""), autoescape=True, undefined=StrictUndefined
 )
 _PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-_PAGES.filters["counted"] = lambda count, noun: f"{count:,} {noun}{'s' * (count != 1)}"
+_PAGES.filters["counted"] = findings.counted
 
 
 def render_figure(drawing: Drawing) -> str:
@@ -31,89 +31,128 @@ def render_figure(drawing: Drawing) -> str:
 
 def render_report(contents: Contents, map_svg: str) -> str:
     model, comparison, readings = contents.model, contents.comparison, contents.model.readings
-    script = files("lvggm.report").joinpath("explorer.js").read_text("utf-8")
+    folder, fdr = files("lvggm.report"), model.options.fdr
+    script = "".join(
+        folder.joinpath(name).read_text("utf-8") for name in ("drawing.js", "explorer.js")
+    )
     has_path = np.isfinite(model.path.score).any() and not model.options.is_tested
 
-    def rows(table: pd.DataFrame) -> list[list[Any]]:
+    def rows(table: pd.DataFrame, most: int = _MOST_ROWS) -> dict[str, Any]:
         """Show the variables by the names that people know."""
-        table = table.head(_MOST_EDGES)
-        ends = table.columns[:2].intersection(["source", "target", "variable"])
-        return (
-            table.assign(**{end: table[end].map(contents.names) for end in ends})
-            .to_numpy()
-            .tolist()
+        shown, ends = (
+            table.head(most),
+            table.columns[:2].intersection(["source", "target", "variable"]),
         )
+        shown = shown.assign(**{end: shown[end].map(contents.names) for end in ends})
+        return {"rows": shown.to_numpy().tolist(), "total": len(table)}
 
+    central = contents.centrality.sort_values(["strength", "hidden_share"], ascending=False)
+    plotted = (
+        central.query("strength > 0")
+        .head(_MOST_PLOTTED)
+        .set_index("variable")
+        .rename(contents.names)
+    )
+    associations, compared = contents.associations, {}
+    if comparison is not None:
+        compared = {
+            name: rows(table[table.q_value <= fdr])
+            for name, table in comparison._asdict().items()
+            if name in ("differences", "centrality", "loadings")
+        }
     return _PAGES.get_template("report.html").render(
         summary=contents.summary,
-        check=contents.check,
-        titles=short_labels(list(dict.fromkeys(contents.hidden_titles.values())))[:_MOST_TITLES],
-        followed=contents.followed[:_MOST_FOLLOWED],
-        methods=methods.paragraph(contents),
+        is_group=contents.is_group,
+        is_listed=model.options.is_listed,
+        findings=findings.findings(contents),
+        trust=findings.trust(contents),
+        verdicts=findings.comparison(contents),
+        methods=(paragraph := methods.paragraph(contents)),
+        references=methods.references(paragraph),
         n_iter=model.n_iter,
-        map=re.sub(r' xmlns(:xlink)?="[^"]*"', "", map_svg[map_svg.index("<svg") :], count=2),
+        map=re.sub(r' xmlns="[^"]*"', "", map_svg, count=1),
         n_connected=int((contents.variables.degree > 0).sum()),
-        rotated=[_hidden(contents, contents.rotated, name) for name in contents.rotated],
-        hidden=[_hidden(contents, contents.loadings, name) for name in contents.loadings],
+        rotated=[_hidden(contents, name) for name in contents.rotated],
         samples=_samples(contents),
         spectrum=plots.spectrum(model),
         path=plots.selection_path(model) if has_path else None,
         n_models=len(model.path),
-        edges=rows(contents.tested_edges),
+        edges=rows(contents.tested_edges, _MOST_EDGES),
+        listed=[one.text for one in model.found("prior_worth", "whole_network")],
+        explained=rows(_explained(contents), _MOST_PLOTTED),
         readings=rows(readings),
         n_rival=int((readings.rival != 0).sum()),
         n_shared=int(readings.shared.sum()),
         groups={label: one.summary for label, one in contents.groups.items()},
         group_names=contents.group_names,
-        differences=rows(comparison.differences) if comparison else [],
+        compared=compared,
         tests=comparison.tests.to_numpy().tolist() if comparison else [],
-        changes=rows(comparison.centrality.query("q_value <= @model.options.fdr"))
-        if comparison
-        else [],
         lagged=rows(model.lagged_edges),
-        central=rows(model.centrality.query("strength > 0").nlargest(_MOST_CENTRAL, "strength")),
+        central=rows(central),
+        communities=contents.request.communities or "module",
+        intervals=[
+            plots.intervals(plotted, one)
+            for one in ("strength", "expected_influence")
+            if len(plotted)
+        ],
+        associations=rows(associations[associations.q_value <= fdr]),
+        heat_map=len(associations)
+        and plots.heat_map(associations, [*contents.rotated, *contents.module_scores], fdr),
+        hubs=[
+            (name, np.sum(model.coarse_modules == k), contents.names[ids].tolist())
+            for k, (name, ids) in enumerate(contents.hubs.items(), 1)
+        ],
         explorer=explorer_data(contents),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def _hidden(contents: Contents, table: pd.DataFrame, name: str) -> dict[str, Any]:
-    loadings, is_rotated, place = table[name], table is contents.rotated, list(table).index(name)
-    scores = (contents.rotated_scores if is_rotated else contents.scores)[name]
-    followed = contents.rotated_followed if is_rotated else contents.followed
-    follows = [one for one in followed if one.hidden == name][:_MOST_FOLLOWED]
+def _explained(contents: Contents) -> pd.DataFrame:
+    """Return the pairs that would stand out as edges but for the hidden variables."""
+    model, tests = contents.model, contents.model.edge_tests
+    sizes = tests.unconditioned.abs()
+    is_clear = sizes * np.sqrt(model.n_effective) > np.sqrt(2 * np.log(model.n_features_in))
+    is_gone = (tests.q_value > model.options.fdr) & (tests.partial_correlation.abs() < sizes / 2)
+    return tests[is_clear & is_gone & (model.rank > 0)].sort_values(
+        "unconditioned", key=abs, ascending=False
+    )
+
+
+def _follows(contents: Contents, names: list[str]) -> pd.DataFrame:
+    found = contents.associations
+    return found[found.score.isin(names) & (found.q_value <= contents.model.options.fdr)]
+
+
+def _hidden(contents: Contents, name: str) -> dict[str, Any]:
+    loadings, scores, check = contents.rotated[name], contents.rotated_scores[name], contents.check
+    follows, place = (
+        _follows(contents, [name]).head(_MOST_FOLLOWED),
+        list(contents.rotated).index(name),
+    )
     strongest = loadings[loadings.abs().nlargest(_MOST_LOADINGS).index].rename(contents.names)
-    ranked, check = scores.sort_values().index, contents.check
-    against = contents.known_of_samples(follows[0].column) if follows else None
-    # Each plot costs a tenth of a second, so only the first few have one.
-    is_plotted = len(scores) and not is_rotated and place < _MOST_PLOTTED
+    ranked = list(dict.fromkeys(scores.sort_values().index))
+    against = contents.known_of_samples(follows.column.iloc[0]) if len(follows) else None
     return {
         "name": name,
         "title": contents.hidden_titles.get(name),
         "share": float((loadings**2).mean()),
         "loadings": list(strongest.items()),
         "leaders": short_labels(strongest.index[:3].tolist()),
-        "follows": follows,
-        "agreement": check
-        and (check.rotated_agreement if is_rotated else check.hidden_agreement)[place],
-        "scores": plots.scores(scores, against) if is_plotted else None,
-        "highest": ranked[::-1][:3].tolist(),
-        "lowest": ranked[:3].tolist(),
+        "follows": follows.to_dict("records"),
+        "agreement": check and check.rotated_agreement[place],
+        "scores": plots.scores(scores, against) if len(scores) and place < _MOST_SCORED else None,
+        "highest": ranked[::-1][:3],
+        "lowest": ranked[:3],
     }
 
 
 def _samples(contents: Contents) -> str | None:
     """Plot the samples on the leading two hidden variables, coloured by what those follow."""
-    if not contents.scores.size:
+    if not (leading := contents.rotated_scores.iloc[:, :2]).size:
         return None
-    leading = contents.scores.iloc[:, :2]
-    found = min(
-        (one for one in contents.followed if one.hidden in leading),
-        key=lambda one: one.p_value,
-        default=None,
-    )
-    known = None if found is None else contents.known_of_samples(found.column)
+    follows = _follows(contents, list(leading)).column
+    known = contents.known_of_samples(follows.iloc[0]) if len(follows) else None
     return (
         plots.samples(leading, known)
         if leading.shape[1] > 1

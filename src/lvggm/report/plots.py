@@ -1,64 +1,156 @@
-"""The report's charts and the map, as SVG."""
+"""The report's charts, each as an SVG image in an address."""
 
 import base64
-import io
-import warnings
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from pandas.api.types import is_numeric_dtype
 
 from lvggm.inference.result import Result
-from lvggm.report.maps.figure import PALETTE, SIZE, Drawn, draw
+from lvggm.linalg import Array
 from lvggm.report.maps.labels import short_labels
+from lvggm.report.scene import (
+    DARK_GREY,
+    GREY,
+    INK,
+    MINUS,
+    PALETTE,
+    PLUS,
+    Dot,
+    Key,
+    Line,
+    Scene,
+    Text,
+    shade,
+    width_of,
+)
 from lvggm.solvers.low_rank.spectral import noise_edge
 
-_BLUE, _GREY, _RED = "#0173b2", "#8a8f98", "#c4451c"
+_FONT = 9
+_MOST_DOTS = 2000
+_MOST_ROWS, _MOST_COLUMNS = 24, 14  # Of the heat map.
+
+
+class _Chart(Scene):
+    """Two axes around these values. An axis with `levels` has them at 0, 1, …."""
+
+    def __init__(
+        self,
+        size: tuple[float, float],
+        values: tuple[Any, Any],
+        titles: tuple[str, str],
+        levels: tuple[list[str], list[str]] = ([], []),
+    ) -> None:
+        super().__init__(*size)
+        ticks = [
+            np.arange(len(own)) if own else _ticks(one)
+            for one, own in zip(values, levels, strict=True)
+        ]
+        names = [
+            own or [f"{tick:.6g}" for tick in one] for one, own in zip(ticks, levels, strict=True)
+        ]
+        left = 22 + max(width_of(name, _FONT) for name in names[1])
+        self._low = np.array(
+            [
+                one[0] - (0.6 if own else np.ptp(one) / 30)
+                for one, own in zip(ticks, levels, strict=True)
+            ]
+        )
+        self._span = np.array([one[-1] + one[0] for one in ticks]) - 2 * self._low
+        self._corner, self._size = (
+            np.array([left, size[1] - 32]),
+            np.array([size[0] - left - 10, 38 - size[1]]),
+        )
+        self.lines.append(Line(self._corner + self._size * np.array([[0, 1], [0, 0], [1, 0]]), INK))
+        for x, name in zip(self.at(ticks[0], 0)[:, 0], names[0], strict=True):
+            self.texts.append(Text(x, size[1] - 23, name, _FONT))
+        for y, name in zip(self.at(0, ticks[1])[:, 1], names[1], strict=True):
+            self.texts.append(Text(left - 4, y, name, _FONT, anchor=1))
+        x, y = self._corner + self._size / 2
+        self.texts += [
+            Text(x, size[1] - 8, titles[0][:45], _FONT),
+            Text(7, y, titles[1], _FONT, turn=-90),
+        ]
+
+    def at(self, x: Any, y: Any) -> Array:
+        return (
+            self._corner
+            + (np.column_stack(np.broadcast_arrays(x, y)) - self._low) / self._span * self._size
+        )
+
+    def scatter(self, x: Any, y: Any, colours: Any) -> None:
+        places = self.at(x, y)
+        shown = np.flatnonzero(np.isfinite(places).all(axis=1))[:: -(-len(places) // _MOST_DOTS)]
+        colours = np.broadcast_to(colours, len(places))
+        self.dots += [Dot(*places[k], 2.2 if len(shown) < 400 else 1.2, colours[k]) for k in shown]  # type: ignore[call-arg]
+
+
+def _ticks(values: Any) -> Array:
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    rough = (high - low or abs(high) or 1) / 5
+    step = min(
+        one for one in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if one >= rough
+    )
+    return (
+        step
+        * np.arange(np.floor(low / step), max(np.ceil(high / step), np.floor(low / step) + 1) + 1)
+        + 0.0
+    )
+
+
+def _image(scene: Scene, keys: list[Key] | None = None) -> str:
+    scene.add_legend(keys or [], _FONT)
+    return (
+        "data:image/svg+xml;base64,"
+        + base64.b64encode(scene.svg().encode(errors="replace")).decode()
+    )
 
 
 def spectrum(model: Result) -> str:
     values = model.spectrum[: max(30, 2 * model.rank)]
-    values = values[values > 1e-6]
-    axes, numbers = _axes(5, 3.6), np.arange(1, len(values) + 1)
-    for part, colour, label in [
-        (np.s_[: model.rank], _BLUE, "Hidden variable"),
-        (np.s_[model.rank :], _GREY, "Left out"),
-    ]:
-        axes.plot(numbers[part], values[part], "o", color=colour, markersize=4, label=label)
-    edge = noise_edge(model.n_features_in, model.n_samples, -1)
-    axes.axhline(edge, color=_RED, linestyle="--", label="Noise edge")
-    axes.set(xlabel="Direction", ylabel="Variance (1 = as the network predicts)")
-    if values[0] > 20 * values[-1]:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
-    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.legend(frameon=False)
-    return _image(axes)
+    values, edge = (
+        np.log10(values[values > 1e-6]),
+        np.log10(noise_edge(model.n_features_in, max(round(model.n_effective), 3), -1)),
+    )
+    numbers = np.arange(1, len(values) + 1)
+    chart = _Chart(
+        (360, 240),
+        (np.r_[0, numbers, 5], np.r_[values, edge]),
+        ("Direction", "log₁₀ of the variance over the network's"),
+    )
+    chart.lines.append(Line(chart.at([0, len(values)], edge), MINUS, 1, 1, True))
+    chart.scatter(numbers, values, np.where(numbers <= model.rank, PLUS, DARK_GREY))
+    return _image(
+        chart,
+        [
+            Key("Hidden variable", PLUS, "o"),
+            Key("Left out", DARK_GREY, "o"),
+            Key("Noise edge", MINUS, "--"),
+        ],
+    )
 
 
 def selection_path(model: Result) -> str:
     path = model.path[np.isfinite(model.path.score)].sort_values(["rank", "alpha"])
     is_chosen = (path.alpha == model.alpha) & (path["rank"] >= model.rank)
     path = path.assign(score=path.score - path.score[is_chosen].min())
-    axes = _axes(5, 3.6)
     nearest = sorted(path["rank"].unique(), key=lambda rank: abs(rank - model.rank))[:7]
-    for rank, models in path[path["rank"].isin(nearest)].groupby("rank"):
-        axes.plot(models.alpha, models.score, "o-", markersize=4, label=f"Rank {rank}")
-    ring = path.alpha[is_chosen].iloc[0], 0
-    axes.plot(*ring, "o", color="black", fillstyle="none", markersize=11, label="Chosen")
-    axes.set(xlabel="alpha", ylabel="Extended BIC, less the chosen one")
-    axes.figure.legend(frameon=False, loc="outside right upper")
-    return _image(axes)
+    path, keys = path[path["rank"].isin(nearest)], [Key("Chosen", GREY, "o")]
+    chart = _Chart(
+        (360, 240), (path.alpha, path.score), ("alpha", "Extended BIC, less the chosen one")
+    )
+    chart.dots.append(Dot(*chart.at([model.alpha], 0)[0], 6, GREY))  # type: ignore[call-arg]
+    for colour, (rank, models) in zip(PALETTE, path.groupby("rank"), strict=False):
+        chart.lines.append(Line(chart.at(models.alpha, models.score), colour, 1))
+        chart.scatter(models.alpha, models.score, colour)
+        keys.append(Key(f"Rank {rank}", colour, "-"))
+    return _image(chart, keys)
 
 
 def scores(values: pd.Series, against: pd.Series | None) -> str:
     """Plot against something known of the samples, or else against their order."""
-    axes, places = _axes(3.3, 1.3 if against is None else 1.9), np.arange(len(values)) + 1.0
+    places, names = np.arange(len(values)) + 1.0, list[str]()
     if against is not None and is_numeric_dtype(against):
         places = against.to_numpy(float)
     elif against is not None:
@@ -66,70 +158,80 @@ def scores(values: pd.Series, against: pd.Series | None) -> str:
         places = np.where(
             codes < 0, np.nan, codes + np.random.default_rng(0).uniform(-0.2, 0.2, len(codes))
         )
-        labels = short_labels(levels.tolist()) if len(levels) < 13 else [""] * len(levels)
-        slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(labels)) > 30 else {}
-        axes.set_xticks(range(len(levels)), labels, fontsize=7, parse_math=False, **slant)
-    axes.plot(
-        places, values.to_numpy(), "o", color=_BLUE, markersize=3 if len(values) < 300 else 1.2
+        names = short_labels(levels.tolist()) if len(levels) < 13 else [""] * len(levels)
+    titles = str(values.name), "Sample, in order" if against is None else str(against.name)
+    chart = (
+        _Chart((320, 190), (values, places), titles, ([], names))
+        if names
+        else _Chart((320, 170), (places, values), titles[::-1])
     )
-    axes.lines[0].set_rasterized(len(values) > 500)
-    title = "Sample, in the file's order" if against is None else str(against.name)[:40]
-    axes.set_xlabel(title, parse_math=False)
-    axes.set_ylabel("Score")
-    return _image(axes)
+    chart.scatter(values if names else places, places if names else values, PLUS)
+    return _image(chart)
 
 
 def samples(leading: pd.DataFrame, known: pd.Series | None) -> str:
-    axes, (x, y) = _axes(4.6, 3.4), leading.to_numpy().T
-    style: dict[str, Any] = {
-        "s": 14 if len(x) < 400 else 4,
-        "linewidths": 0,
-        "rasterized": len(x) > 500,
-    }
-    if known is None:
-        axes.scatter(x, y, color=_BLUE, **style)
-    elif is_numeric_dtype(known):
-        dots = axes.scatter(x, y, c=known.to_numpy(float), **style)
-        axes.figure.colorbar(dots).set_label(str(known.name)[:40], parse_math=False)
-    else:
-        levels = known.value_counts().index[: len(PALETTE)]
-        hues = np.array([*PALETTE, _GREY])[levels.get_indexer(pd.Index(known))]
-        axes.scatter(x, y, color=hues, **style)
-        marks = [Line2D([], [], ls="", marker="o", color=hue) for hue in PALETTE[: len(levels)]]
-        names, title = short_labels(list(map(str, levels))), str(known.name)[:22]
-        legend = axes.figure.legend(
-            marks, names, loc="outside right upper", title=title, frameon=False, fontsize=8
+    (x, y), colours, keys = leading.to_numpy().T, np.array(PLUS), []
+    chart = _Chart((340, 250), (x, y), (leading.columns[0], leading.columns[1]))
+    if known is not None:
+        classes = (
+            pd.qcut(known, 3, duplicates="drop")
+            if is_numeric_dtype(known) and known.nunique() > 5
+            else known
         )
-        for text in [*legend.get_texts(), legend.get_title()]:
-            text.set_parse_math(False)
-    axes.set(xlabel=leading.columns[0], ylabel=leading.columns[1])
-    return _image(axes)
+        levels = classes.value_counts().index[: len(PALETTE)].sort_values()
+        colours = np.array([*PALETTE, GREY])[levels.get_indexer(pd.Index(classes))]
+        names = short_labels([f"{known.name}: {level}" for level in levels], 34)
+        keys = [Key(name, colour, "o") for name, colour in zip(names, PALETTE, strict=False)]
+        keys += [Key("Other or unknown", GREY, "o")] * (GREY in colours)
+    chart.scatter(x, y, colours)
+    return _image(chart, keys)
 
 
-def _axes(width: float, height: float) -> Axes:
-    axes = Figure(figsize=(width, height), dpi=200, layout="constrained").subplots()
-    axes.spines[["top", "right"]].set_visible(False)
-    return axes
+def intervals(table: pd.DataFrame, measure: str) -> str:
+    """Plot a centrality of the variables in the index, with its intervals where it has them."""
+    table = table.sort_values(measure)
+    ends, places = table[[f"{measure}_low", f"{measure}_high"]].to_numpy(), np.arange(len(table))
+    labels, title = short_labels(table.index.tolist()), measure.replace("_", " ").capitalize()
+    chart = _Chart(
+        (340, 46 + 11 * len(table)),
+        (np.r_[0, ends.ravel(), table[measure]], places),
+        (title, ""),
+        ([], labels),
+    )
+    chart.lines += [
+        Line(chart.at(one, k), DARK_GREY, 1.2) for k, one in enumerate(ends) if one[0] <= one[1]
+    ]
+    chart.scatter(table[measure], places, PLUS)
+    return _image(chart)
 
 
-def map_svg(model: Result, drawn: Drawn) -> str:
-    """Its labels stay text, so that they can be edited for a paper."""
-    axes = Figure(figsize=SIZE).add_axes((0, 0, 1, 1))
-    draw(axes, model, drawn)
-    return _svg(axes, "none").decode()
-
-
-def _image(axes: Axes) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(_svg(axes, "path")).decode()
-
-
-def _svg(axes: Axes, letters: str) -> bytes:
-    stream, figure = io.BytesIO(), axes.get_figure(root=True)
-    assert figure is not None
-    # The same fit gives the same bytes. A font may lack a name's letters; the text has them all.
-    settings: Any = {"svg.hashsalt": "lvggm", "svg.fonttype": letters}
-    with mpl.rc_context(settings), warnings.catch_warnings(action="ignore"):
-        figure.savefig(
-            stream, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+def heat_map(associations: pd.DataFrame, order: list[str], fdr: float) -> str:
+    """Show the effects of the scores and columns with the clearest associations."""
+    best = associations.score.unique()[:_MOST_ROWS].tolist()
+    rows, columns = (
+        [one for one in order if one in best],
+        associations.column.unique()[:_MOST_COLUMNS].tolist(),
+    )
+    names = short_labels(columns)
+    top, side = 14 + 0.72 * max(width_of(name, _FONT) for name in names), 26
+    scene = Scene(max(130 + side * len(columns) + top, 300), top + side * len(rows) + 4)
+    for place, name in enumerate(names):
+        scene.texts.append(
+            Text(70 + side * (place + 0.5), top - 6, name, _FONT, anchor=-1, turn=-45)
         )
-    return stream.getvalue()
+    scene.texts += [
+        Text(66, top + side * (k + 0.5), name, _FONT, anchor=1) for k, name in enumerate(rows)
+    ]
+    for one in associations[
+        associations.score.isin(rows) & associations.column.isin(columns)
+    ].to_dict("records"):
+        x, y = (
+            70 + side * (columns.index(one["column"]) + 0.5),
+            top + side * (rows.index(one["score"]) + 0.5),
+        )
+        scene.dots.append(Dot(x, y, 0.545 * side, shade(one["effect"]), "s"))
+        if one["q_value"] <= fdr:
+            scene.texts.append(
+                Text(x, y, f"{one['effect']:.2f}", 8, "white" if abs(one["effect"]) > 0.55 else INK)
+            )
+    return _image(scene, [Key(f"Effect {share:g}", shade(share), "s") for share in (-1, 0, 1)])

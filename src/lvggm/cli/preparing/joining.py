@@ -78,7 +78,7 @@ def read_all(
 def _read_beside(path: Path, about: pd.DataFrame, request: Request, remarks: Remarks) -> Table:
     """The samples lie in the rows or the columns, wherever their names are found."""
     shared = ["missing", "levels", "drop", "adjust", "subject", "group", "time", "where"]
-    shared += ["is_composition"]
+    shared += ["is_composition", "vocabulary"]
     hints, failures = Hints(**{name: getattr(request, name) for name in shared}), []
     samples = about.index
     ids = None if samples.name is None else True  # Numbers may name the samples here as well.

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lvggm.cli.preparing import advice, choosing, joining, stacking, tables
+from lvggm.cli.preparing import advice, choosing, joining, lists, stacking, tables
 from lvggm.cli.preparing.screening import screened
 from lvggm.core.checks import naming
 from lvggm.inference.preparation import covariates as coded
@@ -16,6 +16,7 @@ from lvggm.inference.preparation.causes import absent, is_skewed
 from lvggm.inference.preparation.compositions import parts
 from lvggm.inference.preparation.labels import check_numbers
 from lvggm.inference.preparation.margins import margins_of
+from lvggm.inference.preparation.recipe import Step
 from lvggm.io import metadata
 from lvggm.io.hints import Hints
 from lvggm.io.loaded import Loaded
@@ -29,26 +30,15 @@ from lvggm.linalg import Array
 def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
     if len(data) > 1 and request.covariance:
         raise ValueError("--covariance takes one file. Several files hold the samples of subjects.")
-    if len(data) > 1:
-        request = replace(request, subject=request.subject or stacking.SUBJECT)
+    request = with_subject(data, request)
+    if request.between and request.subject is None:
+        raise ValueError("--between compares subjects. Name their column with --subject.")
     pieces, about = joining.read_all(data, request, remarks)
-    first = pieces[0].table
     if request.covariance:
-        table = tables.prepare_covariance(first.frame(), request.top, remarks)
-        loaded = Loaded(table, pd.DataFrame(), first.variables)
+        table = tables.prepare_covariance(pieces[0].table.frame(), request.top, remarks)
+        loaded = Loaded(table, pd.DataFrame(), pieces[0].table.variables)
     else:
-        about, unmatched = metadata.joined(
-            about, request.metadata, "samples", remarks, request.match
-        )
-        if choosing.ROW in request.time and choosing.ROW not in [*about, about.index.name]:
-            about = about.assign(**{choosing.ROW: np.arange(len(about), dtype=float)})
-        known = metadata.with_names(about).filter(items=request.descriptors)
-        # A sample that only a joined table has may lack its subject or its group.
-        is_unknown = known.isna().any(axis=1).to_numpy()[len(first.samples) :]
-        unmatched = sorted({*unmatched, *(len(first.samples) + np.flatnonzero(is_unknown))})
-        rows = choosing.rows_of(first, about, unmatched, request, remarks)
-        pieces = [one.of_samples(rows) for one in pieces]
-        loaded = _samples(pieces, about.iloc[rows], request, remarks)
+        loaded = _samples(*lined_up(pieces, about, request, remarks), request, remarks)
         remarks.notes.append(f"The samples are {ends(loaded.table.index)}.")
     names = loaded.table.columns
     remarks.notes.append(f"The variables are {ends(names)}.")
@@ -56,10 +46,37 @@ def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
         loaded.variables.reindex(names), request.annotations, "variables", remarks
     )[0]
     loaded = replace(loaded, variables=with_ranks(about.infer_objects()))
+    if request.prior is not None:
+        return replace(loaded, prior=lists.read(request.prior, loaded.variables, remarks))
     if request.sparse is None:
         return loaded
+    if lists.is_list(request.sparse):
+        return replace(loaded, known=lists.read(request.sparse, loaded.variables, remarks))
     known = read_table(Path(request.sparse), Hints(variables="columns", covariance=True), Remarks())
     return replace(loaded, known=tables.match_sparse(known.frame(), names, remarks))
+
+
+def with_subject(data: Sequence[Path], request: Request) -> Request:
+    return (
+        replace(request, subject=request.subject or stacking.SUBJECT) if len(data) > 1 else request
+    )
+
+
+def lined_up(
+    pieces: list[joining.Piece], about: pd.DataFrame, request: Request, remarks: Remarks
+) -> tuple[list[joining.Piece], pd.DataFrame]:
+    """Add the metadata, and keep the samples that are wanted, in their order."""
+    first = pieces[0].table
+    about, unmatched = metadata.joined(about, request.metadata, "samples", remarks, request.match)
+    if choosing.ROW in request.time and choosing.ROW not in [*about, about.index.name]:
+        about = about.assign(**{choosing.ROW: np.arange(len(about), dtype=float)})
+    known = metadata.with_names(about).filter(items=request.descriptors)
+    # A sample that only a joined table has may lack its subject or its group.
+    is_unknown = known.isna().any(axis=1).to_numpy()[len(first.samples) :]
+    unmatched = sorted({*unmatched, *(len(first.samples) + np.flatnonzero(is_unknown))})
+    rows = choosing.rows_of(first, about, unmatched, request, remarks)
+    pieces = [one.of_samples(rows) for one in pieces]
+    return pieces, about.iloc[rows]
 
 
 def _samples(
@@ -67,8 +84,10 @@ def _samples(
 ) -> Loaded:
     subjects = metadata.labels(about, request.subject, "--subject")
     groups = metadata.labels(about, request.group, "--group")
-    series = _series(subjects, groups)
-    frames = [_prepared(one, request, series, groups, remarks) for one in pieces]
+    series = series_of(subjects, groups)
+    frames, steps = zip(
+        *(_prepared(one, request, series, groups, remarks) for one in pieces), strict=True
+    )
     prepared = pd.concat(frames, axis=1, sort=True) if len(frames) > 1 else frames[0]
     plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
     margins, has_latent = _margins(prepared, plain, request, remarks)
@@ -100,11 +119,11 @@ def _samples(
     if groups is not None and times is not None:
         shared = pd.DataFrame({"s": subjects, "g": groups}).join(times.reset_index(drop=True))
         if subjects is None or shared.drop_duplicates().drop(columns="g").duplicated().any():
-            series = _series(subjects, groups)
-    return Loaded(table, about, variables, None, *design, margins, is_exact, series)
+            series = series_of(subjects, groups)
+    return Loaded(table, about, variables, None, *design, margins, is_exact, series, steps)
 
 
-def _series(subjects: Array | None, groups: Array | None) -> Array | None:
+def series_of(subjects: Array | None, groups: Array | None) -> Array | None:
     """Each subject has a series of its own in each group."""
     if subjects is None or groups is None:
         return groups if subjects is None else subjects
@@ -129,7 +148,7 @@ def _prepared(
     series: Array | None,
     groups: Array | None,
     remarks: Remarks,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, list[Step]]:
     own, is_joined = Remarks(), bool(request.join)
     series, groups = (None if one is None else one[piece.places] for one in (series, groups))
     try:
@@ -141,10 +160,10 @@ def _prepared(
                 is_absent = absent(table.to_numpy(), pd.factorize(groups)[0]).any(axis=0)
                 own.drop(table.columns[is_absent].tolist(), "constant", "absent from a group")
                 table = table.loc[:, ~is_absent]
-            table = tables.prepare_samples(
+            table, steps = tables.prepare_samples(
                 table, piece.transforms, request.top, own, series, piece.is_censored, is_joined
             )
-            return table.set_axis(piece.places[table.index])
+            return table.set_axis(piece.places[table.index]), steps
     finally:
         remarks.include(own, piece.name * is_joined)
 
@@ -153,7 +172,7 @@ def _margins(
     table: pd.DataFrame, untransformed: list[pd.DataFrame], request: Request, remarks: Remarks
 ) -> tuple[str, bool]:
     """Return the estimator's `margins`, and whether that makes any variable a trait."""
-    choice = request.margins if request.is_tested else "gaussian"
+    choice = request.margins if lists.is_tested(request) else "gaussian"
     if choice == "auto" and any(is_skewed(one.to_numpy()) for one in untransformed):
         remarks.notes.append(
             "Many variables are skewed, so only their ranks are used (--margins ranks). "

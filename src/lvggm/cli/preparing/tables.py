@@ -2,19 +2,27 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from lvggm.cli.preparing import advice
 from lvggm.core.covariance import nearest_covariance
 from lvggm.inference.preparation.causes import is_covariance
 from lvggm.inference.preparation.compositions import are_logged_counts
+from lvggm.inference.preparation.recipe import Step
 from lvggm.io import bounds
 from lvggm.io.remarks import Remarks, some
 from lvggm.linalg import Array
 
+_AFTER_LOG = {"log-returns": "difference", "clr": "centre"}
+_DONE = {
+    "log": "Took logarithms.",
+    "log-returns": "Took the change in the logarithm from each sample to the next.",
+    "clr": "Took centred log-ratios.",
+    "rank": "Replaced each variable by the normal scores of its ranks.",
+}
 _LARGEST_LEAST = 100  # Whole numbers with no value between zero and this are no counts.
 
 
@@ -26,8 +34,11 @@ def prepare_samples(
     series: Array | None = None,
     is_censored: bool = False,
     is_joined: bool = False,
-) -> pd.DataFrame:
-    """Return what can be fitted. Its index holds the samples' places, since names may repeat."""
+) -> tuple[pd.DataFrame, list[Step]]:
+    """Return what can be fitted, and the steps that made it.
+
+    Its index holds the samples' places, since names may repeat.
+    """
     if _is_covariance(table):
         raise ValueError(
             "This is a covariance or correlation matrix, not samples. Pass --covariance "
@@ -36,10 +47,18 @@ def prepare_samples(
     names = table.index
     usable = partial(_usable, names=names, fewest=1 if is_joined else 2, remarks=remarks)
     table = usable(table.reset_index(drop=True))
+    done: list[Step] = []
+
+    def after(table: pd.DataFrame, name: str, values: Any = ()) -> pd.DataFrame:
+        done.append(Step(name, table.columns.tolist(), np.asarray(values, float)))
+        return done[-1].on(table, series)
+
     if is_censored:
-        is_blank = table.isna().to_numpy()
-        table = pd.DataFrame(bounds.placed(table.to_numpy(), is_blank), table.index, table.columns)
-        remarks.notes.append(f"{is_blank.sum()} blanks were taken as values under a limit.")
+        remarks.notes.append(
+            f"{table.isna().sum().sum()} blanks were taken as values under a limit."
+        )
+        ends = np.array([table.min(), table.max(), table.min()])
+        table = after(table, "censored", bounds.placed(ends, np.arange(3)[:, None] == 2)[2])
     advice.warn_if_censored(table, remarks)
     steps = [name for name in transforms if name not in ("none", "rank")]
     if not set(transforms) - {"none"}:
@@ -47,18 +66,30 @@ def prepare_samples(
     if steps == ["log"] or (is_joined and not steps):
         advice.warn_of_shares(table, remarks)
     spread = None
-    for name in transforms:
+    for name in (name for name in transforms if name != "none"):
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
             table = _most_variable(table, table.var(), top, remarks)
-            spread = table.std()
-        table = usable(_transform(table, name, names, series, remarks))
+            spread, table = table.std(), after(table, name, np.sort(table, axis=0))
+        else:
+            check_positive(table, name, names)
+            table = after(table, "log", _for_zeros(table, name, remarks))
+        if name in _AFTER_LOG:
+            table = after(table, _AFTER_LOG[name])
+        remarks.notes.append(_DONE[name])
+        table = usable(table)
     table = usable(_most_variable(table, table.var(), top, remarks))
     # The fit knows a table with a total of its own by its zero sum. Ranks and a choice of
     # variables both spoil that.
-    if steps[-1:] == ["clr"] or (is_joined and are_logged_counts(table.to_numpy())):
-        table = table if spread is None else table * spread[table.columns]
-        table = table.sub(table.mean(axis=1), axis=0)
-    return table
+    has_depth = is_joined and are_logged_counts(table.to_numpy())
+    if has_depth:
+        remarks.warnings.append(
+            "These logarithms of counts were guessed to be sequencing reads, so each sample's "
+            "depth was removed. If they have none, add the transform rank."
+        )
+    if steps[-1:] == ["clr"] or has_depth:
+        table = table if spread is None else after(table, "scale", spread[table.columns])
+        table = after(table, "centre")
+    return after(table, "choose"), done
 
 
 def warn_of_shared_names(names: pd.Index, remarks: Remarks) -> None:
@@ -158,14 +189,7 @@ def _most_variable(
     return table.loc[:, is_kept]
 
 
-def _transform(
-    table: pd.DataFrame, name: str, names: pd.Index, series: Array | None, remarks: Remarks
-) -> pd.DataFrame:
-    if name == "none":
-        return table
-    if name == "rank":
-        remarks.notes.append("Replaced each variable by the normal scores of its ranks.")
-        return ndtri(table.rank() / (table.count() + 1))
+def check_positive(table: pd.DataFrame, name: str, names: pd.Index) -> None:
     is_illegal = table <= 0 if name == "log-returns" else table < 0
     if is_illegal.any(axis=None):
         row, column = np.argwhere(is_illegal.to_numpy())[0]
@@ -174,24 +198,23 @@ def _transform(
             f"{table.iloc[row, column]:g} in sample {names[table.index[row]]!r}. If the values are "
             "logarithms already, leave it out; or use --transform rank."
         )
-    offset, zeros = 0.0, int((table == 0).to_numpy().sum())
-    least = table[table > 0].min(axis=None)
-    are_counts = least < _LARGEST_LEAST and advice.are_counts(table)
-    if zeros and (name == "clr" or are_counts):
-        offset = 1 if advice.are_counts(table) else least / 2
+
+
+def _for_zeros(table: pd.DataFrame, name: str, remarks: Remarks) -> Array:
+    """Return, for each column, what is added before the logarithm, and what replaces a zero."""
+    zeros, least = int((table == 0).to_numpy().sum()), table[table > 0].min().to_numpy()
+    are_counts = advice.are_counts(table)
+    if zeros and (name == "clr" or (are_counts and np.nanmin(least) < _LARGEST_LEAST)):
+        offset = 1 if are_counts else np.nanmin(least) / 2
         remarks.notes.append(f"{zeros} values are zero, so {offset:g} was added to every value.")
-    elif zeros:
-        table = table.mask(table == 0, table[table > 0].min() / 2, axis=1)
+        remarks.changes.append(f"Before any logarithm, {offset:g} was added to every value.")
+        return np.outer([offset, 0], np.ones(len(least)))
+    if zeros:
+        remarks.changes.append("Zeros were put at half their variable's least value.")
         remarks.notes.append(
             f"{zeros} values are zero, and were put under their variable's others."
         )
-    logs = np.log(table + offset)
-    if name == "log-returns":
-        remarks.notes.append("Took the change in the logarithm from each sample to the next.")
-        runs = logs.groupby(np.zeros(len(logs)) if series is None else series[logs.index])
-        return runs.diff()[runs.cumcount() > 0]
-    remarks.notes.append("Took centred log-ratios." if name == "clr" else "Took logarithms.")
-    return logs.sub(logs.mean(axis=1), axis=0) if name == "clr" else logs
+    return np.outer([0, 1 / 2], least)
 
 
 def _is_covariance(table: pd.DataFrame) -> bool:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.core.progress import Progress
 from lvggm.inference.evidence.pairs import correlation_at, union
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.model.network import Model
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products
+from lvggm.linalg.progress import Progress
 from lvggm.linalg.scan import largest_products
 
 MOST_TESTS = 100_000

@@ -43,6 +43,12 @@ class Strata(NamedTuple):
         pairs, places = np.unique(np.r_[other.pairs, self.pairs], return_index=True)
         return Strata(pairs, np.r_[moved, self.labels][places], self.rows)
 
+    def split_by(self, listed: Array) -> "Strata":
+        """Give the sorted `listed` pairs two strata of their own: those that had one, and the
+        rest."""
+        labels, signs = self.of(listed)
+        return self.under(Strata(listed, signs * (1 + (labels > 0))))
+
 
 NO_STRATA = Strata(np.empty(0, int), np.empty(0, int))
 

@@ -11,6 +11,7 @@ from lvggm.inference.model.network import Model, without_shift
 from lvggm.inference.preparation.margins import Intervals
 from lvggm.inference.preparation.samples import Adjusted, Seasons
 from lvggm.linalg import Array
+from lvggm.linalg.gram import squared_norms
 from lvggm.linalg.root import symmetric_lu
 from lvggm.solvers.low_rank.spectral import population_eigenvalues, squared_cosines
 
@@ -41,44 +42,52 @@ class Predictor:
         self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
     ) -> Array:
         weights = self.sparse @ self.loadings - self._factor @ (self._factor.T @ self.loadings)
-        return self._filled(samples, intervals, cavity).T @ weights
+        return self.filled(samples, intervals, cavity).T @ weights
 
-    def log_likelihood(self, samples: Array, scale: Array) -> float:
-        """Return the mean over samples, in the data's units. A composition's is on its plane."""
-        values, observed = self._filled(samples), ~np.isnan(samples.T)
-        spread = np.vdot(values, self.sparse @ values) - np.sum((self._factor.T @ values) ** 2)
-        result = _log_determinant(self.sparse, self._factor) - spread / len(samples)
-        result -= len(values) * np.log(2 * np.pi) + 2 * np.log(scale) @ observed.mean(axis=1)
+    def distances(self, samples: Array) -> Array:
+        """Return each sample's squared Mahalanobis distance, in the values that it has."""
+        values = self.filled(samples)
+        return np.vecdot(values.T, (self.sparse @ values).T) - squared_norms(
+            values.T @ self._factor
+        )
+
+    def log_likelihoods(self, samples: Array, scale: Array) -> Array:
+        """Return each sample's, in the data's units. A composition's is on its plane."""
+        observed = ~np.isnan(samples.T)
+        result = _log_determinant(self.sparse, self._factor) - self.distances(samples)
+        result -= (np.log(2 * np.pi) + 2 * np.log(scale)) @ observed
         if self.shift is not None:
-            lengths = np.mean((self.shift.T * scale) ** 2 @ observed, axis=1)
-            result += np.log(2 * np.pi * _UNBOUNDED / len(values) * lengths[lengths > 0]).sum()
-        if not observed.all():
-            result += 2 * _log_volume(observed, self.sparse, self._factor)
-        return float(result / 2)
+            lengths = 2 * np.pi * _UNBOUNDED / len(scale) * (self.shift.T * scale) ** 2 @ observed
+            result += np.log(np.where(lengths > 0, lengths, 1)).sum(axis=0)
+        return (result - _missing_determinants(observed, self.sparse, self._factor)) / 2
 
-    def _filled(
+    @cached_property
+    def precision(self) -> propagation.Precision:
+        return propagation.Precision.of(self.sparse, self._factor)
+
+    def filled(
         self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
     ) -> Array:
+        """Return the expected values, with variables in rows."""
         if not (missing := np.isnan(samples.T)).any() and intervals is None:
             return samples.T
-        precision = propagation.Precision.of(self.sparse, self._factor)
         cavity = np.ones(len(missing)) if cavity is None else cavity
         values = np.where(missing, 0, samples.T)
         return propagation.settled(
-            precision, values, intervals or Intervals.of_missing(missing), cavity[:, None]
+            self.precision, values, intervals or Intervals.of_missing(missing), cavity[:, None]
         )
 
 
-def _log_volume(observed: Array, sparse: sp.csr_array, factor: Array) -> float:
-    """Return the mean by which a sample's log-likelihood exceeds that of its filled form."""
+def _missing_determinants(observed: Array, sparse: sp.csr_array, factor: Array) -> Array:
+    """Return the log-determinant of the precision among each sample's missing values."""
+    result, rows = np.zeros(observed.shape[1]), np.flatnonzero(~observed.all(axis=0))
     dense = sparse.toarray() - factor @ factor.T if len(observed) <= _DENSE_UP_TO else None
-    total = 0.0
-    for missing in map(np.flatnonzero, ~observed.T[~observed.all(axis=0)]):
+    for row, missing in zip(rows, map(np.flatnonzero, ~observed.T[rows]), strict=True):
         if dense is None:
-            total -= _log_determinant(sparse[missing][:, missing], factor[missing])
+            result[row] = _log_determinant(sparse[missing][:, missing], factor[missing])
         else:
-            total -= np.linalg.slogdet(dense[np.ix_(missing, missing)])[1]
-    return float(total + np.sum(~observed) * np.log(2 * np.pi)) / observed.shape[1] / 2
+            result[row] = np.linalg.slogdet(dense[np.ix_(missing, missing)])[1]
+    return result
 
 
 def _log_determinant(sparse: sp.csr_array, factor: Array) -> float:
@@ -88,11 +97,12 @@ def _log_determinant(sparse: sp.csr_array, factor: Array) -> float:
     return float(np.log(factors.U.diagonal()).sum() + np.linalg.slogdet(inner)[1])
 
 
-def for_new_samples(adjusted: Adjusted, model: Model) -> Model:
+def for_new_samples(adjusted: Adjusted, model: Model, keeps_sparse: bool) -> Model:
     """Return the model that predicts new samples best.
 
     Residuals are larger in new samples than in fitted ones, and a fitted factor points partly at
-    noise. Both are corrected. Neither changes a partial correlation.
+    noise. Both are corrected. Neither changes a partial correlation. A network that was given
+    `keeps_sparse`, its maximum-likelihood S.
     """
     plain, model = adjusted.plain, model.definite()
     shifts, dof = plain.n_shifts, plain.dof * plain.share
@@ -107,7 +117,7 @@ def for_new_samples(adjusted: Adjusted, model: Model) -> Model:
     cosine = np.maximum(squared_cosines(spikes, ratio), 0)
     strength = np.maximum(spikes * cosine, 0.1 * (model.spikes[:hidden] - 1) / (1 + ratio)) * noise
     loadings = model.directions[:, :hidden] * np.sqrt(strength)
-    sparse = scale @ model.sparse @ scale
+    sparse = model.sparse if keeps_sparse else scale @ model.sparse @ scale
     return model.with_parts(sp.csr_array((sparse + sparse.T) / 2), loadings)
 
 

@@ -8,7 +8,6 @@ import scipy.sparse as sp
 
 from lvggm.core import checks
 from lvggm.core.memory import check_dense_fits
-from lvggm.core.progress import Progress
 from lvggm.inference.diagnostics import diagnose
 from lvggm.inference.penalised import ebic, moments
 from lvggm.inference.preparation.prepare import Prepared
@@ -16,6 +15,7 @@ from lvggm.inference.preparation.restoring import restored
 from lvggm.inference.result import PATH_COLUMNS, Result
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram
+from lvggm.linalg.progress import Progress
 from lvggm.result import Fit
 from lvggm.solvers.low_rank.fit import fit_low_rank
 from lvggm.solvers.low_rank.whitened import WhitenedProblem

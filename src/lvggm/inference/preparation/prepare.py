@@ -1,12 +1,14 @@
 """From a `Dataset` to standardised samples, with a diagnostic for all that was set aside."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from lvggm.core.patterns import indicators
 from lvggm.inference.dataset import Dataset
 from lvggm.inference.diagnostics import Diagnostic, diagnose
+from lvggm.inference.knowledge import Knowledge, matched
 from lvggm.inference.options import Options
 from lvggm.inference.preparation import causes, compositions, margins
 from lvggm.inference.preparation.arrangement import Unit, arranged
@@ -41,6 +43,14 @@ class Prepared:
     margins: Margins | None = None
     centres: Array = field(default_factory=lambda: np.empty(0))
     units: Array = field(default_factory=lambda: np.empty(0))
+
+    @cached_property
+    def listed(self) -> tuple[Knowledge, list[Diagnostic]]:
+        """What is known of the pairs of all the data's columns."""
+        is_whole = self.options.is_listed
+        return matched(
+            self.options.sparse if is_whole else self.options.prior, self.data.names, is_whole
+        )
 
 
 def prepare(
@@ -97,6 +107,9 @@ def prepare(
         )
     guess, intervals = (own, None) if latent is None else latent.intervals(own)
     adjusted = whole if is_whole else adjust(guess, design, shifts, intervals)
+    if data.effect > 1:
+        samples = replace(adjusted.samples, dof=adjusted.samples.dof / data.effect)
+        adjusted = adjusted._replace(samples=samples, plain=samples)
     found += _kinds(latent, names[kept]) + _totals(parts, names[kept]) * is_tested
     is_plain = np.ones(len(kept), bool) if latent is None else ~latent.is_latent
     if is_tested and options.margins == "auto" and not parts and causes.is_skewed(own, is_plain):

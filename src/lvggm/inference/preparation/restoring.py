@@ -45,7 +45,7 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
     loadings = placed @ (fit.loadings / stretch[:, None])
     signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(fit.rank)])
 
-    found = [*prepared.diagnostics, *fit.diagnostics]
+    found = [*prepared.diagnostics, *prepared.listed[1], *fit.diagnostics]
     is_copy = (np.abs(fit.tests[:, 0]) > _COPY) & (fit.tests[:, 3] < 1e-10)
     if is_copy.any():
         found.append(
@@ -68,6 +68,7 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
         lagged_pairs=kept[fit.lagged_pairs],
         rival_pairs=kept[fit.rival_pairs],
         centrality_intervals=placed @ intervals if len(intervals) else intervals,
+        predictability=placed @ shares if len(shares := fit.predictability) else shares,
         shift=None if shift is None else directions(placed @ (shift * fit.scale[:, None]), scale),
         diagnostics=tuple(found),
         names=data.names,
@@ -77,6 +78,8 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
         design=[name for name, is_given in design.items() if is_given],
         recording=_recording(prepared, moments, stretch),
         options=prepared.options,
+        listed_pairs=prepared.listed[0].pairs,
+        listed_status=prepared.listed[0].status,
     )
 
 

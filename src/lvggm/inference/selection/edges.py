@@ -12,6 +12,7 @@ from lvggm.inference.evidence.scanning import CONTENDERS, MOST_TESTS
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.evidence.weighing import Evidence
+from lvggm.inference.knowledge import FORBIDDEN
 from lvggm.inference.selection.stepwise import CurrentFit
 from lvggm.inference.selection.working import WorkingResponse
 from lvggm.linalg import Array
@@ -34,11 +35,13 @@ def chosen(
     Where the ridge leads, the tests only count the edges, and the working values do for that.
     """
     latent, is_led = response.latent, misfit > np.mean(weighing.MISFIT)
+    is_led &= not latent.known.is_whole
     search = replace(response.working, fdr=latent.fdr) if is_led else latent
     state = start if is_led else response.on_latent_scale(start)
 
     def survey(state: CurrentFit, count: int) -> tuple[weighing.Scales, Evidence]:
-        return weighing.survey(search.residuals(state), strata, state.barred, count, search.scanner)
+        barred = [*state.barred, *search.known.having(FORBIDDEN)]
+        return weighing.survey(search.residuals(state), strata, barred, count, search.scanner)
 
     count = CONTENDERS * search.samples.size + len(state.model.edges)
     scales, evidence = survey(state, count)
@@ -58,14 +61,16 @@ def chosen(
     passing = evidence.tests.pairs[evidence.q_values <= search.fdr]
     most = np.isin(state.model.edges, passing).sum() + search.samples.size
     evidence.q_values[most:] = np.maximum(evidence.q_values[most:], 1 / 2)
-    evidence = weighing.with_ridge(evidence, ridge, misfit)
-    edges = np.sort(evidence.tests.pairs[evidence.q_values <= search.fdr])
+    if not latent.known.is_whole:
+        evidence = weighing.with_ridge(evidence, ridge, misfit)
+    is_edge = search.allowed(evidence.tests.pairs, evidence.q_values <= search.fdr)
+    edges = np.sort(evidence.tests.pairs[is_edge])
     if is_led:
         state = response.on_latent_scale(search.polish(state, edges))._replace(is_settled=True)
     if is_led or not np.array_equal(edges, state.model.edges):
         state = latent.polish(state, edges)
     # The model's own tests replace those of the search, so that each row describes one fit.
-    shown = slice(max(MOST_TESTS, len(edges)))
+    shown = is_edge | (np.arange(len(is_edge)) < MOST_TESTS)
     tests = pairs.test(latent.residuals(state), evidence.tests.pairs[shown]).widened(
         scales.dispersion
     )

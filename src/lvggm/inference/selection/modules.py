@@ -2,6 +2,7 @@
 
 The modules are Louvain's communities in one graph. Its links are the edges and the pairs that
 nearly are, and the hidden variables are nodes in it too, each linked to the variables it moves.
+A variable with neither an edge nor a clear loading is in none.
 """
 
 import networkx as nx
@@ -11,16 +12,16 @@ import scipy.sparse as sp
 from lvggm.inference.evidence.strata import profiles
 from lvggm.inference.model.network import uniqueness
 from lvggm.linalg import Array
-from lvggm.linalg.rotation import quartimax
+from lvggm.linalg.rotation import quartimax, varimax
 
 _LOOSE = 0.5  # Pairs up to this q-value count: the false ones scatter, and the true ones agree.
-SMALLEST = 3
+_SMALLEST_COARSE = 0.01  # Of the variables.
 _BEYOND_CHANCE = 4  # Standard errors, for a loading to count.
 _REFITS = 3  # The resolution has then settled.
 
 
 def modules(
-    loadings: Array, n_samples: int, pairs: Array, partial: Array, q_values: Array
+    loadings: Array, n_samples: int, pairs: Array, partial: Array, q_values: Array, is_edge: Array
 ) -> Array:
     """Label each variable: from 1 by the size of its module, and 0 for none.
 
@@ -35,9 +36,35 @@ def modules(
     order = np.argsort(-graph.sum(axis=1), kind="stable")[: np.count_nonzero(graph.sum(axis=1))]
     found = [order[part][order[part] < size] for part in _communities(graph[order][:, order])]
     labels = np.zeros(size, int)
-    for label, members in enumerate(sorted(found, key=len, reverse=True), 1):
-        labels[members] = label * (len(members) >= SMALLEST)
-    return labels
+    is_held = np.isin(np.arange(size), pairs[is_edge]) | (hidden.sum(axis=1) > 0)
+    for label, members in enumerate(found, 1):
+        labels[members] = label * is_held[members]
+    # The rest go with others that the same hidden variable moves most.
+    labels, leading = _by_size(labels, 2), _leading((loadings @ varimax(loadings)) ** 2, n_samples)
+    return _by_size(np.where((labels == 0) & (leading > 0), size + leading, labels), 2)
+
+
+def coarse_modules(fine: Array, rotated: Array, n_samples: int) -> Array:
+    """Join the modules that load most on one rotated hidden variable.
+
+    A module that none moves stays by itself, if it is large enough.
+    """
+    members = sp.csr_array((np.ones(len(fine)), (fine, np.arange(len(fine)))))
+    shares = members @ rotated**2 / np.maximum(members.sum(axis=1), 1)[:, None]
+    leading = _leading(shares, n_samples)[fine]
+    labels = np.where(leading > 0, len(fine) + leading, fine) * (fine > 0)
+    return _by_size(labels, max(3, round(_SMALLEST_COARSE * len(fine))))
+
+
+def _leading(shares: Array, n_samples: int) -> Array:
+    """Return the place of each row's largest share, from 1, or 0 if chance could give it."""
+    return np.c_[np.full(len(shares), _BEYOND_CHANCE**2 / n_samples), shares].argmax(axis=1)
+
+
+def _by_size(labels: Array, smallest: int) -> Array:
+    sizes = np.bincount(labels) * (np.arange(labels.max() + 1) > 0)
+    places = 1 + np.argsort(np.argsort(-sizes, kind="stable"))
+    return (places * (sizes >= smallest))[labels]
 
 
 def _network_links(
@@ -75,6 +102,9 @@ def _communities(graph: sp.csr_array) -> list[Array]:
     """Take turns between Louvain's method and the resolution that suits its answer best."""
     if not graph.nnz:
         return []
+    # Exact ties can make networkx move a node back and forth for ever (its issues 6751 and 8739).
+    jitter = np.random.default_rng(0).uniform(1, 1 + 1e-6, graph.shape[0])
+    graph = sp.csr_array(graph * jitter * jitter[:, None] / graph.max())
     nodes, resolution = nx.from_scipy_sparse_array(graph), 1.0
     for _ in range(_REFITS):
         found = nx.community.louvain_communities(nodes, resolution=resolution, seed=0)

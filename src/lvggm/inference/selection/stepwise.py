@@ -12,6 +12,7 @@ from lvggm.inference.evidence.pairs import Tests
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.variance import robust_scale
+from lvggm.inference.knowledge import FORBIDDEN, REQUIRED, Knowledge
 from lvggm.inference.model import likelihood, momentum, regression
 from lvggm.inference.model.completion import Completion, complete, of_samples
 from lvggm.inference.model.network import Model, independence, is_among, partial_correlations
@@ -50,6 +51,7 @@ class Search:
     max_iter: int
     scanner: Scanner = field(default_factory=Scanner)
     fdr: float = 0.05
+    known: Knowledge = field(default_factory=Knowledge)
 
     def hidden(self, state: CurrentFit) -> int:
         return state.model.rank - self.samples.n_shifts
@@ -133,10 +135,14 @@ class Search:
         To stop cycling, a pair that has been dropped twice cannot enter again.
         """
         drops, state = Counter[int](), state._replace(is_settled=False)
+        if not is_among(required := self.known.having(REQUIRED), state.model.edges).all():
+            state = self.refit(state, pairs.union(state.model.edges, required), self.hidden(state))
+        if self.known.is_whole:
+            return state._replace(is_settled=True)
         for _ in range(rounds):
             edges, barred = state.model.edges, [pair for pair, count in drops.items() if count > 1]
             tests, passes = (judge or self._alike)(self.residuals(state))
-            is_edge = is_among(tests.pairs, edges)
+            is_edge, passes = is_among(tests.pairs, edges), self.allowed(tests.pairs, passes)
             leaving = _leaving(tests.take(is_edge & ~passes), state.model).pairs
             drops.update(leaving.tolist())
             wanted = tests.take(passes & ~is_edge & ~is_among(tests.pairs, barred))
@@ -146,6 +152,11 @@ class Search:
             edges = pairs.union(edges[~is_among(edges, leaving)], entering)
             state = self.refit(state, edges, self.hidden(state), (self.rough, _STEPS))
         return state._replace(barred=[pair for pair, count in drops.items() if count > 1])
+
+    def allowed(self, pairs: Array, passes: Array) -> Array:
+        """Mark the pairs that may be edges, given which pass their test and what is known."""
+        status = self.known.of(pairs)
+        return (status == REQUIRED) | (passes & (status != FORBIDDEN) & (not self.known.is_whole))
 
     @property
     def rough(self) -> float:

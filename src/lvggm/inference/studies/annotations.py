@@ -18,6 +18,7 @@ def classes(annotations: pd.DataFrame) -> pd.DataFrame:
     """Return, as text, the annotations that sort the variables into classes."""
     found = {}
     for name, column in annotations.items():
+        column = column.mask(column.isin(["NA", "N/A", "", "-", "---", "nan"]))
         values = column.dropna()
         if not is_numeric_dtype(column):
             if (

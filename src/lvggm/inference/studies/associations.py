@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
-from scipy.special import fdtrc
+from scipy.special import fdtrc, stdtrit
 from scipy.stats import rankdata
 
 from lvggm.inference.evidence.fdr import benjamini_hochberg
@@ -37,12 +37,26 @@ def associations(
     found = []
     for name, tests in _by_column(scores.to_numpy(), about, subjects, is_serial):
         found += [
-            Association(hidden, name, *test)
+            Association(hidden, name, *test[:2])
             for hidden, test in zip(scores, tests.tolist(), strict=False)
         ]
     found.sort(key=lambda one: one.p_value)
     holm = np.maximum.accumulate([one.p_value * (len(found) - k) for k, one in enumerate(found)])
     return [one._replace(p_value=min(float(p), 1.0)) for one, p in zip(found, holm, strict=True)]
+
+
+def association_table(
+    scores: pd.DataFrame, about: pd.DataFrame, subjects: Array | None, is_serial: bool
+) -> pd.DataFrame:
+    """Return all those tests with 95% intervals and q-values, the most significant first."""
+    rows = [
+        (score, name, effect, low, high, p_value)
+        for name, tests in _by_column(scores.to_numpy(float), about, subjects, is_serial)
+        for score, (effect, p_value, low, high) in zip(scores, tests.tolist(), strict=False)
+    ]
+    table = pd.DataFrame(rows, columns=["score", "column", "effect", "low", "high", "p_value"])
+    table["q_value"] = benjamini_hochberg(table.p_value.to_numpy(float), len(table))
+    return table.sort_values("p_value", kind="stable", ignore_index=True)
 
 
 def common_causes(
@@ -84,7 +98,7 @@ def _tests(scores: Array, column: pd.Series, people: Array | None, is_serial: bo
     plain, full = (Design(first, np.ones(len(first)), rows) for rows in (known[:0], known))
     before, after = plain.residuals(ranks, None), full.residuals(ranks, None)
     if not (used := plain.dof - full.dof) or full.dof < 2:
-        return np.empty((0, 2))
+        return np.empty((0, 4))
     squares = [np.vecdot(one, one) + 1e-6 for one in (after, before)]  # Ranks, so this is rounding.
     explained = np.clip(1 - squares[0] / squares[1], 0, 1 - 1e-12)
     dof = np.full(len(ranks), float(full.dof))
@@ -92,10 +106,17 @@ def _tests(scores: Array, column: pd.Series, people: Array | None, is_serial: bo
         # Two series that both drift agree by chance; Bartlett's factor says how often.
         shared = np.clip(_autocorrelation(after) * _autocorrelation(before - after), 0, 0.99)
         dof = np.maximum(dof * (1 - shared) / (1 + shared), 1)
-    sign = np.sign(before @ known[0]) if is_number else 1
-    return np.c_[
-        sign * np.sqrt(explained), fdtrc(used, dof, dof / used * explained / (1 - explained))
-    ]
+    ratio, effect = dof / used * explained / (1 - explained), np.sqrt(explained)
+    if is_number:
+        effect *= np.sign(before @ known[0])
+        reach = stdtrit(dof, 0.975) / np.sqrt(dof + stdtrit(dof, 0.975) ** 2)
+        ends = np.tanh(np.arctanh(effect) + np.outer([-1, 1], np.arctanh(reach)))
+    else:  # The root of a noncentral χ² has about unit variance.
+        root = np.sqrt(np.maximum(used * ratio - (used - 1), 0))
+        shifts = np.maximum(root + np.outer([-1.96, 1.96], np.sqrt(1 + root**2 / (2 * dof))), 0)
+        ends = shifts / np.sqrt(shifts**2 + dof)
+        ends[1] = np.maximum(ends[1], effect)
+    return np.c_[effect, fdtrc(used, dof, ratio), ends.T]
 
 
 def _autocorrelation(rows: Array) -> Array:

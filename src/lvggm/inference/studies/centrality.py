@@ -29,8 +29,8 @@ def intervals(tests: Tests, chances: Array, is_edge: Array, size: int) -> Array:
     return np.transpose([np.maximum(columns[0], 0), *columns[1:]])
 
 
-def table(correlations: sp.csr_array, ends: Array, precisions: Array, names: Array) -> pd.DataFrame:
-    """A model without tests has no `ends`. `precisions` are of standardised variables."""
+def table(correlations: sp.csr_array, ends: Array, names: Array) -> pd.DataFrame:
+    """A model without tests has no `ends`."""
     edges = correlations - sp.eye_array(len(names))
     ends = ends if len(ends) else np.full((len(names), 4), np.nan)
     columns = {"variable": names}
@@ -39,4 +39,18 @@ def table(correlations: sp.csr_array, ends: Array, precisions: Array, names: Arr
     ):
         low, high = ends[:, 2 * place : 2 * place + 2].T
         columns |= {name: weights.sum(axis=1), f"{name}_low": low, f"{name}_high": high}
-    return pd.DataFrame(columns | {"predictability": np.maximum(1 - 1 / precisions, 0)})
+    return pd.DataFrame(columns)
+
+
+def bridges(correlations: sp.csr_array, communities: Array) -> dict[str, Array]:
+    """Sum each variable's edges to other communities than its own (Jones, Ma and McNally 2021).
+
+    A variable of community 0 is in none, so all its edges are bridges.
+    """
+    links, size = correlations.tocoo(), len(communities)
+    own, other = communities[links.row], communities[links.col]
+    weights = links.data * (((own != other) | (own == 0)) & (links.row != links.col))
+    return {
+        "bridge_strength": np.bincount(links.row, np.abs(weights), size),
+        "bridge_influence": np.bincount(links.row, weights, size),
+    }

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
-from lvggm.inference.evidence.fdr import benjamini_hochberg
+from lvggm.inference.evidence.fdr import LONE, benjamini_hochberg
 from lvggm.inference.studies.differences import Differences
+from lvggm.inference.studies.loadings import Loadings
 from lvggm.inference.studies.totals import Totals
 from lvggm.linalg import Array
 
@@ -30,14 +32,31 @@ def centrality(found: Totals, names: Array, groups: list[Any]) -> pd.DataFrame:
     return table.sort_values("p_value", kind="stable", ignore_index=True)
 
 
-def tests(apart: Differences, summed: Totals, groups: list[Any]) -> pd.DataFrame:
+def loadings(found: Loadings, names: Array, groups: list[Any]) -> pd.DataFrame:
+    table = pd.DataFrame({"variable": names, "p_value": found.p_values, "q_value": found.q_values})
+    return _with_groups(table, groups, found.values).sort_values(
+        "p_value", kind="stable", ignore_index=True
+    )
+
+
+def tests(apart: Differences, summed: Totals, moved: Loadings, groups: list[Any]) -> pd.DataFrame:
+    """`detectable` is the difference in one typical pair or loading that passes half of the
+    time."""
     p_values = {
         "largest difference": apart.q_values.min(initial=1),
         "sum of differences": summed.faint,
         "total strength": summed.p_values[-1],
+        "loadings": moved.overall,
     }
-    values = np.vstack([np.full((2, len(groups)), np.nan), summed.values[-1]])
-    return _with_groups(pd.DataFrame(p_values.items(), columns=["test", "p_value"]), groups, values)
+    values, size = np.full((len(p_values), len(groups)), np.nan), len(moved.values)
+    values[2] = summed.values[-1]
+    table = _with_groups(
+        pd.DataFrame(p_values.items(), columns=["test", "p_value"]), groups, values
+    )
+    error = np.sqrt(np.median(np.sort(apart.variances, axis=1)[:, -2:].sum(axis=1)))
+    needed = chdtri(len(groups) - 1, 0.05 * LONE / (size * (size - 1) / 2)) - (len(groups) - 2)
+    sizes = [np.tanh(error * np.sqrt(needed)), np.nan, np.nan, moved.detectable]
+    return table.assign(**{"detectable" + "_" * ("detectable" in table): sizes})
 
 
 def _with_groups(table: pd.DataFrame, groups: list[Any], values: Array) -> pd.DataFrame:

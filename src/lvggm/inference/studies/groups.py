@@ -11,11 +11,13 @@ from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.evidence.pairs import test, union
 from lvggm.inference.evidence.statistic import TINY, Residuals
 from lvggm.inference.fit import Ranked, choose_edges, choose_rank
+from lvggm.inference.knowledge import REQUIRED
 from lvggm.inference.options import Options
 from lvggm.inference.preparation.prepare import Prepared
+from lvggm.inference.preparation.samples import Samples
 from lvggm.inference.result import Result
 from lvggm.inference.selection.rank import criterion_at
-from lvggm.inference.studies import group_tables
+from lvggm.inference.studies import group_tables, loadings
 from lvggm.inference.studies.differences import Differences, differences, paired
 from lvggm.inference.studies.relabelling import pooled
 from lvggm.inference.studies.splitting import Group
@@ -36,17 +38,18 @@ class Compared(NamedTuple):
     p_value: float
     centrality: pd.DataFrame
     tests: pd.DataFrame
+    loadings: pd.DataFrame
 
 
 def compare(groups: dict[Any, Group], options: Options) -> Compared:
     shared, labels = [one.shared for one in groups.values()], list(groups)
     names = shared[0].data.names[shared[0].kept]
     with options.cores(len(names)):
-        results, suggested, apart, summed = _on_shared_variables(shared, options)
+        results, suggested, apart, summed, moved = _on_shared_variables(shared, options)
         for place, group in enumerate(groups.values()):
             if group.own is not group.shared:
                 results[place] = _on_own_variables(group, suggested[place])
-    tests = group_tables.tests(apart, summed, labels)
+    tests = group_tables.tests(apart, summed, moved, labels)
     return Compared(
         dict(zip(labels, results, strict=True)),
         group_tables.differences(apart, names, labels, options.fdr),
@@ -54,18 +57,21 @@ def compare(groups: dict[Any, Group], options: Options) -> Compared:
         float(min(tests.p_value[0], 2 * tests.p_value[1])),
         group_tables.centrality(summed, names, labels),
         tests,
+        group_tables.loadings(moved, names, labels),
     )
 
 
 def _on_shared_variables(
     groups: list[Prepared], options: Options
-) -> tuple[list[Result], list[strata.Strata], Differences, Totals]:
+) -> tuple[list[Result], list[strata.Strata], Differences, Totals, loadings.Loadings]:
     """Also return, for each group, the pairs that the others put forward."""
     size, fdr, n_jobs = len(groups[0].kept), options.fdr, options.n_jobs
     subjects = [
         None if one.data.subjects is None else one.data.subjects[one.rows] for one in groups
     ]
-    ranked = each_fit(choose_rank, [(one,) for one in groups], size, n_jobs)
+    ranked = each_fit(
+        choose_rank, [(one,) for one in groups], size, n_jobs, "Groups' ranks" * options.verbose
+    )
     seen = [one.response for one in ranked]
     residuals = [
         one.latent.residuals(one.on_latent_scale(tried[0].fit)) for one, tried, _ in ranked
@@ -76,14 +82,33 @@ def _on_shared_variables(
     fewest = min(one.model.rank - one.samples.n_shifts for one in residuals)
     del residuals
     results = each_fit(
-        choose_edges, list(zip(groups, ranked, suggested, strict=True)), size, n_jobs
+        choose_edges,
+        list(zip(groups, ranked, suggested, strict=True)),
+        size,
+        n_jobs,
+        "Groups' edges" * options.verbose,
     )
-    edges, pool = _best_first(results, groups[0].kept, fdr), pooled([one.working for one in seen])
+    edges = _best_first(results, groups[0].kept, fdr)
+    pool = pooled([one.working for one in seen], options.given_rank)
     residuals = [_refitted(one, edges, fewest) for one in ranked]
     apart = differences(residuals, subjects, pool.model.edges)
     del residuals
     parts = [one.working.samples for one in seen]
-    return results, suggested, apart, totals(apart, pool, parts, subjects, fdr)
+    rank = min(
+        max(one.tried[0].rank for one in ranked),
+        pool.model.rank - pool.n_shifts,
+        loadings.MOST_FACTORS,
+    )
+    models = [
+        one.working.refit(
+            one.working.start()._replace(model=pool.model),
+            _bearable(edges, one.working.samples),
+            rank,
+        ).model
+        for one in seen
+    ]
+    moved = loadings.compared(pool, models, parts, subjects)
+    return results, suggested, apart, totals(apart, pool, parts, subjects, fdr), moved
 
 
 def _on_own_variables(group: Group, suggested: strata.Strata) -> Result:
@@ -97,18 +122,27 @@ def _on_own_variables(group: Group, suggested: strata.Strata) -> Result:
 def _best_first(results: list[Result], kept: Array, fdr: float) -> Array:
     """Return the edges of all groups, among the variables that were kept."""
     found = [
-        (np.searchsorted(kept, one.test_pairs) @ [len(kept), 1], one.tests[:, 4]) for one in results
+        (
+            np.searchsorted(kept, one.test_pairs) @ [len(kept), 1],
+            one.tests[:, 4]
+            * (one.knowledge.of(one.test_pairs @ [one.n_features_in, 1]) != REQUIRED),
+        )
+        for one in results
     ]
     pairs, q = np.hstack([np.array(one)[:, one[1] <= fdr] for one in found])
     return pd.unique(pairs[np.argsort(q, kind="stable")].astype(int))
 
 
-def _refitted(ranked: Ranked, edges: Array, fewest: int) -> Residuals:
-    """Fit a group with as many of these edges as its samples can bear."""
-    (seen, tried, _), samples = ranked, ranked.response.latent.samples
+def _bearable(edges: Array, samples: Samples) -> Array:
+    """Return as many of these edges, from the first, as a group's samples can bear."""
     ends = pd.Series(np.ravel(np.divmod(edges, samples.size), "F"))
     places = ends.groupby(ends).cumcount().to_numpy().reshape(-1, 2).max(axis=1, initial=0)
-    edges = np.sort(edges[places < samples.dof / _SAMPLES_PER_EDGE])
+    return np.sort(edges[places < samples.dof / _SAMPLES_PER_EDGE])
+
+
+def _refitted(ranked: Ranked, edges: Array, fewest: int) -> Residuals:
+    seen, tried, _ = ranked
+    edges = _bearable(edges, seen.latent.samples)
     # A factor that only stood in for edges which another group has found would make differences.
     fewer = next((one for one in tried if one.rank == fewest), tried[0])
     starts = {tried[0].rank: tried[0].fit, fewest: fewer.fit}

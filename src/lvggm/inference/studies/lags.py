@@ -75,7 +75,7 @@ class Regression:
             is_near = t >= _NEAR * t.max(where=(q <= fdr) & ~is_fitted, initial=0)
             wanted = is_own | ((q <= fdr) & (is_fitted | is_near))
             is_fitted = wanted if wanted.sum() <= _MOST_FITTED else is_fitted
-        chosen = np.lexsort((-t, q > fdr))[: np.sum(q <= fdr)]
+        chosen = np.lexsort((-t, q > fdr))
         reach = stdtrit(dof, (1 + COVERAGE) / 2) * error
         table = np.c_[estimate, estimate - reach, estimate + reach, p, q]
         return np.c_[np.divmod(chosen, size)[::-1]], table[chosen]

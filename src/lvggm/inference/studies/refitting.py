@@ -14,7 +14,12 @@ from lvggm.inference.result import Result
 
 def at_its_rank(result: Result) -> Options:
     alpha = "auto" if result.options.is_tested else result.alpha
-    return replace(result.options, alpha=alpha, rank=result.rank)
+    prior = (
+        result.knowledge.table(np.arange(result.n_features_in))
+        if len(result.listed_pairs)
+        else None
+    )
+    return replace(result.options, alpha=alpha, rank=result.rank, prior=prior)
 
 
 def refitted(data: Dataset, options: Options) -> Result:

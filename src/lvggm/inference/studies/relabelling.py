@@ -27,9 +27,10 @@ class Pool(NamedTuple):
 
     values: Array
     model: Model
+    n_shifts: int
 
 
-def pooled(searches: list[Search]) -> Pool:
+def pooled(searches: list[Search], rank: int | None) -> Pool:
     parts = [one.samples for one in searches]
     dof = sum(one.dof for one in parts)
     values = np.hstack([one.values * np.sqrt(one.dof / dof) for one in parts])
@@ -38,13 +39,39 @@ def pooled(searches: list[Search]) -> Pool:
         np.mean(shifts, axis=0) if len({one.n_shifts for one in parts}) == 1 and shifts else None
     )
     search = replace(searches[0], samples=Samples(values, dof, None, parts[0].has_rows, shift))
-    start = search.with_factors(search.start(), lambda count: count.clear)
-    return Pool(values, criterion_at(search, start).alternated(start, len(values)).fit.model)
+    if rank is None:
+        start = search.with_factors(search.start(), lambda count: count.clear)
+        fit = criterion_at(search, start).alternated(start, len(values)).fit
+    else:
+        fit = search.stepwise(search.refit(search.start(), np.empty(0, int), rank))
+    return Pool(values, fit.model, search.samples.n_shifts)
+
+
+class Labels:
+    """A unit is a subject in one group, or else a stretch of a series, or else a sample.
+
+    `units` has each sample's, and `groups` each unit's.
+    """
+
+    def __init__(self, parts: list[Samples], subjects: Sequence[Array | None]) -> None:
+        groups = np.repeat(np.arange(len(parts)), [one.values.shape[1] for one in parts])
+        keys, units = np.unique(
+            np.c_[_owners(parts, subjects), groups], axis=0, return_inverse=True
+        )
+        (self._owners, self.groups), self.units = keys.T, units.ravel()
+
+    def shuffled(self, step: int) -> Iterator[Array]:
+        """A subject who is in several groups swaps them; the others swap among themselves."""
+        rng, is_alone = np.random.default_rng(0), np.bincount(self._owners)[self._owners] == 1
+        strata = np.where(is_alone, -1, self._owners)
+        order = np.argsort(strata, kind="stable")
+        for start in range(0, N_SHUFFLES, step):
+            labels = np.empty((min(step, N_SHUFFLES - start), len(order)), int)
+            labels[:, order] = self.groups[np.argsort(strata + rng.random(labels.shape), axis=1)]
+            yield labels
 
 
 class Relabelling:
-    """A unit is a subject in one group, or else a stretch of a series, or else a sample."""
-
     def __init__(
         self, pool: Pool, parts: list[Samples], subjects: Sequence[Array | None], pairs: Array
     ) -> None:
@@ -52,9 +79,8 @@ class Relabelling:
         weight = partial_correlations(pool.model.sparse, pairs)
         self._rows, self._columns = np.divmod(pairs, len(values))
         self._weight = weight.astype(np.float32)
-        groups = np.repeat(np.arange(len(parts)), [one.values.shape[1] for one in parts])
-        keys, unit = np.unique(np.c_[_owners(parts, subjects), groups], axis=0, return_inverse=True)
-        (self._owners, self._groups), unit = keys.T, unit.ravel()
+        self._labels = Labels(parts, subjects)
+        unit = self._labels.units
         members = sp.csr_array((np.ones(len(unit), np.float32), (unit, np.arange(len(unit)))))
         rows = np.ascontiguousarray(values.T, np.float32)
         self._sizes, self._sums, self._squares = members.sum(1), members @ rows, members @ rows**2
@@ -63,19 +89,12 @@ class Relabelling:
         self._kept = np.array([one.dof / (one.dof + len(one.design.covariates)) for one in parts])
 
     def observed(self) -> tuple[Array, Array]:
-        values, variances = self._estimates(self._groups[None])
+        values, variances = self._estimates(self._labels.groups[None])
         return values, variances / self._kept
 
     def shuffled(self) -> Iterator[tuple[Array, Array]]:
-        """A subject who is in several groups swaps them; the others swap among themselves."""
-        rng, is_alone = np.random.default_rng(0), np.bincount(self._owners)[self._owners] == 1
-        strata = np.where(is_alone, -1, self._owners)
-        order = np.argsort(strata, kind="stable")
-        step = max(_BATCH // (len(self._kept) * max(len(self._weight), len(order))), 1)
-        for start in range(0, N_SHUFFLES, step):
-            labels = np.empty((min(step, N_SHUFFLES - start), len(order)), int)
-            labels[:, order] = self._groups[np.argsort(strata + rng.random(labels.shape), axis=1)]
-            yield self._estimates(labels)
+        step = max(_BATCH // (len(self._kept) * max(len(self._weight), len(self._sizes))), 1)
+        return map(self._estimates, self._labels.shuffled(step))
 
     def _estimates(self, labels: Array) -> tuple[Array, Array]:
         """Return Fisher's z of the edges and its variance, as labellings × pairs × groups."""

@@ -77,14 +77,16 @@ def check(
         raise ValueError(f"The self-check needs 12 samples, and there are {len(data.table)}.")
     data, options = data.in_order(), result.options
     codes, rank = data.subject_codes, options.given_rank
-    doubled = replace(options, rank="auto" if rank is None else 2 * rank)
+    doubled = replace(options, prior=None, rank="auto" if rank is None else 2 * rank)
     calls = [(_with_decoys(data, codes, rng), doubled)]
     is_first = _first_half(codes, data.times is not None or "serial" in result.design, rng)
     fixed = replace(
         at_its_rank(result), rank=min(result.rank, len(codes) // 2 // _SAMPLES_PER_FACTOR)
     )
     calls += [(data.take(np.flatnonzero(own)), fixed) for own in (is_first, ~is_first)]
-    decoyed, *halves = each_fit(refitted, calls, data.size, options.n_jobs)
+    decoyed, *halves = each_fit(
+        refitted, calls, data.size, options.n_jobs, "Checking" * options.verbose
+    )
     n_decoys, n_edges, crossing = _decoys(decoyed.edges, data.size)
     signs = np.r_[_same_signs(*halves), _same_signs(*halves[::-1])]
     hidden, rotated = (
@@ -102,7 +104,7 @@ def check(
         found.append(diagnose("signs_differ", share=agreement))
     if weak := [f"hidden_{place + 1}" for place in np.flatnonzero(hidden < _CONGRUENT)]:
         more = f" and {len(weak) - 5} more" * (len(weak) > 5)
-        found.append(diagnose("factors_differ", names=", ".join(weak[:5]) + more))
+        found.append(diagnose("factors_differ", count=len(weak), names=", ".join(weak[:5]) + more))
     high = min(float(beta.ppf(0.95, n_decoys + 1, max(n_edges - n_decoys, 1e-9))) / crossing, 1)
     reach, poor = _at_double(len(signs) / 2, len(result.edges)), [one.text for one in found]
     return Check(

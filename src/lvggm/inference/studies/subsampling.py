@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 from lvggm.inference.dataset import Dataset
 from lvggm.inference.diagnostics import Diagnostic, diagnose
@@ -14,7 +13,10 @@ from lvggm.inference.options import Options
 from lvggm.inference.result import Result
 from lvggm.inference.studies.refitting import at_its_rank, has_lags, lost_lags, refitted
 from lvggm.linalg import Array
+from lvggm.linalg.jobs import each_fit
 
+_MEASURES = ["strength", "expected_influence", "bridge_strength", "bridge_influence"]
+_DROPPED, _REFITS = (0.1, 0.25, 0.5, 0.75), 20
 _MANY_SUBJECTS = 10  # Fewer would make too few different subsets.
 
 
@@ -30,7 +32,8 @@ def stability(
     data = data if data.times is None else data.in_order()
     options = replace(at_its_rank(result), n_jobs=None)
     subsets = islice(_subsets(data.subject_codes, fraction, is_serial, rng), count)
-    refits = Parallel(n_jobs)(delayed(_edges)(data.take(rows), options) for rows in subsets)
+    calls = [(data, rows, options) for rows in subsets]
+    refits = each_fit(_edges, calls, data.size, n_jobs, "Refitting" * options.verbose)
     edges, statuses, lagged = zip(*refits, strict=True)
     found = lost_lags(result, lagged)
     if short := count - statuses.count("converged"):
@@ -39,6 +42,48 @@ def stability(
     source, target = result.names[pairs].T
     table = pd.DataFrame({"source": source, "target": target, "stability": counts / count})
     return table.sort_values("stability", ascending=False, kind="stable", ignore_index=True), found
+
+
+def centrality_stability(
+    result: Result, data: Dataset, communities: Array, rng: np.random.Generator
+) -> dict[str, float]:
+    """Return the CS-coefficient of each centrality (Epskamp, Borsboom and Fried 2018).
+
+    It is the largest share of the cases that can be dropped while 95% of the refits correlate by
+    0.7 with the whole fit. One that does not vary between the variables has none.
+    """
+    is_serial = data.times is not None or "serial" in result.design
+    data, options = data.in_order(), at_its_rank(result)
+    whole = result.centrality_across(communities)[_MEASURES]
+    found = dict.fromkeys(holding := whole.columns[whole.nunique() > 1], 0.0)
+    for dropped in (one for one in _DROPPED if len(data.table) * (1 - one) > 2 * result.rank + 10):
+        subsets = islice(
+            _subsets(data.subject_codes, 1 - dropped, is_serial, rng), _REFITS * bool(len(holding))
+        )
+        calls = [(data.take(rows), options, communities) for rows in subsets]
+        refits = each_fit(
+            _centralities,
+            calls,
+            data.size,
+            options.n_jobs,
+            f"Dropping {dropped:.0%}" * options.verbose,
+        )
+        holding = [
+            name
+            for name in holding
+            if sum(_agree(whole[name], one[name]) for one in refits) >= 0.95 * _REFITS
+        ]
+        found |= dict.fromkeys(holding, dropped)
+    return found
+
+
+def _centralities(data: Dataset, options: Options, communities: Array) -> pd.DataFrame:
+    table = (result := refitted(data, options)).centrality_across(communities[result.names])
+    return table.set_index("variable").reindex(range(data.size), fill_value=0)
+
+
+def _agree(whole: pd.Series, part: pd.Series) -> bool:
+    return bool(part.nunique() > 1 and np.corrcoef(whole, part)[0, 1] >= 0.7)
 
 
 def _subsets(
@@ -61,6 +106,6 @@ def _subsets(
             yield np.flatnonzero(np.isin(units, rng.choice(total, count, replace=False)))
 
 
-def _edges(data: Dataset, options: Options) -> tuple[Array, str, bool]:
-    result = refitted(data, options)
+def _edges(data: Dataset, rows: Array, options: Options) -> tuple[Array, str, bool]:
+    result = refitted(data.take(rows), options)
     return result.edges[["source", "target"]].to_numpy(int), result.status, has_lags(result)

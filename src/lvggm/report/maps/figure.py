@@ -1,259 +1,263 @@
-"""The map as a figure."""
+"""The map as a figure for a paper: a diagram of few variables, or a landscape of many."""
 
-import re
-import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import CenteredNorm
-from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
-from matplotlib.textpath import text_to_path
-from pandas.api.types import is_float_dtype
+from scipy.spatial import KDTree
 
-from lvggm.estimator import LatentGraphicalLasso, result_of
 from lvggm.inference.result import Result
-from lvggm.inference.studies.annotations import module_names
 from lvggm.linalg import Array
 from lvggm.report.maps.labels import Room, centre_of, module_titles, short_labels
-from lvggm.report.maps.places import ASPECT, Map, map_of
+from lvggm.report.maps.places import ASPECT, Map, diagram_of, map_of
+from lvggm.report.maps.views import View
+from lvggm.report.scene import (
+    DARK_GREY,
+    DIFFERENT,
+    GREY,
+    INK,
+    MARKERS,
+    MINUS,
+    PALETTE,
+    PLUS,
+    Dot,
+    Key,
+    Line,
+    Scene,
+    Text,
+    shade,
+    width_of,
+)
 
-PALETTE = ["#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#56b4e9", "#8c613c", "#b5a900"]
-PALETTE += ["#5b3f9e", "#e0457b", "#00a3a3", "#41464d"]
-GREY, PLUS, MINUS = "#c3c9d0", "#0173b2", "#c4451c"
-SIZE = 7.2, 5.6  # Inches: the width of a journal's page.
-_MARGIN = 0.07
-_MOST_EDGES, _MOST_TITLES, _MOST_LABELS = 4000, 24, 150
-_MARKERS = "os^Dv"
+COLUMN = 85 / 25.4 * 72  # A journal's column, in points.
+SMALLEST_FONT = 6.2
+MOST_IN_DIAGRAM = 50
+_UNIT = 150  # Points for the map's height, in a column.
+_MOST_EDGES, _MOST_LABELS = 4000, 150
+
+
+class Colouring(NamedTuple):
+    """Each variable's colour, and the legend. The first `n_titled` keys may stand on the map."""
+
+    colours: Array
+    keys: list[Key]
+    n_titled: int = 0
+
+
+def by_class(codes: Array, names: Sequence[str], others: str, none: str) -> Colouring:
+    """`codes` number the `names` from 0, and are −1 for none. No colour is used twice."""
+    count = min(len(names), len(PALETTE))
+    colours = np.array([*PALETTE, DARK_GREY, GREY])[np.minimum(codes, len(PALETTE))]
+    keys = [Key(name, colour, "o") for name, colour in zip(names, PALETTE, strict=False)]
+    keys += [
+        Key(text, one, "o") for text, one in [(others, DARK_GREY), (none, GREY)] if one in colours
+    ]
+    return Colouring(colours, keys, count)
+
+
+def is_coarse_shown(model: Result) -> bool:
+    return bool(model.modules.max() > len(PALETTE) and model.coarse_modules.max() > 1)
+
+
+def by_module(
+    modules: Array, worth: Array, labels: Sequence[str], known: dict[int, str]
+) -> Colouring:
+    titles = module_titles(np.minimum(modules, len(PALETTE) + 1), worth, labels, known)
+    if len(modules) <= MOST_IN_DIAGRAM:  # Each node is labelled anyway.
+        titles = [one if k in known else f"Module {k}" for k, one in enumerate(titles, 1)]
+    return by_class(modules - 1, titles, "Smaller modules", "In no module")
+
+
+def by_annotation(values: pd.Series) -> Colouring:
+    levels = values.value_counts().index
+    names = short_labels(list(map(str, levels[: len(PALETTE)])), 26)
+    return by_class(levels.get_indexer(pd.Index(values)), names, "Others", "Not known")
+
+
+def by_number(values: Array, name: str) -> Colouring:
+    most = float(np.nanmax(np.abs(values), initial=1e-12))
+    colours = np.array([GREY if np.isnan(one) else shade(one / most) for one in values])
+    keys = [Key(f"{name} {share * most:.2g}", shade(share), "o") for share in (-1, 0, 1)]
+    return Colouring(colours, keys + [Key("Not known", GREY, "o")] * bool(np.isnan(values).any()))
 
 
 class Drawn(NamedTuple):
-    """All but `chart` has an entry for every variable. `tables` numbers the joined tables."""
+    """`labels` stand beside the dots of a map, and `marks` inside the nodes of a diagram, where
+    `marks_key` explains them. `tables` names each variable's joined table."""
 
     chart: Map
-    modules: Array
-    titles: dict[int, str]
-    labels: Sequence[str]
+    labels: list[str]
+    marks: list[str]
+    marks_key: list[Key]
     tables: pd.Series | None = None
 
     @classmethod
     def of(
-        cls,
-        model: Result,
-        modules: Array,
-        names: list[str],
-        known: dict[int, str],
-        tables: pd.Series | None = None,
+        cls, model: Result, views: list[View], names: list[str], tables: pd.Series | None = None
     ) -> "Drawn":
-        """`known` has the titles that annotations give to some modules."""
-        chart, labels = map_of(model, modules), short_labels(names)
-        shown = [labels[place] for place in chart.shown]
-        return cls(
-            chart,
-            modules,
-            module_titles(modules[chart.shown], chart.worth, shown, known),
-            labels,
-            tables,
+        if len(names) > MOST_IN_DIAGRAM:
+            return cls(map_of(model, model.modules), short_labels(names), [], [], tables)
+        room = 0.27 / np.sqrt(len(names) + model.rank) * _UNIT * 2
+        numbers = [str(k + 1) for k in range(len(names))]
+        options = [names, list(map(str, model.names))]
+        marks = next(
+            (one for one in options if max(width_of(name, SMALLEST_FONT) for name in one) < room),
+            numbers,
         )
-
-
-def plot_map(model: LatentGraphicalLasso, colour: Any = None, ax: Axes | None = None) -> Axes:
-    """Draw the variables, near each other if they share an edge or load alike, and return the axes.
-
-    Beyond 5,000 variables, those with the strongest edges and loadings are shown.
-
-    Args:
-        colour: By default the modules. Or a hidden variable, as "hidden_1" or "rotated_1". Or a
-            value for each variable, where a Series is matched by name. Classes name the modules.
-        ax: Where to draw. Labels are fitted to its size, so set that first.
-    """
-    result = result_of(model)
-    values, modules = _values(result, colour), result.modules
-    is_classes = values is not None and not is_float_dtype(values)
-    known = module_names(modules, pd.DataFrame({"": values})) if is_classes else {}
-    if ax is None:
-        from matplotlib import pyplot  # It chooses a backend, which the command does not need.
-
-        ax = pyplot.figure(figsize=SIZE).add_axes(
-            (0, 0, 0.92 if values is not None and not is_classes else 1, 1)
+        key = (
+            []
+            if marks is names
+            else [
+                Key(f"{mark}  {name}")
+                for mark, name in zip(marks, short_labels(names, 56), strict=True)
+            ]
         )
-    draw(ax, result, Drawn.of(result, modules, list(map(str, result.names)), known), values)
-    return ax
+        marks = marks + [f"H{k + 1}" for k in range(model.rank)]
+        radius = (
+            max(max(width_of(one, SMALLEST_FONT) for one in marks) / 2 + 1, min(room / 2.8, 11))
+            / _UNIT
+        )
+        pairs = np.vstack([one.ends for one in views])
+        return cls(diagram_of(model, pairs, radius), short_labels(names), marks, key, tables)
+
+    @property
+    def margin(self) -> float:
+        return max(0.04, 2.2 * self.chart.radius)
+
+    @property
+    def keys(self) -> list[Key]:
+        """Return the legend's entries that hold in every view and under all colours."""
+        names = [] if self.tables is None else self.tables.unique().tolist()
+        keys = [Key(str(name), INK, MARKERS[k % len(MARKERS)]) for k, name in enumerate(names)]
+        if len(self.chart.places) > len(self.chart.shown):
+            keys += [
+                Key("Hk: hidden, rotated_k", "#ffffff", "s"),
+                Key("Largest loading", GREY, "-"),
+            ]
+        if len(self.chart.shown) < len(self.labels):
+            keys.append(Key(f"{len(self.chart.shown):,} of {len(self.labels):,} variables"))
+        return keys
 
 
-def _values(model: Result, colour: Any) -> pd.Series | None:
-    if colour is None:
-        return None
-    if isinstance(colour, str | int):
-        found = re.fullmatch(r"(hidden|rotated)_(\d+)", str(colour))
-        if not found or not 1 <= int(found[2]) <= model.rank:
-            raise ValueError(
-                f"colour is {colour!r}, but the model has {model.rank} hidden variables. Name "
-                "one, as 'hidden_1' or 'rotated_1', or give a value for each variable."
-            )
-        loadings = model.loadings if found[1] == "hidden" else model.rotated_loadings
-        return pd.Series(loadings[:, int(found[2]) - 1], name=f"Loading on {colour}")
-    if isinstance(colour, pd.Series) and not isinstance(colour.index, pd.RangeIndex):
-        if not colour.index.isin(model.names).any():
-            raise ValueError(
-                "colour names none of the variables. Pass an array to match by position."
-            )
-        return colour.reindex(model.names).reset_index(drop=True)
-    if len(colour) != model.n_features_in:
-        raise ValueError(f"colour has {len(colour)} values for {model.n_features_in} variables.")
-    return pd.Series(colour).reset_index(drop=True)
-
-
-def draw(ax: Axes, model: Result, drawn: Drawn, values: pd.Series | None = None) -> None:
-    shown, places = drawn.chart.shown, drawn.chart.places
-    margin = max(_MARGIN, drawn.chart.spacing)
-    ax.set(xlim=(-margin, ASPECT + margin), ylim=(-margin, 1 + margin))
-    ax.set_axis_off()
-    handles = _edges(ax, sp.triu(model.partial_correlation[shown][:, shown], 1, "coo"), places)
-    radius = float(np.clip(0.26 * drawn.chart.spacing * _page(ax)[1], 0.7, 4))
-    style, classes = _colours(drawn.modules[shown], None if values is None else values.iloc[shown])
-    kinds, tables = pd.factorize(
-        np.zeros(len(shown)) if drawn.tables is None else drawn.tables.iloc[shown]
+def figure_svg(drawn: Drawn, view: View, colouring: Colouring) -> str:
+    """Its text is at least 6 points high at the width of a column."""
+    scene = scene_of(
+        drawn,
+        view,
+        colouring,
+        COLUMN,
+        COLUMN * (1 + 2 * drawn.margin) / (ASPECT + 2 * drawn.margin),
     )
-    for kind, table in enumerate(tables):
-        own, marker = kinds == kind, _MARKERS[kind % len(_MARKERS)]
-        parts: dict[str, Any] = style | {"c": style["c"][own], "marker": marker, "linewidths": 0.3}
-        dots = ax.scatter(places[own, 0], places[own, 1], s=(2 * radius) ** 2, zorder=2, **parts)
-        classes += [(str(table), PALETTE[-1], marker)] * (len(tables) > 1)
-    if values is not None and "cmap" in style:
-        bar = ax.figure.colorbar(dots, ax=ax, fraction=0.025, pad=0.01)
-        bar.set_label(str(values.name or ""), size=7, parse_math=False)
-        bar.ax.tick_params(labelsize=7)
-    handles += [
-        (Line2D([], [], ls="", marker=mark, ms=4, color=hue), name) for name, hue, mark in classes
-    ]
-    if len(shown) < len(drawn.modules):
-        handles.append(
-            (
-                Line2D([], [], ls=""),
-                f"The {len(shown):,} most connected of {len(drawn.modules):,} variables",
+    for keys in (view.keys + drawn.keys, colouring.keys, drawn.marks_key):
+        scene.add_legend(keys, SMALLEST_FONT) if keys else None
+    return scene.svg()
+
+
+def scene_of(drawn: Drawn, view: View, colouring: Colouring, width: float, height: float) -> Scene:
+    """The variables' dots come last, in their order."""
+    scene, chart, page = Scene(width, height), drawn.chart, np.array([width, height])
+    unit = (page / (np.array([ASPECT, 1]) + 2 * drawn.margin)).min()
+    places = page / 2 + (chart.places - [ASPECT / 2, 1 / 2]) * [unit, -unit]
+    radius = unit * chart.radius or float(np.clip(0.28 * chart.spacing * unit, 0.6, 4))
+    scene.lines += [Line(places[pair], GREY, 0.5) for pair in chart.spokes]
+    _add_edges(scene, view, chart, places, radius)
+    kinds = (
+        np.zeros(len(drawn.labels), int) if drawn.tables is None else pd.factorize(drawn.tables)[0]
+    )
+    scene.dots += [Dot(x, y, radius, "#ffffff", "s", INK) for x, y in places[len(chart.shown) :]]
+    for (x, y), node in zip(places, chart.shown, strict=False):
+        marker = MARKERS[kinds[node] % len(MARKERS)]
+        scene.dots.append(
+            Dot(
+                x, y, radius, colouring.colours[node], marker, DARK_GREY if radius > 1.5 else "none"
             )
         )
-    with warnings.catch_warnings(action="ignore"):  # A font may lack a name's letters.
-        taken = _legend(ax, handles) / _page(ax)[1]
-        ax.set_ylim(-margin - (1 + 2 * margin) * taken / (1 - taken), 1 + margin)
-        _label(ax, drawn, radius, taken, has_own_colours=values is None)
-
-
-def _legend(ax: Axes, handles: list[tuple[Line2D, str]]) -> float:
-    """Write it at the foot of the axes, and return its height in points."""
-    if not handles:
-        return 0
-    columns = max(int(_page(ax)[0] // 125), 1)
-    legend = ax.legend(
-        *zip(*handles, strict=True), loc="lower center", ncols=columns, frameon=False, fontsize=7
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
-    return float(min(6 + 11 * -(-len(handles) // columns), _page(ax)[1] / 2))
-
-
-def _edges(ax: Axes, edges: sp.coo_array, places: Array) -> list[tuple[Line2D, str]]:
-    strongest, handles = np.argsort(-np.abs(edges.data), kind="stable")[:_MOST_EDGES], []
-    values, ends = edges.data[strongest], places[np.transpose(edges.coords)[strongest]]
-    thinness = min(1, (250 / len(places)) ** 0.3)
-    # Long edges fade, or they would hide the neighbourhoods that they cross.
-    alphas = np.clip(
-        0.16 * thinness**2 / (np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) + 1e-9), 0.12, 0.8
-    )
-    for own, hue, line, name in [
-        (values > 0, PLUS, "-", "Positive"),
-        (values < 0, MINUS, "--", "Negative"),
-    ]:
-        if own.any():
-            widths = (0.3 + 2.2 * np.abs(values[own])) * thinness
-            lines = LineCollection(
-                list(ends[own]), colors=hue, linewidths=widths, linestyles=line, zorder=1
-            )
-            lines.set_alpha(alphas[own] if len(places) > 60 else 0.7)
-            ax.add_collection(lines, autolim=False)
-            handles.append((Line2D([], [], color=hue, ls=line, lw=1), f"{name} edge"))
-    return handles
-
-
-def _colours(
-    modules: Array, values: pd.Series | None
-) -> tuple[dict[str, Any], list[tuple[str, str, str]]]:
-    """Return the dots' style, and the legend's name, colour and marker for each class."""
-    hues = np.array([*PALETTE, GREY])
-    if values is None:
-        return {
-            "c": hues[np.where(modules > 0, (modules - 1) % len(PALETTE), -1)],
-            "edgecolors": "white",
-        }, []
-    if is_float_dtype(values):
-        is_signed = values.min() < 0 < values.max()
-        scale = (
-            {"cmap": "RdBu", "norm": CenteredNorm(0, values.abs().max())}
-            if is_signed
-            else {"cmap": "viridis"}
+    size = float(np.clip(unit / _UNIT * SMALLEST_FONT, SMALLEST_FONT, 9 if drawn.marks else 7))
+    for (x, y), mark, dot in zip(
+        places, drawn.marks, np.roll(np.arange(len(places)), len(chart.shown)), strict=False
+    ):
+        is_dark = (
+            np.frombuffer(bytes.fromhex(scene.dots[dot].colour[1:]), np.uint8) @ [0.3, 0.6, 0.1]
+            < 135
         )
-        return {"c": values.to_numpy(), "edgecolors": "#8a8f98", "plotnonfinite": True, **scale}, []
-    levels = values.value_counts().index[: len(PALETTE)]
-    names = short_labels(list(map(str, levels)))
-    classes = [(name, hue, "o") for name, hue in zip(names, PALETTE, strict=False)]
-    return {"c": hues[levels.get_indexer(pd.Index(values))], "edgecolors": "white"}, classes
+        scene.texts.append(Text(x, y, mark, round(size, 1), "#ffffff" if is_dark else INK))
+    if not drawn.marks:
+        _add_labels(scene, drawn, colouring, places, radius, round(size, 1))
+    return scene
 
 
-def _page(ax: Axes) -> Array:
-    """Return the axes' size in points."""
-    return np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
-
-
-def _label(ax: Axes, drawn: Drawn, radius: float, taken: float, has_own_colours: bool) -> None:
-    """Modules come first, and may cover a few dots. Variables take what room is left."""
-    shown, page = drawn.chart.shown, _page(ax)
-    dots = ax.transLimits.transform(drawn.chart.places) * page
-    room, modules = Room(dots, radius, page), drawn.modules[shown]
-    room.place(np.array([page * [1, taken] / 2]), page * [1, taken], len(dots))  # For the legend.
-
-    def write(
-        text: str, font: FontProperties, around: Array, steps: Array, most: int, **style: Any
-    ) -> None:
-        width = text_to_path.get_text_width_height_descent(text, font, False)[0]
-        size = np.array([width + 3, 1.35 * font.get_size_in_points()])
-        if (
-            centre := room.place(around + steps * (size / 2 + radius + 0.5), size, most)
-        ) is not None:
-            x, y = centre / page
-            ax.text(
-                x,
-                y,
-                text,
-                fontproperties=font,
-                transform=ax.transAxes,
-                ha="center",
-                va="center",
-                parse_math=False,
-                **style,
+def _add_edges(scene: Scene, view: View, chart: Map, places: Array, radius: float) -> None:
+    slots = pd.Index(chart.shown).get_indexer(pd.Index(view.ends.ravel())).reshape(-1, 2)
+    points, thinness = places @ [1, 1j], radius / 5 if chart.radius else min(radius / 3, 1)
+    for row in np.flatnonzero((slots >= 0).all(axis=1))[:_MOST_EDGES][::-1]:
+        (start, end), size = points[slots[row]], view.sizes[row]
+        colour = DIFFERENT if view.kind == "differences" else PLUS if size > 0 else MINUS
+        # Long edges fade, or they would hide the neighbourhoods that they cross.
+        alpha = (
+            0.85
+            if chart.radius
+            else float(np.clip(9 * radius / (abs(end - start) + 1e-9), 0.12, 0.8))
+        )
+        paths = _arrow(start, end, radius) if view.kind == "lagged" else [np.array([start, end])]
+        for place, path in enumerate(paths):
+            width = (0.3 + 2.4 * min(abs(size), 1)) * min(thinness, 2)
+            scene.lines.append(
+                Line(
+                    np.c_[path.real, path.imag], colour, width, alpha, bool(size < 0 and not place)
+                )
             )
 
+
+def _arrow(start: complex, end: complex, radius: float) -> list[Array]:
+    """Return a shaft and a head. It bends, so that the opposite effect lies elsewhere."""
+    steps = np.linspace(0, 1, 17)
+    if start == end:
+        shaft = start - 1.25j * radius + 0.6 * radius * np.exp(1j * (0.7 - 4.6 * steps))
+    else:
+        way = (end - start) / abs(end - start)
+        first, last = (
+            start + radius * way * np.exp(0.35j),
+            end - 1.1 * radius * way * np.exp(-0.35j),
+        )
+        shaft = first + (last - first) * (steps + 0.3j * steps * (1 - steps))
+    back = (shaft[-2] - shaft[-1]) / (abs(shaft[-2] - shaft[-1]) + 1e-12) * max(0.45 * radius, 2)
+    return [shaft, shaft[-1] + back * np.array([np.exp(0.45j), 0, np.exp(-0.45j)])]
+
+
+def _add_labels(
+    scene: Scene, drawn: Drawn, colouring: Colouring, dots: Array, radius: float, size: float
+) -> None:
+    """Classes come first, and may cover a few dots. Variables take what room is left."""
+    shown, tree = drawn.chart.shown, KDTree(dots)
+    room, colours = (
+        Room(dots, radius, np.array([scene.width, scene.height])),
+        colouring.colours[shown],
+    )
     turns = np.exp(2j * np.pi * np.array([2, 6, 0, 4, 1, 3, 5, 7]) / 8)
-    rings = np.vstack([np.c_[turns.real * min(k, 1.3), turns.imag * k] for k in range(1, 6)])
-    box = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 0.6}
-    for module, title in list(drawn.titles.items())[:_MOST_TITLES]:
-        hue = PALETTE[(module - 1) % len(PALETTE)] if has_own_colours else "black"
-        font = FontProperties(size=7.5, weight="bold")
-        write(
-            title,
-            font,
-            centre_of(dots[modules == module]),
-            rings,
-            max(len(shown) // 60, int(np.sum(modules == module)) // 5),
-            color=hue,
-            bbox=box,
-        )
-    sides = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
-    font = FontProperties(size=7 if len(shown) < 60 else 5.5)
+    rings = np.vstack([np.c_[turns.real * min(k, 1.1), turns.imag * k] for k in range(4)])
+    for text, colour, _ in colouring.keys[: colouring.n_titled]:
+        if (is_own := colours == colour).any():
+            box = np.array([1.1 * width_of(text, size) + 2, 1.35 * size])
+            centres = centre_of(dots[is_own]) + rings * (box / 2 + radius)
+            # On another class's dots it would seem to name those.
+            centres = centres[is_own[tree.query(centres, 5)[1]].mean(axis=1) > 1 / 2]
+            if (
+                at := room.place(centres, box, max(len(shown) // 60, int(is_own.sum()) // 5))
+            ) is not None:
+                scene.texts.append(Text(at[0], at[1], text, size, colour, 0, True, True))
     for place in np.argsort(-drawn.chart.worth, kind="stable")[:_MOST_LABELS]:
-        write(drawn.labels[shown[place]], font, dots[place], sides, 0, color="#30363d")
+        box = np.array([width_of(text := drawn.labels[shown[place]], size) + 2, 1.35 * size])
+        centres = dots[place] + np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * (
+            box / 2 + radius + 0.5
+        )
+        if (at := room.place(centres, box)) is not None:
+            scene.texts.append(Text(at[0], at[1], text, size, "#30363d", is_boxed=True))
+
+
+def __getattr__(name: str) -> Any:
+    """Old programs and pickles know `plot_map` by this module, which must not load Matplotlib."""
+    if name != "plot_map":
+        raise AttributeError(name)
+    return import_module("lvggm.report.maps.plot").plot_map

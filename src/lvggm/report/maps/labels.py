@@ -9,13 +9,12 @@ import numpy as np
 from lvggm.linalg import Array
 
 _LONGEST_LABEL, _LONGEST_TITLE = 22, 26
-_LANDMARKS = 4
-_ALL_LABELLED = 70  # Among so few variables nearly each has room for its own label.
 
 
 def short_labels(names: list[str], longest: int = _LONGEST_LABEL) -> list[str]:
     """Shorten long names so that they still differ: a lineage keeps its end, and others their
     start, then both ends, then more."""
+    names = _without_stem(names, longest)
     labels, waiting = (
         list(names),
         [place for place, name in enumerate(names) if len(name) > longest],
@@ -32,22 +31,31 @@ def short_labels(names: list[str], longest: int = _LONGEST_LABEL) -> list[str]:
     return labels
 
 
+def _without_stem(names: list[str], longest: int) -> list[str]:
+    """Long questions often start alike, and those words tell none from another."""
+    words = [name.split(" ") if len(name) > longest else [] for name in names]
+    starts = Counter(tuple(one[:count]) for one in words for count in range(2, min(len(one), 30)))
+    shared = [
+        max((k for k in range(2, len(one)) if starts[tuple(one[:k])] > 2), default=0)
+        for one in words
+    ]
+    short = [
+        f"…{' '.join(one[k:])}" if k else name
+        for name, one, k in zip(names, words, shared, strict=True)
+    ]
+    counts = Counter(short)
+    return [one if counts[one] == 1 else name for one, name in zip(short, names, strict=True)]
+
+
 def module_titles(
     modules: Array, worth: Array, labels: Sequence[str], known: dict[int, str]
-) -> dict[int, str]:
-    """Call each module by what is `known` of it, or else by its two leading members.
-
-    The largest few and the known ones come first.
-    """
-    order, titles = np.argsort(-worth, kind="stable"), {}
-    for module in np.unique(modules[modules > 0]).tolist():
-        leaders = [labels[place] for place in order[modules[order] == module][:2]]
-        shown = leaders if len("".join(leaders)) <= _LONGEST_LABEL * 2 / 3 else leaders[:1]
-        if module in known:
-            titles[module] = short_labels([known[module]], _LONGEST_TITLE)[0]
-        elif len(modules) > _ALL_LABELLED:
-            titles[module] = f"{', '.join(shown)}, …"
-    return dict(sorted(titles.items(), key=lambda one: one[0] > _LANDMARKS and one[0] not in known))
+) -> list[str]:
+    """Call modules 1, 2, … by their number and what is `known` of them, or their leading member."""
+    order, titles = np.argsort(-worth, kind="stable"), []
+    for module in range(1, modules.max() + 1):
+        leader = f"{labels[order[modules[order] == module][0]]}, …"
+        titles.append(f"{module}: {short_labels([known.get(module, leader)], _LONGEST_TITLE)[0]}")
+    return titles
 
 
 def centre_of(places: Array) -> Array:

@@ -10,9 +10,11 @@ from lvggm.inference.evidence.strata import profiles
 from lvggm.inference.result import Result
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
+from lvggm.report.maps.diagram import diagram
 
 MOST_VARIABLES = 5000  # More dots could not be told apart on a page.
 ASPECT = 1.35  # The map's width. Its height is 1.
+_CLEAR_LOADING = 0.3
 _NEIGHBOURS = 20
 _SAME_MODULE = 0.3  # It counts as much as this rise in the likeness of the loadings.
 _EDGE = 3  # An edge pulls as hard as so many variables that load alike.
@@ -23,18 +25,37 @@ _REPELLING = 240  # So many random variables stand in for all in each step. More
 class Map(NamedTuple):
     """The variables that are `shown`, their `places`, and each one's `worth` as a landmark.
 
-    No two lie much nearer than `spacing`.
+    No two lie much nearer than `spacing`. In a diagram, each node has a `radius` and holds its
+    label, further places are the hidden variables', and `spokes` join variables to those.
     """
 
     shown: Array
     places: Array
     worth: Array
     spacing: float
+    radius: float = 0
+    spokes: Array = np.empty((0, 2), int)
+
+
+def diagram_of(model: Result, pairs: Array, radius: float) -> Map:
+    """A variable is joined to the rotated hidden variable that it loads on most, if clearly."""
+    size, sizes = model.n_features_in, np.abs(model.rotated_loadings)
+    leading = np.c_[
+        np.minimum(_CLEAR_LOADING, sizes.max(initial=1) * np.ones(size) / 2), sizes
+    ].argmax(axis=1)
+    spokes = np.c_[np.arange(size), size - 1 + leading][leading > 0]
+    pairs = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0)
+    places = diagram(size + model.rank, pairs, spokes, radius, np.array([ASPECT, 1]))
+    return Map(np.arange(size), places, np.ones(size), 2.5 * radius, radius, spokes)
+
+
+def worth_of(model: Result) -> Array:
+    return abs(model.partial_correlation).sum(axis=1) - 1 + squared_norms(model.loadings)
 
 
 def map_of(model: Result, modules: Array) -> Map:
     edges = abs(model.partial_correlation - sp.eye_array(len(modules)))
-    worth = edges.sum(axis=1) + squared_norms(model.loadings)
+    worth = worth_of(model)
     shown = np.sort(np.argsort(-worth, kind="stable")[:MOST_VARIABLES])
     edges = sp.csr_array(edges[shown][:, shown])
     edges.eliminate_zeros()

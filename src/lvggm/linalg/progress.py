@@ -7,7 +7,7 @@ from time import monotonic
 
 from tqdm import tqdm
 
-_BAR = "Fitting: {percentage:3.0f}%|{bar}| {elapsed} so far{postfix}"
+_BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far{postfix}"
 _PAUSE = 30  # Seconds between two lines of a log.
 
 
@@ -30,10 +30,11 @@ class Progress:
 
 
 @contextmanager
-def progress(is_shown: bool) -> Iterator[Progress]:
+def progress(title: str) -> Iterator[Progress]:
+    """Without a title nothing is shown."""
     started = printed = monotonic()
-    hidden = None if is_shown else True
-    with tqdm(total=1, leave=False, disable=hidden, bar_format=_BAR, miniters=0) as bar:
+    hidden = None if title else True
+    with tqdm(None, title, 1, leave=False, disable=hidden, bar_format=_BAR, miniters=0) as bar:
 
         def show(done: float, total: float) -> None:
             nonlocal printed
@@ -44,6 +45,6 @@ def progress(is_shown: bool) -> Iterator[Progress]:
                 bar.update(done / total - bar.n)
             elif monotonic() - printed >= _PAUSE:
                 printed, so_far = monotonic(), tqdm.format_interval(spent)
-                print(f"Fitting: {done / total:.0%}, {so_far} so far, {left}", file=sys.stderr)
+                print(f"{title}: {done / total:.0%}, {so_far} so far, {left}", file=sys.stderr)
 
-        yield Progress(show if is_shown else None)
+        yield Progress(show if title else None)
