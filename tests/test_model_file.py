@@ -96,6 +96,23 @@ def test_version_7_still_opens():
     assert model.n_effective_ == 300 and model.edge_tests_.unconditioned.notna().all()
 
 
+def test_version_8_still_opens():
+    """Nor this one, with a prior and the command's transforms."""
+    model = load_model(Path(__file__).parent / "stored/model_v8.npz")
+    assert model.prior.status.tolist() == ["required", "likely"] and len(model.edges_) == 10
+    assert [step.name for step in model.result_.recipe.tables[0]] == ["log", "choose"]
+
+
+def test_a_damaged_file_and_a_failed_write_are_named(tmp_path):
+    content = bytearray((stored := Path(__file__).parent / "stored/model_v8.npz").read_bytes())
+    for place in range(60, len(content) - 2000, 500):
+        (tmp_path / "model.npz").write_bytes(content[:place] + bytes(60) + content[place + 60 :])
+        with pytest.raises(ValueError, match=r"model\.npz is damaged"):
+            load_model(tmp_path / "model.npz")
+    with pytest.raises(OSError, match=r"absent.model\.npz"):
+        save_model(load_model(stored), tmp_path / "absent/model.npz")
+
+
 def test_other_files_are_refused(tmp_path):
     path = tmp_path / "model.npz"
     for arrays, message in [({"format_version": 99}, "Upgrade"), ({"x": [{}]}, "not a model")]:
