@@ -166,7 +166,7 @@ def given_samples(
     is_labelled = result.is_named and not result.has_text_names and isinstance(X, pd.DataFrame)
     if is_labelled and not are_alike(X.columns, result.names):
         raise ValueError("The columns must have the names and the order that they had in fit.")
-    table = dataset.numbers(model, X, reset=False)
+    table = dataset.numbers(X, model)
     known = pd.DataFrame(index=range(len(table)))
     if covariates is not None:
         if not result.covariates:

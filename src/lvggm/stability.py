@@ -75,7 +75,7 @@ def _given(
     had = [*["covariates"] * bool(result.covariates), *result.design]
     if lacking := [name for name, value in design.items() if name in had and value is None]:
         raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
-    dataset.numbers(model, X := as_table(X), reset=False)  # The columns must be the model's.
+    dataset.numbers(X := as_table(X), model)  # The columns must be the model's.
     data = dataset.from_samples(X, groups=groups, **design)
     warn(data.diagnostics, depth=2)
     return replace(result, options=options_of(model)), data

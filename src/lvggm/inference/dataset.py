@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
-from sklearn.utils.validation import validate_data
 
 from lvggm.core import checks
 from lvggm.inference.diagnostics import Diagnostic
@@ -78,7 +76,7 @@ def from_samples(
     X: Any, covariates: Any = None, subjects: Any = None, times: Any = None, groups: Any = None
 ) -> Dataset:
     X, found = as_table(X), list[Diagnostic]()
-    table = numbers(BaseEstimator(), X, ensure_min_samples=3)
+    table = numbers(X, ensure_min_samples=3)
     about = (
         coded.checked(covariates, X, found),
         None if subjects is None else labels(subjects, X, "subjects", found),
@@ -94,17 +92,33 @@ def from_covariance(covariance: Any, n_samples: Any) -> Dataset:
     return Dataset(matrix, *_names(covariance, len(matrix)), n_samples=count)
 
 
-def numbers(holder: BaseEstimator, X: Any, **options: Any) -> Array:
-    """Convert X as scikit-learn does, which records its names in `holder` or compares them."""
-    options |= {"dtype": np.float64, "ensure_all_finite": "allow-nan", "estimator": "lvggm"}
-    return validate_data(holder, X, **options)
+def numbers(X: Any, fitted: Any = None, **options: Any) -> Array:
+    """Convert X as scikit-learn does, which compares its names with those of a `fitted` model."""
+    if fitted is None and _is_clean(X):
+        table = X.to_numpy()
+    else:  # scikit-learn takes longer to import than the command takes on a small table.
+        from sklearn.base import BaseEstimator
+        from sklearn.utils.validation import validate_data
+
+        options |= {"dtype": np.float64, "ensure_all_finite": "allow-nan", "estimator": "lvggm"}
+        with np.errstate(invalid="ignore"):
+            table = validate_data(fitted or BaseEstimator(), X, reset=fitted is None, **options)
+    # R's NA is a signalling NaN, which NumPy's functions warn of, or fail to skip.
+    return np.where(is_missing, np.nan, table) if (is_missing := np.isnan(table)).any() else table
+
+
+def _is_clean(X: Any) -> bool:
+    is_frame = isinstance(X, pd.DataFrame) and len(X) >= 3 and set(X.dtypes) == {np.dtype(float)}
+    is_named = is_frame and X.columns.is_unique and X.columns.inferred_type == "string"
+    return is_named and not np.isinf(X.to_numpy()).any()
 
 
 def _names(X: Any, size: int) -> tuple[Array, bool]:
-    """scikit-learn keeps only names that are text."""
-    validate_data(holder := BaseEstimator(), X, skip_check_array=True)
-    if hasattr(holder, "feature_names_in_"):
-        return holder.feature_names_in_, True
+    """scikit-learn knows only names that are text, in any kind of data frame."""
+    is_arrow = hasattr(type(X), "column_names")
+    columns = list(X.column_names if is_arrow else getattr(X, "columns", []))
+    if columns and all(type(one) is str for one in columns):
+        return np.array(columns, object), True
     if not isinstance(X, pd.DataFrame) or X.columns.equals(pd.RangeIndex(size)):
         return np.arange(size), False
     return X.columns.to_numpy(object if X.columns.dtype.kind in "mM" else None), False

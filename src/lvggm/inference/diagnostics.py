@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from string import Formatter
 from typing import Any, Literal, NamedTuple
 
-from lvggm.core.warning import ConvergenceWarning
-
 _TOTAL = "Each sample's unknown total was allowed for, and is not among the hidden variables."
 _SERIAL = "Neighbouring samples are alike (serial dependence). The tests allow for it in each "
 _SERIAL += "variable{coefficient:filter}."
@@ -90,6 +88,8 @@ _WARNINGS = {
     "zero, as prices are that were carried over closed days{names:list}. That makes false hidden "
     "variables, edges and lags. Keep only the days on which all were traded, and then take "
     "returns.",
+    "thin": "{count} variables have {most} values or fewer{names:list}. Their loadings are mostly "
+    "chance, and the lack of an edge says nothing of them. Drop them.",
     "never_together": "Some pairs were never observed in the same sample{pairs:list}. They get no "
     "estimate, and the lack of an edge says nothing of them.",
     "filtered": "The previous sample leaves strong autocorrelation, as a band-pass filter does. "
@@ -189,6 +189,8 @@ def diagnose(code: str, **values: Any) -> Diagnostic:
 
 def warn(diagnostics: Iterable[Diagnostic], prefix: str = "", depth: int = 1) -> None:
     """Raise all but the notes as warnings, for the caller of the function `depth` calls up."""
+    from lvggm.core.warning import ConvergenceWarning  # The command starts faster without it.
+
     for one in diagnostics:
         if one.level != "note":
             category = ConvergenceWarning if one.level == "shortfall" else UserWarning

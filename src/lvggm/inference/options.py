@@ -51,7 +51,7 @@ class Options:
 
     def cores(self, size: int) -> AbstractContextManager[None]:
         count = self.n_jobs
-        return with_threads(size, count + cpu_count() + 1 if count and count < 0 else count)
+        return with_threads(size, max(count + cpu_count() + 1, 1) if count and count < 0 else count)
 
     def check(self, data: Dataset) -> None:
         checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
@@ -66,9 +66,7 @@ class Options:
             checks.check_number(self.alpha, "alpha", allow_zero=True)
         if self.gamma is not None:
             checks.check_number(self.gamma, "gamma", allow_zero=True)
-        if self.n_jobs is not None and not checks.check_integer(
-            self.n_jobs, "n_jobs", -cpu_count()
-        ):
+        if self.n_jobs is not None and not checks.check_integer(self.n_jobs, "n_jobs", -(2**31)):
             raise ValueError("n_jobs cannot be 0. Give a number of threads, or -1 for all.")
         if self.prior is not None and (self.is_listed or not self.is_tested):
             raise ValueError(f"Only the tests can weigh a prior. {_LEAVE_OUT} prior.")

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
-import scipy.io
+import scipy
 import scipy.sparse as sp
 
 from lvggm.core.memory import TooLarge, check_fits
@@ -27,6 +26,8 @@ from lvggm.io.source import SMALLER, Source, open_source
 from lvggm.io.table import Table, oriented
 from lvggm.io.text import all_rows
 from lvggm.io.workbook import read_workbook
+
+_PARQUET_COLUMNS = 200
 
 Reader = Callable[[Source, Hints], Grid | Table]
 
@@ -106,9 +107,20 @@ def _archive(source: Source, hints: Hints) -> Grid | Table:
 
 
 def _parquet(source: Source, hints: Hints) -> Grid:
-    about = pq.read_metadata(source.file())
-    check_fits(2 * BYTES_PER_CELL * about.num_rows * about.num_columns, "Reading it", SMALLER)
-    return grid.of_frame(pd.read_parquet(source.file()), hints)
+    """Arrow sets aside far more for a column than a short one needs, so few are read at a time."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(source.file())
+    schema, cells = file.schema_arrow, file.metadata.num_rows * file.metadata.num_columns
+    check_fits(2 * BYTES_PER_CELL * cells, "Reading it", SMALLER)
+    columns = []
+    for start in range(0, len(names := schema.names), _PARQUET_COLUMNS):
+        part = file.read(names[start : start + _PARQUET_COLUMNS], use_threads=False)
+        columns += [pa.concat_arrays(one.chunks) if one.chunks else one for one in part.columns]
+    frame = pa.Table.from_arrays(columns, schema=schema).to_pandas(use_threads=False)
+    del columns, file
+    return grid.of_frame(frame, hints)
 
 
 def _npy(source: Source, hints: Hints) -> Grid | Table:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lvggm.linalg import Array
+from lvggm.report.maps.diagram import by_stress
 from lvggm.report.maps.labels import short_labels
 
 _MOST_VARIABLES, _MOST_EDGES = 200, 400
@@ -49,11 +50,9 @@ def draw_network(edges: pd.DataFrame) -> Drawing:
 
 def _place(adjacency: Array, sizes: Array) -> Array:
     """Start from Kamada and Kawai's layout, and push overlapping boxes apart."""
-    places = nx.kamada_kawai_layout(nx.from_numpy_array(adjacency))
-    centres = np.array([places[index] for index in range(len(sizes))])
-    centres = centres @ np.linalg.svd(centres, full_matrices=False)[2].T  # The long way across.
     if len(sizes) == 2:
         return np.array([[0.0, 0.0], [0.0, 2.0 * _LABEL_HEIGHT]])
+    centres = by_stress(len(sizes), np.argwhere(adjacency), np.ones(2))
     ends = np.nonzero(adjacency)
     centres /= np.median(np.linalg.norm(centres[ends[0]] - centres[ends[1]], axis=1))
     stretch = 1 + len(sizes) ** 0.5 / 8

@@ -26,7 +26,6 @@ from lvggm.io.request import Request
 from lvggm.linalg import Array
 from lvggm.report import network
 from lvggm.report.maps import figure, views
-from lvggm.report.maps.places import worth_of
 from lvggm.report.maps.views import View
 from lvggm.report.naming import known_names
 
@@ -269,7 +268,7 @@ class Contents:
         kinds = [("module", model.modules), ("coarse module", model.coarse_modules)]
         for title, modules in kinds[:: -1 if figure.is_coarse_shown(model) else 1]:
             known = annotations.names(annotations.enrichment(modules, self.classes, modules > 0))
-            found[title] = figure.by_module(modules, worth_of(model), self.drawn.labels, known)
+            found[title] = figure.by_module(model, title != "module", self.drawn.labels, known)
         for name, column in list(self.classes.items())[:_MOST_ANNOTATIONS]:
             found[str(name) + " " * (name in found)] = figure.by_annotation(column)
         return found

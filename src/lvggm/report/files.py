@@ -164,7 +164,8 @@ def _graph(contents: Contents, variables: pd.DataFrame) -> nx.Graph:
             if not pd.isna(one)
         }
 
-    graph, nodes = nx.Graph(), variables.join(contents.loadings.join(contents.rotated), lsuffix="_")
+    graph, loadings = nx.Graph(), contents.loadings.join(contents.rotated)
+    nodes = variables.rename(columns={name: f"{name}_" for name in loadings}).join(loadings)
     graph.add_nodes_from(
         (name, known({"label": name} | row)) for name, row in nodes.to_dict("index").items()
     )

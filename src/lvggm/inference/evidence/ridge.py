@@ -6,9 +6,9 @@ distribution, so it gives no test.
 """
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from lvggm.inference.model.network import without_shift
 from lvggm.inference.preparation.samples import Samples, standardize
@@ -23,7 +23,8 @@ def normal_scores(values: Array) -> Array:
     scores = np.array(values, float)
     for part in shares(*scores.shape):
         # Rounding must not split the ties of recorded levels.
-        scores[part] = ndtri(rankdata(scores[part].round(12), axis=1) / (scores.shape[1] + 1))
+        ranks = pd.DataFrame(scores[part].round(12)).rank(axis=1).to_numpy()
+        scores[part] = ndtri(ranks / (scores.shape[1] + 1))
     scores -= scores.mean(axis=1, keepdims=True)
     standardize(scores, None)
     return scores

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import isotonic_regression
 from scipy.special import expit, ndtri
-from scipy.stats import rankdata
 
 from lvggm.inference.evidence import mixture, pairs, variance
 from lvggm.inference.evidence.ridge import Ridge
@@ -67,7 +67,7 @@ def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float) -> Evidence:
     leads, and the k-th row gets the tests' k-th q-value.
     """
     likely = np.sum(evidence.log_odds < 0)
-    places = rankdata(-ridge.prominence(evidence.tests.pairs)) + likely / 2
+    places = pd.Series(-ridge.prominence(evidence.tests.pairs)).rank().to_numpy() + likely / 2
     lead = float(np.interp(misfit, MISFIT, [0, 1]))
     weight = np.interp(lead, [0, 1], _RIDGE_WEIGHTS)
     score = np.arcsinh(evidence.log_odds) + weight * np.log(places)

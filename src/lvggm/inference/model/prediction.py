@@ -111,7 +111,7 @@ def for_new_samples(adjusted: Adjusted, model: Model, keeps_sparse: bool) -> Mod
     model = model.with_parts(model.sparse, loadings)
     used = np.minimum(hidden + model.degrees, dof / 2)
     scale = sp.diags_array(np.sqrt(np.maximum((dof - used) * (dof - used - 2) / dof**2, 0.05)))
-    noise = np.mean(dof / (dof - hidden))
+    noise = np.average(dof / np.maximum(dof - hidden, dof / 2), weights=dof)
     ratio, values = plain.size / dof.mean(), model.spikes[:hidden] / noise
     spikes = np.maximum(population_eigenvalues(values, ratio) - 1, 1e-6)
     cosine = np.maximum(squared_cosines(spikes, ratio), 0)

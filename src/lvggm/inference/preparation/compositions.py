@@ -35,7 +35,9 @@ def parts(table: Array) -> list[Part]:
     if size < _SMALLEST:
         return []
     runs = _closed_runs(table)
-    if not runs and np.nansum(table, axis=1).std() < CLOSED * np.linalg.norm(np.nanstd(table, 0)):
+    is_empty = np.isnan(table).all(axis=0)  # As in a group that lacks a variable.
+    spread = np.linalg.norm(np.nanstd(table[:, ~is_empty] if is_empty.any() else table, 0))
+    if not runs and np.nansum(table, axis=1).std() < CLOSED * spread:
         runs = [(0, size)]
     if not runs:
         return [Part(0, size, "counts", False)] * are_logged_counts(table)

@@ -10,6 +10,8 @@ from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.inference.preparation import labels
 from lvggm.linalg import Array
 
+_MANY_LEVELS = 500
+
 Coding = dict[str, list[str] | None]
 """Each covariate's levels, of which the first is the reference, or None if it is numeric."""
 
@@ -28,10 +30,18 @@ def checked(covariates: Any, X: Any, found: list[Diagnostic]) -> pd.DataFrame:
 
 
 def coding_of(table: pd.DataFrame) -> Coding:
-    return {
+    coding = {
         str(name): None if _is_quantity(column) else sorted(set(column.astype(str)))
         for name, column in table.items()
     }
+    for name, levels in coding.items():
+        if levels and len(levels) > min(len(table) - 2, max(0.9 * len(table), _MANY_LEVELS)):
+            raise ValueError(
+                f"The covariate {name!r} has {len(levels)} categories for {len(table)} samples, "
+                "which leaves no degrees of freedom. A column that names each sample is no "
+                "covariate: leave it out."
+            )
+    return coding
 
 
 def encoded(table: pd.DataFrame, coding: Coding) -> Array:

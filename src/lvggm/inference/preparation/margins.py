@@ -178,7 +178,7 @@ def _twins(table: Array) -> Array:
     if table.shape[1] < 2:
         return np.empty(0, int)
     rows = np.nan_to_num((table - np.nanmean(table, axis=0)).T)
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
     return np.concatenate(np.divmod(largest_products(rows, 100 * len(rows), _TWINS)[0], len(rows)))
 
 

@@ -19,6 +19,7 @@ from lvggm.inference.preparation.margins import Margins
 from lvggm.inference.preparation.samples import Adjusted, adjust, directions, of_covariance
 from lvggm.linalg import Array
 
+_THIN = 10  # Values in a column.
 _EXPLAINED = 1e-7  # A variable with less of its spread left is a function of the design.
 _KINDS = ["levels", "limit", "twins", "ranks", "counts", "ratios", "continuous"]
 
@@ -91,6 +92,14 @@ def prepare(
     if aside is not None and aside.any():
         parts, kept = compositions.among(parts, ~aside[kept]), kept[~aside[kept]]
         own, table = table[:, kept], np.where(np.isnan(table).all(axis=0), 0, table)
+    if (
+        len(rows) < len(data.table)
+        and not (varies := np.fmax.reduce(own) > np.fmin.reduce(own)).all()
+    ):
+        raise ValueError(
+            f"Columns {names[kept[~varies]].tolist()} do not vary once the subjects and repeated "
+            "samples are accounted for. Drop them."
+        )
     latent = margins.margins_of(own, options.margins if is_tested else "gaussian", parts)
     parts = [part for part in parts if part.is_closed or latent is not None]
     shifts, is_whole = compositions.shifts(own, parts), own is table and latent is None
@@ -115,6 +124,10 @@ def prepare(
     if is_tested and options.margins == "auto" and not parts and causes.is_skewed(own, is_plain):
         found.append(diagnose("skewed"))
     if (observed := adjusted.samples.observed) is not None:
+        if len(thin := kept[observed.sum(axis=1) <= min(_THIN, len(rows) / 4)]):
+            found.append(
+                diagnose("thin", count=len(thin), most=_THIN, names=names[thin[:6]].tolist())
+            )
         if len(apart := causes.never_together(observed)):
             found.append(diagnose("never_together", pairs=names[kept[apart[:6]]].tolist()))
     elif is_tested and adjusted.samples.intervals is None:

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
-from scipy.stats import hypergeom
 
 from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.linalg import Array
@@ -64,6 +63,8 @@ def enrichment(sets: Array, known: pd.DataFrame, is_rival: Array) -> pd.DataFram
             .query("count > 1")
         )
         found = found.assign(annotation=name, size=found.module.map(sizes))
+        from scipy.stats import hypergeom  # It is slow to import.
+
         expected = found.value.map(totals).to_numpy(int)
         parts.append(
             found.assign(p=hypergeom.sf(found["count"] - 1, len(members), expected, found["size"]))

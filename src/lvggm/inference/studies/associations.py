@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 from scipy.special import fdtrc, stdtrit
-from scipy.stats import rankdata
 
 from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.preparation.design import Design
@@ -85,8 +84,8 @@ def _by_column(
 
 def _tests(scores: Array, column: pd.Series, people: Array | None, is_serial: bool) -> Array:
     """A trait of the subjects is tested between them, and anything else within them."""
-    ranks, is_number = rankdata(scores, axis=0), is_numeric_dtype(column)
-    known = rankdata(column)[:, None] if is_number else pd.get_dummies(column).to_numpy(float)
+    ranks, is_number = pd.DataFrame(scores).rank().to_numpy(), is_numeric_dtype(column)
+    known = (column.rank().to_frame() if is_number else pd.get_dummies(column)).to_numpy(float)
     if people is not None and column.groupby(people).nunique().max() == 1:
         ranks, known = (
             pd.DataFrame(part).groupby(people).mean().to_numpy() for part in (ranks, known)

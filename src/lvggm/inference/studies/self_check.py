@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.stats import beta, binom
+from scipy.special import bdtr, bdtrc, betaincinv
 
 from lvggm.inference.dataset import Dataset
 from lvggm.inference.diagnostics import Diagnostic, diagnose
@@ -96,16 +96,16 @@ def check(
     share = min(n_decoys / max(n_edges, 1) / crossing, 1)
     agreement = float(signs.mean()) if len(signs) else np.nan
     found = lost_lags(result, [has_lags(one) for one in (decoyed, *halves)])
-    if share > 2 * options.fdr and binom.sf(n_decoys - 1, n_edges, options.fdr * crossing) < _DOUBT:
+    if share > 2 * options.fdr and bdtrc(n_decoys - 1, n_edges, options.fdr * crossing) < _DOUBT:
         found.append(diagnose("decoys", share=share))
     if any(one.found("shared_noise", "similar_rows") for one in (result, *halves)):
         found.append(diagnose("decoys_blind"))
-    if binom.cdf(signs.sum(), len(signs), _SAME_SIGN) < _DOUBT:
+    if bdtr(signs.sum(), len(signs), _SAME_SIGN) < _DOUBT:
         found.append(diagnose("signs_differ", share=agreement))
     if weak := [f"hidden_{place + 1}" for place in np.flatnonzero(hidden < _CONGRUENT)]:
         more = f" and {len(weak) - 5} more" * (len(weak) > 5)
         found.append(diagnose("factors_differ", count=len(weak), names=", ".join(weak[:5]) + more))
-    high = min(float(beta.ppf(0.95, n_decoys + 1, max(n_edges - n_decoys, 1e-9))) / crossing, 1)
+    high = min(float(betaincinv(n_decoys + 1, max(n_edges - n_decoys, 1e-9), 0.95)) / crossing, 1)
     reach, poor = _at_double(len(signs) / 2, len(result.edges)), [one.text for one in found]
     return Check(
         share, high, n_decoys, n_edges, agreement, len(signs), hidden, rotated, reach, poor

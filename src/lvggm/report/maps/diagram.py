@@ -15,7 +15,7 @@ def diagram(size: int, edges: Array, spokes: Array, radius: float, page: Array) 
         np.vstack([edges, spokes]),
         np.r_[np.ones(len(edges)), np.full(len(spokes), _SPOKE)],
     )
-    places, rng = _by_stress(size, links, page), np.random.default_rng(0)
+    places, rng = by_stress(size, links, page), np.random.default_rng(0)
     for sweep in range(_SWEEPS):
         for node in range(size):
             steps = rng.normal(size=(_TRIES, 2)) * radius * rng.choice([0.5, 1.5, 4], (_TRIES, 1))
@@ -27,22 +27,20 @@ def diagram(size: int, edges: Array, spokes: Array, radius: float, page: Array) 
     return places
 
 
-def _by_stress(size: int, links: Array, page: Array) -> Array:
+def by_stress(size: int, links: Array, page: Array) -> Array:
     """Lower Kamada and Kawai's stress by majorisation (Gansner, Koren and North 2004)."""
     lengths = np.zeros((size, size))
     lengths[tuple(links.T)] = 1
     wanted = shortest_path(lengths, directed=False) ** 0.75
     wanted[np.isinf(wanted)] = wanted[np.isfinite(wanted)].max() * 0.8 + 1
-    weights, best = (1 - np.eye(size)) / np.maximum(wanted, 1) ** 2, (np.inf, np.empty(0))
-    for seed in range(4):
-        points = np.random.default_rng(seed).normal(size=(size, 2)) @ [1, 1j]
-        for _ in range(120):
-            apart = points[:, None] - points
-            pulls = points + wanted * apart / np.maximum(np.abs(apart), 1e-9)
-            points = (points + np.sum(weights * pulls, axis=1) / (weights.sum(axis=1) + 1e-9)) / 2
-        stress = np.sum(weights * (np.abs(points[:, None] - points) - wanted) ** 2)
-        best = min(best, (stress, points), key=lambda one: one[0])
-    centred = np.c_[best[1].real, best[1].imag] - [best[1].real.mean(), best[1].imag.mean()]
+    weights = (1 - np.eye(size)) / np.maximum(wanted, 1) ** 2
+    points = np.random.default_rng(0).normal(size=(1 + 3 * (size <= 60), 1, size, 2)) @ [1, 1j]
+    for _ in range(120):  # Several starts side by side.
+        apart = points.mT - points
+        pulls = points + wanted * apart / np.maximum(np.abs(apart), 1e-9)
+        points = (points + (np.vecdot(weights, pulls) / (weights.sum(axis=1) + 1e-9))[:, None]) / 2
+    best = points[np.sum(weights * (np.abs(apart) - wanted) ** 2, axis=(1, 2)).argmin(), 0]
+    centred = np.c_[best.real, best.imag] - [best.real.mean(), best.imag.mean()]
     turned = centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
     extent = np.maximum(np.ptp(turned, axis=0), np.ptp(turned) / 2 + 1e-9)
     return ((turned - (turned.min(axis=0) + turned.max(axis=0)) / 2) / extent + 1 / 2) * page

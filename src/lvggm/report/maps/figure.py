@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from lvggm.inference.result import Result
 from lvggm.linalg import Array
 from lvggm.report.maps.labels import Room, centre_of, module_titles, short_labels
-from lvggm.report.maps.places import ASPECT, Map, diagram_of, map_of
+from lvggm.report.maps.places import ASPECT, Map, diagram_of, map_of, worth_of
 from lvggm.report.maps.views import View
 from lvggm.report.scene import (
     DARK_GREY,
@@ -62,11 +62,13 @@ def is_coarse_shown(model: Result) -> bool:
 
 
 def by_module(
-    modules: Array, worth: Array, labels: Sequence[str], known: dict[int, str]
+    model: Result, is_coarse: bool, labels: Sequence[str], known: dict[int, str]
 ) -> Colouring:
+    modules, worth = model.coarse_modules if is_coarse else model.modules, worth_of(model)
     titles = module_titles(np.minimum(modules, len(PALETTE) + 1), worth, labels, known)
     if len(modules) <= MOST_IN_DIAGRAM:  # Each node is labelled anyway.
-        titles = [one if k in known else f"Module {k}" for k, one in enumerate(titles, 1)]
+        kind = "module_" if is_coarse else "Fine module "
+        titles = [one if k in known else f"{kind}{k}" for k, one in enumerate(titles, 1)]
     return by_class(modules - 1, titles, "Smaller modules", "In no module")
 
 

@@ -15,7 +15,6 @@ from lvggm.comparison import Comparison
 from lvggm.estimator import LatentGraphicalLasso, result_of
 from lvggm.inference.result import Result
 from lvggm.report.maps import figure
-from lvggm.report.maps.places import worth_of
 from lvggm.report.maps.views import View, views
 from lvggm.report.scene import DARK_GREY, GREY, Key, Scene, legend_shape, shade
 
@@ -54,8 +53,7 @@ def plot_map(
     )
     is_number = values is not None and is_float_dtype(values)
     if values is None:
-        modules = [result.modules, result.coarse_modules][figure.is_coarse_shown(result)]
-        colouring = figure.by_module(modules, worth_of(result), drawn.labels, {})
+        colouring = figure.by_module(result, figure.is_coarse_shown(result), drawn.labels, {})
     else:
         colouring = (
             figure.by_number(values.to_numpy(), "")._replace(keys=[])
