@@ -3,22 +3,31 @@
 from bisect import bisect
 
 from lvggm.core import memory
+from lvggm.inference.preparation.covariates import coding_of
+from lvggm.inference.preparation.dependence import MOST_LAGGED
 from lvggm.io.loaded import Loaded
 
-_TABLES, _MATRICES = 10, 16  # n×p and p×p arrays alive at the peak of a fit, with a margin.
-_FOR_LATENT = 2  # More n×p arrays, for missing values and intervals.
-_FOR_SCANS = 50e6  # Bytes, for the tiles of a scan and the list of tests.
-_FOR_PAIRS = 1500  # Numbers for each variable, in the tests of its likely pairs.
-_FOR_A_GROUP, _SHARED_BY_GROUPS = 1 / 4, 4  # Of the last two, and the comparison in such groups.
+# Bytes, fitted to measured peaks with a margin.
+_BASE, _VARIABLE = 45e6, 5000  # The tiles of a scan, and the tests of each variable's likely pairs.
+_CELL, _LATENT_CELL = 48, 120
+_DESIGN = 64  # For each sample and covariate.
+_GAPPED_DESIGN = 56  # With missing values each variable has a q×q matrix of its own.
+_GROUP, _GROUP_VARIABLE, _SHARED_BY_GROUPS = 9e6, 1200, 4
+_PAIR = 128  # A penalised fit holds p×p matrices.
 
 
 def needed(loaded: Loaded, size: int, n_groups: int, is_dense: bool) -> float:
-    count, tables = len(loaded.table), _TABLES + _FOR_LATENT * (not loaded.is_exact)
-    pairs = 8 * _MATRICES * size**2
-    scans = min(pairs, _FOR_SCANS)
-    groups = (n_groups + _SHARED_BY_GROUPS) * _FOR_A_GROUP * (scans + 8 * size * _FOR_PAIRS)
-    rest = 8 * size * (tables * count + _FOR_PAIRS) + groups * (n_groups > 0)
-    return (pairs if is_dense else scans) + rest
+    count, levels = len(loaded.table), coding_of(loaded.adjusted_for).values()
+    terms = sum(1 if one is None else len(one) - 1 for one in levels)
+    terms += size * (loaded.times is not None and size <= min(MOST_LAGGED, count / 3))
+    total = _BASE + _VARIABLE * size + _DESIGN * count * terms + _PAIR * size**2 * is_dense
+    if loaded.is_exact:
+        total += _CELL * count * size
+    else:
+        total += size * (_LATENT_CELL * count + _GAPPED_DESIGN * (terms + 1) ** 2)
+    return total + bool(n_groups) * (n_groups + _SHARED_BY_GROUPS) * (
+        _GROUP + _GROUP_VARIABLE * size
+    )
 
 
 def check_memory(loaded: Loaded, n_groups: int, is_dense: bool) -> None:

@@ -14,8 +14,7 @@ class Loaded:
     """`table` holds samples or a covariance. Its rows and columns line up with all the others.
 
     `known` is a given S or its edges. In a fit of all samples, `pooled_covariates` also stand for
-    the groups,
-    and `pooled_subjects` keep apart the groups' series.
+    the groups, and `pooled_subjects` keep apart the groups' series.
     """
 
     table: pd.DataFrame

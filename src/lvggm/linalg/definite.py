@@ -1,5 +1,7 @@
 """Make a nearly definite sparse matrix definite, by raising its diagonal only where needed."""
 
+from contextlib import suppress
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -7,10 +9,15 @@ from lvggm.linalg.root import symmetric_lu
 
 _MARGIN = 1e-7  # The smallest eigenvalue allowed, once the diagonal is scaled to 1.
 _DIRECTIONS = 64
+_DENSE = 150  # Up to so many rows, a dense factorisation is the quicker proof.
 
 
 def made_definite(matrix: sp.csr_array) -> tuple[sp.csr_array, float]:
     """Return a positive definite matrix with the same off-diagonal, and its log determinant."""
+    if matrix.shape[0] <= _DENSE:
+        with suppress(np.linalg.LinAlgError):
+            root = np.linalg.cholesky(matrix.toarray() - np.diag(_MARGIN * matrix.diagonal()))
+            return matrix, 2 * float(np.log(root.diagonal()).sum())
     order = np.argsort(matrix.diagonal())  # The pivots must not depend on the variables' order.
     trial, back = matrix[order][:, order].tocsc(), np.argsort(order)
     diagonal, raised = trial.diagonal(), np.zeros(len(order))

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from lvggm.inference.preparation.compositions import CLOSED
 from lvggm.io.remarks import Remarks, some
@@ -13,6 +12,7 @@ from lvggm.linalg import Array
 _LEVELS = 11  # A scale from 0 to 10.
 _CODES = {7, 8, 9, 77, 88, 97, 98, 99, -1, -2, -3, -7, -8, -9}
 _WEIGHT = re.compile(r"(?i).*(weights?|wgt|wght)\w{0,3}|(.*[ _.])?wt\w*|.*wt")
+_SURE = 3.3  # A t statistic.
 _GLANCE = 2000  # Rows or columns that show a pattern as well as all would.
 
 
@@ -105,12 +105,9 @@ def warn_if_censored(table: pd.DataFrame, remarks: Remarks) -> None:
     shares = head.isna().mean()
     if shares.mean() < 0.01 or _is_survey(head):
         return
-    trend = (
-        stats.spearmanr(shares, head.mean())
-        if shares.nunique() > 1 < head.mean().nunique()
-        else None
-    )
-    if trend is not None and trend.statistic < -0.3 and trend.pvalue < 0.002:
+    varies = shares.nunique() > 1 < head.mean().nunique()
+    trend = shares.rank().corr(head.mean().rank()) if varies else 0  # Spearman's correlation.
+    if trend < -0.3 and trend**2 * (len(shares) - 2) > _SURE**2 * (1 - trend**2):
         sign = "lie mostly in variables of low mean"
     elif _are_low_samples(head):
         sign = "lie mostly in samples whose other values are low"

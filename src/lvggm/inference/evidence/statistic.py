@@ -113,22 +113,25 @@ class Residuals:
 def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
     """An edge gets a last Newton step and Wald's variance. Any other pair gets the step that
     freeing it would take, and that step's variance, which together are Rao's score test."""
-    size, inverse = len(profile.sparse), profile.inverse_information()
-    rows, columns = np.divmod(pairs, size)
-    coupling, pull = profile.coupling(rows, columns), inverse @ profile.misfit[profile.free]
-    unexplained = profile.information(rows, columns) - np.vecdot(coupling @ inverse, coupling)
-    variance = 1 / np.maximum(unexplained, TINY**0.5)
-    value = variance * (profile.misfit[rows, columns] - coupling @ pull)
+    size, root = len(profile.sparse), profile.root_of_inverse()
+    is_edge, ends = is_among(pairs, profile.edges), np.array(np.divmod(pairs, size))
+    (value, variance), pull = (
+        np.empty((2, len(pairs))),
+        root @ (profile.misfit[profile.free] @ root),
+    )
+    i, j = ends[:, ~is_edge]
+    coupling = profile.coupling(i, j)
+    unexplained = np.maximum(profile.information(i, j) - squared_norms(coupling @ root), TINY**0.5)
+    variance[~is_edge] = 1 / unexplained
+    value[~is_edge] = (profile.misfit[i, j] - coupling @ pull) / unexplained
 
-    is_edge = is_among(pairs, profile.edges)
-    i, j = rows[is_edge], columns[is_edge]
+    i, j = ends[:, is_edge]
     weight = -profile.sparse[i, j] / profile.units[i, j]
-    places = np.c_[size + np.searchsorted(profile.edges, pairs[is_edge]), i, j]
-    slopes = np.c_[np.ones(len(i)), weight, weight]
-    local = inverse[places[:, :, None], places[:, None]]
-    wald = np.einsum("ij,ijk,ik->i", slopes, local, slopes) / np.maximum(1 - weight**2, TINY) ** 2
+    own = size + np.searchsorted(profile.edges, pairs[is_edge])
+    wald = squared_norms(root[own] + weight[:, None] * (root[i] + root[j]))
+    wald /= np.maximum(1 - weight**2, TINY) ** 2
     is_clear = np.abs(weight) <= _TWINS
-    variance[is_edge] = np.where(is_clear, np.abs(wald), 1)  # Where it is vast, it loses its sign.
-    step = np.vecdot(slopes, pull[places])
+    variance[is_edge] = np.where(is_clear, wald, 1)
+    step = pull[own] + weight * (pull[i] + pull[j])
     value[is_edge] = weight + is_clear * np.clip(step, -_STEP, _STEP)
     return Estimates(value, variance)

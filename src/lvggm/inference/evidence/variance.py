@@ -19,7 +19,7 @@ from lvggm.linalg.threads import in_threads
 _BEYOND_CHANCE = 3  # Standard errors. A correction that chance brings on costs power.
 _MOST_DISPERSION = 1.25  # A wider spread is taken for edges that the model still lacks.
 _NEARLY_EXACT = 0.95  # Of the information. The Gaussian variance then holds.
-_BATCH = 2**16
+_BATCH = 2**18
 
 
 @dataclass(frozen=True, eq=False)

@@ -110,7 +110,9 @@ def complete(samples: Samples, model: Model, previous: Completion) -> Completion
         return Completion(root[:, :length], root, rest, sites)
     covariance = precision.factor @ precision.factor.T - precision.sparse.toarray() + np.eye(size)
     covariance = gram(looseness) * covariance + np.diag(own)
-    covariance += sum(gram(part) for part in (values, echoes, _shift_root(samples)))
+    covariance += gram(values) + gram(echoes)
+    if samples.n_shifts:
+        covariance += gram(_shift_root(samples))
     try:
         return Completion(values, np.linalg.cholesky(covariance), None, sites)
     except np.linalg.LinAlgError:

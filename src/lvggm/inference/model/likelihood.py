@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from lvggm.inference.model.network import Model
 from lvggm.inference.model.regression import RIDGE, ended
 from lvggm.linalg import Array
-from lvggm.linalg.inverse import dense_inverse
+from lvggm.linalg.inverse import inverse_root
 from lvggm.result import Status
 
 MOST_VARIABLES = 50  # A step costs (p + edges)³, and regressions grow more exact with p.
@@ -79,12 +79,13 @@ class Profile:
         """Return the information among the free entries, with this added to its diagonal."""
         return self._curvature + np.diag(damping + _ROUNDING * self._curvature.diagonal())
 
-    def inverse_information(self) -> Array:
-        """Return the inverse of the information."""
+    def root_of_inverse(self) -> Array:
+        """Return R, where RRᵀ is the inverse of the information."""
         try:
-            return dense_inverse(self.damped())[0]
+            return inverse_root(self.damped().T)[0]
         except np.linalg.LinAlgError:  # By rounding, along a ridge.
-            return np.linalg.inv(self.damped())
+            values, vectors = np.linalg.eigh(self.damped())
+            return vectors / np.sqrt(np.maximum(np.abs(values), _LEAST_DAMPING))
 
     def stepped(self, damping: float) -> "Profile | None":
         """Take a step of Fisher scoring. Return None if it does harm."""

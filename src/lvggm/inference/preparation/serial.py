@@ -73,7 +73,8 @@ def band_power(values: Array, first: Array) -> Array:
     for runs in _runs(first):
         length = runs.shape[1]
         members = np.eye(len(counts))[np.searchsorted(_BANDS, np.arange(1, length) / length)]
-        power += np.sum(dct(values[:, runs], norm="ortho")[..., 1:] ** 2, axis=1) @ members
+        waves = dct(values.astype(np.float32).take(runs, axis=1), norm="ortho", overwrite_x=True)
+        power += np.sum(waves[..., 1:] ** 2, axis=1) @ members
         counts += len(runs) * members.sum(axis=0)
     power /= np.maximum(power.sum(axis=1, keepdims=True), 1e-300)
     return power[:, counts > 0] * np.sqrt(counts.sum() / counts[counts > 0])
