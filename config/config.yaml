@@ -69,6 +69,24 @@ joint:
   peer_trials: 1
   methods: [together, alone, gglasso]
 
+evaluation:
+  draws: 20
+  part_draws: 10
+  folder: null
+  transforms: {}
+  kinds:
+    [random-graph, modules, hubs, wide, no-hidden-variable, one-dominant-factor, heavy-tails,
+     skewed-by-ranks, a-quarter-missing, five-levels, yes-or-no, detection-limits, log-ratios-of-counts,
+     sparse-counts, autocorrelation, seasons, covariates, repeated-visits, diary, relatives,
+     spots-in-a-tissue, stacked-imputations, few-variables, many-weak-edges, curved-dependence]
+  sets:
+    [digits, tecator, holzinger, bfi, volcano, nuclei, cells, tourism, health, growth, speech,
+     tuberculosis]
+  parts:
+    [margins, dependence, effect, tails, null, score, bound, second, margin, neighbours, strata, ridge]
+  studies:
+    [alike, alike-levels, alike-subjects, differing, prior, between, one-fit]
+
 benchmark:
   automatic:
     - {data: NCI60, size: 500, peer_factor: 120}

@@ -48,6 +48,14 @@ joint:
   trials: 1
   methods: [alone]
 
+evaluation:
+  draws: 1
+  part_draws: 1
+  kinds: [diary]
+  sets: [holzinger, tourism]
+  parts: [ridge]
+  studies: [between]
+
 benchmark:
   automatic:
     - {data: tree, size: 400, samples: 60}

@@ -1,4 +1,4 @@
-// Pandoc's template for the manuscript when TeX is absent. It mirrors manuscript.tex's preamble.
+// Pandoc's template for the manuscript when TeX is absent. It mirrors preamble.tex.
 #set document(title: [$title$])
 #set page(paper: "us-letter", margin: 0.8in, numbering: "1")
 #set text(font: "New Computer Modern", size: 10pt)

@@ -19,7 +19,7 @@ from lvggm.cli import main
 from lvggm.inference.selection.modules import modules
 
 SEEDS = [*range(*map(int, os.environ.get("LVGGM_TABLES", "0:30").split(":")))]
-ONCE_FAILED = [62, 91, 367, 390, 1437, 1587]
+ONCE_FAILED = [62, 91, 367, 390, 1437, 1587, 3200, 3847]
 pytestmark = pytest.mark.filterwarnings(
     "ignore::UserWarning", "ignore::lvggm.ConvergenceWarning", "error::RuntimeWarning"
 )

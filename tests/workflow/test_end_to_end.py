@@ -119,6 +119,17 @@ def test_benchmark(clone):
     assert (rows.seconds[rows.status != "not_installed"] >= 0).all()
 
 
+def test_evaluation(clone):
+    snakemake(clone, "evaluation")
+    folder = clone / "results/smoke/evaluation"
+    text = " ".join(page.extract_text() for page in PdfReader(folder / "method.pdf").pages)
+    assert all(
+        word in text for word in ["Visitor nights", "lagged", "Horn", "GGLasso", "References"]
+    )
+    assert "??" not in text and not re.search(r"\bnan\b", text)
+    assert "| Diary | 2000 × 20 |" in (folder / "summary.md").read_text("utf-8")
+
+
 def test_a_users_table_goes_through_the_dag(clone):
     counts = np.random.default_rng(0).poisson(20, (8, 50))
     pd.DataFrame(counts, [f"taxon {i}" for i in range(8)]).to_csv(clone / "my table; $x.csv")

@@ -1,9 +1,9 @@
-"""The rivals that fit in five lines: plain correlations, and shrunken partial ones."""
+"""The rivals that fit in five lines: plain correlations, and partial ones under shrinkage."""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.stats import false_discovery_control, median_abs_deviation, norm, t
+from scipy.stats import false_discovery_control, median_abs_deviation, norm, rankdata, t, zscore
 
 from lvggm.linalg import Array
 
@@ -35,6 +35,24 @@ def shrunken(samples: Array) -> tuple[Array, Array]:
     root = np.sqrt(precision.diagonal())
     values = -(precision / root / root[:, None])[upper]
     return values, 2 * norm.sf(np.abs(values) / (median_abs_deviation(values, scale="normal") or 1))
+
+
+def normal_scores(samples: Array) -> Array:
+    ranks = rankdata(samples, axis=0, nan_policy="omit")
+    return norm.ppf(ranks / (np.sum(~np.isnan(samples), axis=0) + 1))
+
+
+def local_ridge(samples: Array) -> Array:
+    """Score each pair i < j by its partial correlation under a ridge of p/n, at most 1.5.
+
+    The sizes are turned into z-scores within each variable, as CLR does (Faith and others 2007).
+    """
+    count, size = samples.shape
+    matrix = np.corrcoef(standardized(normal_scores(samples)).T)
+    precision = np.linalg.inv(matrix + min(size / count, 1.5) * np.eye(size))
+    root = np.sqrt(precision.diagonal())
+    excess = zscore(np.abs(precision / root / root[:, None] - np.eye(size)), axis=1).clip(0) ** 2
+    return np.sqrt(excess + excess.T)[np.triu_indices(size, 1)]
 
 
 METHODS: dict[str, Callable[[Array], tuple[Array, Array]]] = {

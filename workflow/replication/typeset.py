@@ -1,4 +1,4 @@
-"""Typeset the manuscript with TeX, or from the same source with Pandoc and Typst."""
+"""Typeset a paper with TeX, or from the same source with Pandoc and Typst."""
 
 import shutil
 import subprocess
@@ -7,7 +7,12 @@ from tempfile import TemporaryDirectory
 
 
 def manuscript(
-    source: list[str], tables: list[str], figures: list[str], typesetter: str, pdf: Path
+    source: list[str],
+    tables: list[str],
+    figures: list[str],
+    typesetter: str,
+    pdf: Path,
+    main: str = "manuscript",
 ) -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -15,6 +20,7 @@ def manuscript(
             (folder / part).mkdir(exist_ok=True)
             for path in paths:
                 shutil.copy(path, folder / part)
+        (folder / f"{main}.tex").replace(folder / "manuscript.tex")
         if typesetter == "typst":
             _with_typst(folder)
         else:

@@ -8,7 +8,7 @@ WORKFLOW = Path(str(workflow.current_basedir)).resolve().parent
 ROOT = WORKFLOW.parent
 sys.path.insert(0, str(WORKFLOW))
 
-from replication.config import check_config
+from replication.config import check_config, outside_sets
 from replication.imports import closure
 from replication.solvers import DRAWN, SOLVERS
 
@@ -92,6 +92,12 @@ def dataset_files(wildcards):
 def dataset_size(wildcards):
     """The file is not read until the job runs, so without `top` this is a generous guess."""
     return DATASETS[wildcards.name].get("top", 5000)
+
+
+def manuscript_files(is_method):
+    """The two papers share a folder, for their preamble, references and template."""
+    paths = sorted((ROOT / "manuscript").iterdir())
+    return [str(path) for path in paths if is_method or not path.name.startswith("method")]
 
 
 def benchmark_case(wildcards):

@@ -1,6 +1,6 @@
 rule manuscript:
     input:
-        source=[str(path) for path in sorted((ROOT / "manuscript").iterdir())],
+        source=manuscript_files(is_method=False),
         tables=[
             *[f"{OUT}/tables/p{size}_n{ratio}p.tex" for size, ratio in TABLES],
             rules.numbers.output.numbers,
@@ -10,7 +10,6 @@ rule manuscript:
         figures=[
             *rules.error_figure.output,
             *rules.real_figure.output,
-            *rules.calibration_figure.output,
             *expand(rules.claim_figure.output, figure=CLAIM_FIGURES),
         ],
         code=code("typeset"),

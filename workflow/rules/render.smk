@@ -150,10 +150,6 @@ rule numbers:
     input:
         metrics=rules.aggregate.output.metrics,
         published=PUBLISHED,
-        recovery=rules.recovery_scores.output.metrics,
-        independent=rules.independent_scores.output.metrics,
-        joint=expand(rules.fit_jointly.output.scores, method=JOINT["methods"]),
-        scales=rules.find_scales.output.scores,
         code=code("render.numbers"),
     output:
         numbers=f"{OUT}/tables/numbers.tex",
@@ -163,19 +159,7 @@ rule numbers:
         CONDA_ENV
     params:
         call="render.numbers.write",
-        settings={
-            key: config[key]
-            for key in [
-                "solver",
-                "synthetic",
-                "real",
-                "recovery",
-                "independent",
-                "joint",
-                "scales",
-                "claims",
-            ]
-        },
+        settings={key: config[key] for key in ["solver", "synthetic", "real", "claims"]},
         tables=TABLES,
     script:
         CALL

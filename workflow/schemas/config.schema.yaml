@@ -131,6 +131,40 @@ properties:
     properties:
       samples: {$ref: "#/$defs/sizes"}
       trials: {$ref: "#/$defs/count"}
+  evaluation:
+    type: object
+    additionalProperties: false
+    properties:
+      draws: {$ref: "#/$defs/count"}
+      part_draws: {$ref: "#/$defs/count"}
+      folder: {type: [string, "null"]}
+      transforms: {type: object, additionalProperties: {enum: [log, log1p, clr]}}
+      kinds:
+        $ref: "#/$defs/choice"
+        items:
+          enum:
+            [random-graph, modules, hubs, wide, no-hidden-variable, one-dominant-factor, heavy-tails,
+             skewed-by-ranks, a-quarter-missing, five-levels, yes-or-no, detection-limits,
+             log-ratios-of-counts, sparse-counts, autocorrelation, seasons, covariates, repeated-visits,
+             diary, relatives, spots-in-a-tissue, stacked-imputations, few-variables, many-weak-edges,
+             curved-dependence]
+      sets:
+        $ref: "#/$defs/choice"
+        items:
+          enum:
+            [digits, tecator, holzinger, bfi, volcano, nuclei, cells, tourism, health, growth, speech,
+             tuberculosis]
+      parts:
+        $ref: "#/$defs/choice"
+        items:
+          enum:
+            [margins, dependence, effect, tails, null, score, bound, second, margin, neighbours, strata,
+             ridge]
+      studies:
+        $ref: "#/$defs/choice"
+        items:
+          enum:
+            [alike, alike-levels, alike-subjects, differing, prior, between, one-fit]
   joint:
     type: object
     additionalProperties: false

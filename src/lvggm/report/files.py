@@ -104,7 +104,9 @@ def _uninterrupted() -> Iterator[None]:
 
 def _write(contents: Contents, folder: Path) -> None:
     model, members = contents.model, contents.members
-    variables = contents.variables.join(members, lsuffix="_")
+    variables = contents.variables.rename(columns={name: f"{name}_" for name in members}).join(
+        members
+    )
     tables = {
         "edges.csv": contents.edges,
         "edge_tests.csv": model.edge_tests,

@@ -116,6 +116,11 @@ def prepare(
         )
     guess, intervals = (own, None) if latent is None else latent.intervals(own)
     adjusted = whole if is_whole else adjust(guess, design, shifts, intervals)
+    if parts and (flat := names[kept[adjusted.scale < _EXPLAINED * whole.scale[kept]]].tolist()):
+        raise ValueError(
+            f"Columns {flat} only repeat each sample's total, so nothing is left of them. Drop "
+            "them, or pass margins='gaussian' (--margins gaussian)."
+        )
     if data.effect > 1:
         samples = replace(adjusted.samples, dof=adjusted.samples.dof / data.effect)
         adjusted = adjusted._replace(samples=samples, plain=samples)

@@ -178,7 +178,9 @@ def of_covariance(covariance: Array, n_samples: int) -> Adjusted:
 def standardize(values: Array, observed: Array | None) -> Array:
     """Scale in place, and return the standard deviations."""
     length = values.shape[1]
-    scale = np.sqrt(squared_norms(values) / (length if observed is None else observed.sum(axis=1)))
+    scale = np.sqrt(
+        squared_norms(values) / (length if observed is None else observed.sum(axis=1).clip(1))
+    )
     values /= np.maximum(scale, 1e-300)[:, None] * np.sqrt(length)
     return scale
 
