@@ -83,7 +83,7 @@ evaluation:
     [digits, tecator, holzinger, bfi, volcano, nuclei, cells, tourism, health, growth, speech,
      tuberculosis]
   parts:
-    [margins, dependence, effect, tails, null, score, bound, second, margin, neighbours, strata, ridge]
+    [margins, dependence, effect, tails, dispersion, score, bound, second, margin, neighbours, strata, ridge]
   studies:
     [alike, alike-levels, alike-subjects, differing, prior, between, one-fit]
 

@@ -158,7 +158,7 @@ properties:
         $ref: "#/$defs/choice"
         items:
           enum:
-            [margins, dependence, effect, tails, null, score, bound, second, margin, neighbours, strata,
+            [margins, dependence, effect, tails, dispersion, score, bound, second, margin, neighbours, strata,
              ridge]
       studies:
         $ref: "#/$defs/choice"

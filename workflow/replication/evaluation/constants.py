@@ -9,6 +9,7 @@ from lvggm.inference.evidence import (
     scanning,
     statistic,
     strata,
+    subjects,
     variance,
     weighing,
 )
@@ -92,6 +93,20 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
             "Exact",
             "Information of an exact column",
             "Safety; less power",
+        ),
+        (
+            subjects,
+            "FEWEST",
+            "Subjects",
+            "Subjects that show a spread",
+            "Narrower intervals; less cover",
+        ),
+        (
+            subjects,
+            "_BORROWED",
+            "Borrowed",
+            "Degrees of freedom borrowed",
+            "Narrower intervals; less cover",
         ),
         (
             effective,

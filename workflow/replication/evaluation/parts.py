@@ -42,7 +42,9 @@ PARTS = {
     "tails": Part(
         "Empirical variance", "heavy tails", _set(variance.Noise, "has_tails", _GAUSSIAN)
     ),
-    "null": Part("Empirical null", "spots in a tissue", _set(variance, "_MOST_DISPERSION", 1)),
+    "dispersion": Part(
+        "Empirical null", "spots in a tissue", _set(variance, "_MOST_DISPERSION", 1)
+    ),
     "score": Part("Score test", "five levels", _set(statistic, "_MOST_PARAMETERS", 0)),
     "bound": Part(
         "Horn's bound", "curved dependence", _set(spectrum, "parallel_analysis", _no_bound)
