@@ -196,7 +196,8 @@ class Contents:
             axis=1,
         )
         about = self.loaded.samples if scores.size else pd.DataFrame()
-        about = about.drop(columns=list(self.request.adjust), errors="ignore")
+        # The scores are free of what was adjusted for, so a test of that would mislead.
+        about = about.drop(columns=[*self.request.adjust, self.request.group], errors="ignore")
         return association_table(scores, about, self.loaded.subjects, self.is_serial)
 
     @cached_property

@@ -64,9 +64,7 @@ def comparison(contents: Contents) -> list[str]:
         ),
     ]:
         if size != size:
-            lines.append(
-                "No group by itself shows a hidden variable, so no loadings were compared."
-            )
+            lines.append("The groups share no hidden variable, so no loadings were compared.")
         elif p_value <= 0.05:
             lines.append(f"The groups' {subject} differ (p = {p_value:.2g}). {named}")
         else:

@@ -94,11 +94,10 @@ def _on_shared_variables(
     apart = differences(residuals, subjects, pool.model.edges)
     del residuals
     parts = [one.working.samples for one in seen]
-    rank = min(
-        max(one.tried[0].rank for one in ranked),
-        pool.model.rank - pool.n_shifts,
-        loadings.MOST_FACTORS,
-    )
+    summed, ranks = totals(apart, pool, parts, subjects, fdr), [one.tried[0].rank for one in ranked]
+    if pool.model.rank - pool.n_shifts < min(ranks):  # With more samples, edges may replace them.
+        pool = pooled([one.working for one in seen], min(ranks))
+    rank = min(max(ranks), pool.model.rank - pool.n_shifts, loadings.MOST_FACTORS)
     models = [
         one.working.refit(
             one.working.start()._replace(model=pool.model),
@@ -108,7 +107,7 @@ def _on_shared_variables(
         for one in seen
     ]
     moved = loadings.compared(pool, models, parts, subjects)
-    return results, suggested, apart, totals(apart, pool, parts, subjects, fdr), moved
+    return results, suggested, apart, summed, moved
 
 
 def _on_own_variables(group: Group, suggested: strata.Strata) -> Result:
