@@ -266,6 +266,8 @@ def _numbers(planted: pd.DataFrame, real: pd.DataFrame) -> dict[str, Any]:
     values["UnsteadySets"] = _listed(
         [f"{name} ({one:.2f})" for name, one in inside.steady.items() if one < 0.7]
     )
+    worse = inside.query("score < score_ledoit - 0.05").index
+    values["PredictedSets"] = _listed(worse.tolist())
     entries = [one for part in constants.CONSTANTS.values() for one in part]
     values |= {
         f"Const{macro}": constants.value(module, name) for module, name, macro, *_ in entries

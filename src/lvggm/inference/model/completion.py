@@ -17,6 +17,7 @@ from lvggm.linalg.threads import in_threads
 FEW_VARIABLES = 300  # Up to here, p×p matrices cost little.
 # A composition's shift has no bound on its variance. This one is as good, and safe to round.
 _SHIFT_VARIANCE = 1e3
+_FARTHEST = 5  # Standard deviations, at which a missing value may be expected.
 _MEANS, _DRAWS = (
     3e-3,
     3e-2,
@@ -137,6 +138,8 @@ def _sweep(
     if before is not None and before.weight.size and not samples.is_exact_or_missing:
         usual = before.weight.mean(axis=1, keepdims=True)
     echoes = np.empty((size, length), np.float32)
+    # Among near-copies S can be nearly singular, and missing values would then feed on each other.
+    reach = (_FARTHEST * unit * np.hypot(1, samples.intervals.excess)).astype(np.float32)
     if before is None or not before.weight.size:
         values, (weight, pull, deviations) = np.empty(echoes.shape), map(np.copy, [echoes] * 3)
     else:
@@ -161,6 +164,7 @@ def _sweep(
             guess.astype(np.float32), intervals, predicted, cavity
         )
         mean, slack = propagation.expected(fast, own, weighted, start, _MEANS), np.sqrt(1 - own)
+        mean = np.where(own > 0, mean, np.clip(mean, -reach, reach))
         drawn = slack * fast.conditioned(slack, noise.draw(slack, own, block), None, _DRAWS)
         echo = fast.times(drawn) - drawn
         weight[:, block], pull[:, block], deviations[:, block] = own, fast.times(mean), drawn

@@ -40,7 +40,7 @@ def plot_map(
             Series is matched by name.
         ax: Where to draw. Labels are fitted to its size, so set that first.
         view: By default the edges, or a comparison's "differences". Or "lagged", or a group's
-        label.
+            label.
     """
     result, offered = _offered(model)
     titles = [one.title.lower() for one in offered]
