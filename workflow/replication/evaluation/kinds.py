@@ -144,7 +144,7 @@ class Kind(NamedTuple):
 
 
 _A, _B, _C = "Gaussian", "Recorded otherwise", "Designs"
-HARD = "Hard for the method"
+HARD = "Chosen to be hard"
 KINDS = {
     "random graph": Kind(_A, 300, 100, 5, 5),
     "modules": Kind(_A, 400, 60, 3, 3, "modules"),

@@ -39,6 +39,7 @@ def scored(
     model = fitted(table, given, **{"margins": kind.margins} | settings)
     truth = np.eye(kind.size) - sparse / np.sqrt(np.outer(sparse.diagonal(), sparse.diagonal()))
     is_edge, tests, plain = np.abs(truth) > 1e-9, model.edge_tests_, _adjusted(table, given)
+    plain = simple.normal_scores(plain) if kind.margins == "ranks" else plain
     count, weights = is_edge.sum() // 2, at(truth, tests)
     row: dict[str, Any] = {"kind": name, "draw": number} | errors(at(is_edge, model.edges_), count)
     row["rank_right"] = np.nan if kind.rank is None else float(model.rank_ == kind.rank)
