@@ -23,7 +23,8 @@ TABLE = recorded.planted(12, 1, 150, 0)[1]
 def local(count=1, processes=False, patience=1):
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     options |= {"threads_per_worker": 1, "processes": processes, "protocol": "tcp://"}
-    settings = {"lvggm.patience": patience, "distributed.scheduler.allowed-failures": 0}
+    settings = {"lvggm.patience": patience, "distributed.comm.timeouts.connect": "2s"}
+    settings["distributed.scheduler.allowed-failures"] = 0 if processes else 3
     with (
         dask.config.set(settings),
         LocalCluster(n_workers=count, **options) as machines,

@@ -59,6 +59,7 @@ def test_pickles_find_edge_stability(module):
     assert pickle.loads(f"clvggm.{module}\nedge_stability\n.".encode()) is lvggm.edge_stability
 
 
+@pytest.mark.skipif(pd.__version__ < "3", reason="pandas 2 cannot read the pickles of pandas 3.")
 @pytest.mark.parametrize("release", [1, 2, 3])
 def test_pickles_of_each_release(release):
     """Never write these files again. `expected` is what that release computed from its models."""

@@ -41,9 +41,7 @@ def folder(tmp_path_factory):
 def browser():
     if BROWSER is None:
         pytest.skip("There is no Chromium on the PATH.")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=BROWSER)
 
 

@@ -9,6 +9,7 @@ from lvggm.io.loaded import Loaded
 
 # Bytes, fitted to measured peaks with a margin.
 _BASE, _VARIABLE = 45e6, 5000  # The tiles of a scan, and the tests of each variable's likely pairs.
+_SMALL_CELL = 400  # A tiny table does not fill the tiles.
 _CELL, _LATENT_CELL = 48, 120
 _DESIGN = 64  # For each sample and covariate.
 _GAPPED_DESIGN = 56  # With missing values each variable has a q×q matrix of its own.
@@ -20,7 +21,8 @@ def needed(loaded: Loaded, size: int, n_groups: int, is_dense: bool) -> float:
     count, levels = len(loaded.table), coding_of(loaded.adjusted_for).values()
     terms = sum(1 if one is None else len(one) - 1 for one in levels)
     terms += size * (loaded.times is not None and size <= min(MOST_LAGGED, count / 3))
-    total = _BASE + _VARIABLE * size + _DESIGN * count * terms + _PAIR * size**2 * is_dense
+    total = min(_BASE, _PAIR * size**2 + _SMALL_CELL * count * size)
+    total += _VARIABLE * size + _DESIGN * count * terms + _PAIR * size**2 * is_dense
     if loaded.is_exact:
         total += _CELL * count * size
     else:

@@ -54,7 +54,9 @@ def first_done(client: Any, futures: list[Any]) -> list[Any]:
             return list(wait(futures, min(patience / 4, 1), "FIRST_COMPLETED").done)
         if client.status != "running":
             raise CancelledError
-        states = [one["status"] for one in client.scheduler_info(-1).get("workers", {}).values()]
+        states = [
+            one["status"] for one in client.sync(client.scheduler.identity)["workers"].values()
+        ]
         last = monotonic() if "running" in states else last
         if monotonic() - last > patience:
             cause = (

@@ -102,7 +102,7 @@ def _ours(samples: Array, truth: Any) -> dict[str, Any]:
 
     def once() -> float:
         spread = dict.fromkeys(["spread_seconds", "sent_mb", "returned_mb"], 0.0)
-        with patch.object(scan, "spread", partial(_metered, spread)):
+        with patch.object(scan, "distribute", partial(_metered, spread)):
             started, model = perf_counter(), LatentGraphicalLasso().fit(samples)
         seconds, found = perf_counter() - started, sp.triu(model.sparse_, 1)
         row.update(spread, spread_share=spread["spread_seconds"] / seconds)
