@@ -46,9 +46,14 @@ class Ridge:
         rows /= np.sqrt(1 - squared_norms(rows))[:, None]
         others = np.vecdot(rows @ (rows.T @ rows), rows) - squared_norms(rows) ** 2
         self._rows, self._squares = rows.astype(np.float32), np.maximum(others, 1e-12)
+        self._root = root.astype(np.float32)
 
     def correlations(self, pairs: Array) -> Array:
         return row_products(self._rows, self._rows, *np.divmod(pairs, len(self._rows)))
+
+    def marginal(self, pairs: Array) -> Array:
+        """Return the plain correlations, with nothing held fixed."""
+        return row_products(self._root, self._root, *np.divmod(pairs, len(self._root)))
 
     def prominence(self, pairs: Array) -> Array:
         """Return each pair's share of its two variables' squared correlations, summed over both."""

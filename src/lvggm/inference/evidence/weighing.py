@@ -67,14 +67,18 @@ def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float) -> Evidence:
     leads, and the k-th row gets the tests' k-th q-value.
     """
     likely = np.sum(evidence.log_odds < 0)
-    places = pd.Series(-ridge.prominence(evidence.tests.pairs)).rank().to_numpy() + likely / 2
     lead = float(np.interp(misfit, MISFIT, [0, 1]))
-    weight = np.interp(lead, [0, 1], _RIDGE_WEIGHTS)
-    score = np.arcsinh(evidence.log_odds) + weight * np.log(places)
-    order = np.argsort(score, kind="stable")
-    # Past the pairs that are likely edges, the tests say little, and the ridge always leads.
-    rest = order[likely:]
-    rest[:] = rest[np.argsort(score[rest] + (_RIDGE_WEIGHTS[1] - weight) * np.log(places[rest]))]
+
+    def scores(sizes: Array, weight: float) -> Array:
+        places = pd.Series(-sizes).rank().to_numpy() + likely / 2
+        return np.arcsinh(evidence.log_odds) + weight * np.log(places)
+
+    sizes = ridge.prominence(evidence.tests.pairs)
+    order = np.argsort(scores(sizes, np.interp(lead, [0, 1], _RIDGE_WEIGHTS)), kind="stable")
+    # Past the likely edges the tests say little, so the ridge always leads. There, real links are
+    # more often correlated too. Hidden variables confound that, so it must not choose the edges.
+    rest, sizes = order[likely:], sizes * np.abs(ridge.marginal(evidence.tests.pairs))
+    rest[:] = rest[np.argsort(scores(sizes, _RIDGE_WEIGHTS[1])[rest], kind="stable")]
     own = q_values(isotonic_regression(expit(evidence.log_odds[order])).x)
     q = own + lead * (evidence.q_values - own)
     return Evidence(evidence.tests.take(order), evidence.log_odds[order], q)
