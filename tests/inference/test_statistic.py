@@ -84,5 +84,19 @@ def test_the_ridges_partial_correlations_are_those_of_the_inverse(shape):
     precision = np.linalg.inv(values @ values.T + min(0.1 + size / length, 1.5) * np.eye(size))
     expected = -precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
     pairs = np.flatnonzero(~np.tri(size, dtype=bool))
-    found = ridge.Ridge(values, length).correlations(pairs)
-    np.testing.assert_allclose(found, expected.flat[pairs], atol=1e-6)
+    found = ridge.Ridge(values, length)
+    np.testing.assert_allclose(found.correlations(pairs), expected.flat[pairs], atol=1e-6)
+    np.testing.assert_allclose(found.marginal(pairs), np.corrcoef(values).flat[pairs], atol=1e-6)
+
+
+def test_plain_correlations_order_the_later_pairs_and_choose_no_edge(monkeypatch):
+    samples = chain(40, 3, 200)[0]
+    model = fitted(samples)
+    monkeypatch.setattr(ridge.Ridge, "marginal", lambda _, pairs: np.ones(len(pairs)))
+    blind = fitted(samples)
+    assert len(model.edges_) > 10
+    assert model.edges_.equals(blind.edges_)
+    sizes = np.abs(np.corrcoef(samples.T))
+    later = [one.edge_tests_[len(model.edges_) :][:80] for one in (model, blind)]
+    ours, without = (sizes[rows.source, rows.target].mean() for rows in later)
+    assert ours > 1.1 * without

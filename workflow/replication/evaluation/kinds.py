@@ -130,6 +130,11 @@ def _curved(parts: Parts) -> Study:
     return Study(parts.own + parts.shared + 0.25 * parts.shared**2)
 
 
+def _dominated_levels(parts: Parts) -> Study:
+    values = _dominated(parts)[0]
+    return Study(levels(values / values.std(axis=0), 5, parts.rng))
+
+
 class Kind(NamedTuple):
     """`graph` is one of `network_model`'s, or "dense". `rank` is None if none is right."""
 
@@ -175,6 +180,7 @@ KINDS = {
     "few variables": Kind(HARD, 500, 12, 1, 1),
     "many weak edges": Kind(HARD, 400, 26, 0, 0, "dense"),
     "curved dependence": Kind(HARD, 1000, 60, 2, None, recorded=_curved),
+    "dominated levels": Kind(HARD, 2000, 40, 3, 4, recorded=_dominated_levels),
 }
 
 

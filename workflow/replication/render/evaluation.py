@@ -14,7 +14,7 @@ from replication.render import latex, style
 _RIVALS = {"shrunken": "Shrunken", "ridge": "Ridge", "correlation": "Correlation"}
 _CLASSES = {
     "Developed": "Packaged sets on which the method was developed",
-    "Unseen": "Packaged sets that played no part in it",
+    "Unseen": "Packaged sets to which it was not tuned",
     "Outside": "Sets from the folder",
 }
 _TOO_FALSE = 0.07  # A mean false share beyond this is named.

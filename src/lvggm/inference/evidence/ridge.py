@@ -43,17 +43,19 @@ class Ridge:
         root, ridge = narrowed(scores), min(_LEAST + len(scores) / dof, _MOST)
         inner = np.linalg.cholesky(root.T @ root + ridge * np.eye(root.shape[1]))
         rows = root @ np.linalg.inv(inner).T
-        rows /= np.sqrt(1 - squared_norms(rows))[:, None]
+        rows /= (lengths := np.sqrt(1 - squared_norms(rows))[:, None])
+        self._lengths, self._inner = lengths.astype(np.float32), inner.astype(np.float32)
         others = np.vecdot(rows @ (rows.T @ rows), rows) - squared_norms(rows) ** 2
         self._rows, self._squares = rows.astype(np.float32), np.maximum(others, 1e-12)
-        self._root = root.astype(np.float32)
 
     def correlations(self, pairs: Array) -> Array:
         return row_products(self._rows, self._rows, *np.divmod(pairs, len(self._rows)))
 
     def marginal(self, pairs: Array) -> Array:
         """Return the plain correlations, with nothing held fixed."""
-        return row_products(self._root, self._root, *np.divmod(pairs, len(self._root)))
+        root = self._rows @ self._inner.T
+        root *= self._lengths
+        return row_products(root, root, *np.divmod(pairs, len(root)))
 
     def prominence(self, pairs: Array) -> Array:
         """Return each pair's share of its two variables' squared correlations, summed over both."""
