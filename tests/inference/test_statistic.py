@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from fitting import fitted
+from lvggm import LatentGraphicalLasso
 from lvggm.inference.evidence import ridge
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import by_likelihood
@@ -91,9 +92,9 @@ def test_the_ridges_partial_correlations_are_those_of_the_inverse(shape):
 
 def test_plain_correlations_order_the_later_pairs_and_choose_no_edge(monkeypatch):
     samples = chain(40, 3, 200)[0]
-    model = fitted(samples)
+    model = LatentGraphicalLasso().fit(samples)
     monkeypatch.setattr(ridge.Ridge, "marginal", lambda _, pairs: np.ones(len(pairs)))
-    blind = fitted(samples)
+    blind = LatentGraphicalLasso().fit(samples)
     assert len(model.edges_) > 10
     assert model.edges_.equals(blind.edges_)
     sizes = np.abs(np.corrcoef(samples.T))
