@@ -180,7 +180,7 @@ KINDS = {
     "few variables": Kind(HARD, 500, 12, 1, 1),
     "many weak edges": Kind(HARD, 400, 26, 0, 0, "dense"),
     "curved dependence": Kind(HARD, 1000, 60, 2, None, recorded=_curved),
-    "dominated levels": Kind(HARD, 2000, 40, 3, 4, recorded=_dominated_levels),
+    "dominated levels": Kind(HARD, 500, 60, 3, 4, recorded=_dominated_levels),
 }
 
 
