@@ -43,7 +43,8 @@ class Ridge:
         root, ridge = narrowed(scores), min(_LEAST + len(scores) / dof, _MOST)
         inner = np.linalg.cholesky(root.T @ root + ridge * np.eye(root.shape[1]))
         rows = root @ np.linalg.inv(inner).T
-        rows /= (lengths := np.sqrt(1 - squared_norms(rows))[:, None])
+        lengths = np.sqrt(1 - squared_norms(rows))[:, None]
+        rows /= lengths
         self._lengths, self._inner = lengths.astype(np.float32), inner.astype(np.float32)
         others = np.vecdot(rows @ (rows.T @ rows), rows) - squared_norms(rows) ** 2
         self._rows, self._squares = rows.astype(np.float32), np.maximum(others, 1e-12)
@@ -53,7 +54,7 @@ class Ridge:
 
     def marginal(self, pairs: Array) -> Array:
         """Return the plain correlations, with nothing held fixed."""
-        root = self._rows @ self._inner.T
+        root = self._rows @ self._inner.T  # Rebuilt, to keep no second array of the data's size.
         root *= self._lengths
         return row_products(root, root, *np.divmod(pairs, len(root)))
 

@@ -147,9 +147,8 @@ def _counted(value: Array, variance: Array, count: Array, unit: Array) -> tuple[
         total, first, second = total + mass, first + node * mass, second + node**2 * mass
     first, second = first / total, second / total
     lost = np.clip(1 - (second - first**2) / (1 + w), 0, 1)
-    return (
-        np.log(np.maximum(w / variance, np.finfo(w.dtype).tiny)) - prior + width * first
-    ) * unit, lost
+    rate = np.maximum(w / variance, np.finfo(w.dtype).tiny)  # It can underflow to zero.
+    return (np.log(rate) - prior + width * first) * unit, lost
 
 
 def _truncated(low: Array, high: Array) -> tuple[Array, Array]:
