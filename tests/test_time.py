@@ -66,6 +66,14 @@ def test_memory_is_no_cycle():
         assert has_cycles(samples + wave) and not has_cycles(samples)
 
 
+def test_a_slow_drift_is_no_cycle():
+    """It comes round 1.6 times, and only the flank of its peak reaches two."""
+    for rng in map(np.random.default_rng, range(5)):
+        drift = np.sin(np.linspace(0, 3.2 * np.pi, 400)[:, None] + rng.uniform(0, 6, 20))
+        model = LatentGraphicalLasso(rank=2).fit(drift + rng.standard_normal((400, 20)))
+        assert not model.result_.found("cycles")
+
+
 def test_without_hidden_variables_the_lags_are_least_squares():
     rng = np.random.default_rng(0)
     samples = rng.standard_normal((2000, 4))

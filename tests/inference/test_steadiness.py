@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 import recorded
 from lvggm import LatentGraphicalLasso
 from lvggm.inference.evidence import statistic
 from lvggm.inference.model import likelihood
-from lvggm.inference.selection import rank
+from lvggm.inference.selection import rank, stepwise
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -59,6 +60,16 @@ def test_the_sizes_at_which_the_algorithm_changes(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 49)
     second = answer(table)
     assert first[0] == second[0] == 2 and kept(first, second) >= 0.9
+
+
+def test_where_factors_are_left_the_edges_do_not_depend_on_the_search(monkeypatch):
+    rng = np.random.default_rng(0)
+    field = gaussian_filter1d(rng.standard_normal((200, 100)), 3) + rng.standard_normal((200, 1))
+    table = pd.DataFrame(field + 0.02 * rng.standard_normal(field.shape))
+    first = answer(table)
+    monkeypatch.setattr(stepwise, "_NEAR", 0.95)
+    second = answer(table)
+    assert first[0] == second[0] and len(first[1]) > 30 and kept(first, second) >= 0.9
 
 
 @pytest.mark.parametrize("kind", ["plain", "field"])

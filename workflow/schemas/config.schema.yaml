@@ -146,8 +146,8 @@ properties:
             [random-graph, modules, hubs, wide, no-hidden-variable, one-dominant-factor, heavy-tails,
              skewed-by-ranks, a-quarter-missing, five-levels, yes-or-no, detection-limits,
              log-ratios-of-counts, sparse-counts, autocorrelation, seasons, covariates, repeated-visits,
-             diary, relatives, spots-in-a-tissue, stacked-imputations, few-variables, many-weak-edges,
-             curved-dependence, dominated-levels]
+             diary, relatives, distant-relatives, spots-in-a-tissue, stacked-imputations, few-variables,
+             many-weak-edges, curved-dependence, dominated-levels]
       sets:
         $ref: "#/$defs/choice"
         items:

@@ -44,7 +44,7 @@ def described(
     rival: CurrentFit | None,
     ridge: Ridge,
 ) -> Result:
-    search, state, adjusted = response.latent, network.state, prepared.adjusted
+    search, state, adjusted = response.latent, network.fit, prepared.adjusted
     samples, given = search.samples, prepared.options.given_rank
     model = with_seasons(
         for_new_samples(adjusted, state.model, search.known.is_whole), adjusted.seasons, given

@@ -7,8 +7,7 @@ from lvggm.inference.dataset import Dataset
 from lvggm.inference.description import described
 from lvggm.inference.evidence.ridge import Ridge, scores_of
 from lvggm.inference.evidence.scanning import Scanner
-from lvggm.inference.evidence.strata import NO_STRATA, Strata, by_likeness
-from lvggm.inference.knowledge import LIKELY
+from lvggm.inference.evidence.strata import NO_STRATA, Strata
 from lvggm.inference.options import Options
 from lvggm.inference.penalised.fit import fit_penalised
 from lvggm.inference.preparation.prepare import Prepared, prepare
@@ -45,12 +44,13 @@ def choose_rank(prepared: Prepared, shown: Progress | None = None) -> Ranked:
     response = working_response(search)
     scores = scores_of(adjusted.samples)
     start = response.working.with_factors(response.working.start(), lambda count: count.clear)
+    ridge = Ridge(scores, adjusted.samples.dof)
     if options.dependence != "none":
-        response = response.over(design_effect(response, start, scores))
+        response = response.over(design_effect(response, start, scores, ridge))
     tried = rank.candidates(
         response.working, start, scores, given and max(given - adjusted.n_cycles, 0)
     )
-    return Ranked(response._replace(drawn=None), tried, Ridge(scores, adjusted.samples.dof))
+    return Ranked(response._replace(drawn=None), tried, ridge)
 
 
 def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Strata = NO_STRATA) -> Result:
@@ -61,13 +61,9 @@ def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Strata = NO_STRA
     inflation = rank.criterion_at(response.working, tried[0].fit).inflation
     misfit = response.working.count(tried[0].fit, inflation).height
 
-    def network_of(one: rank.Candidate) -> edges.Network:
-        likely = by_likeness(one.fit.model, response.working.samples).under(suggested)
-        likely = likely.split_by(response.latent.known.having(LIKELY))
-        return edges.chosen(response, one.fit, likely, ridge, misfit)
-
-    network, other = network_of(tried[0]), rank.runner_up(response.working, tried)
-    runner_up = other and network_of(other).state
-    if runner_up and not rank.differ(runner_up.model.edges, network.state.model.edges):
+    network = edges.chosen(response, tried[0].fit, suggested, ridge, misfit)
+    other = rank.runner_up(response.working, tried)
+    runner_up = other and edges.chosen(response, other.fit, suggested, ridge, misfit).fit
+    if runner_up and not rank.differ(runner_up.model.edges, network.fit.model.edges):
         runner_up = None
     return described(prepared, response, tried, network, runner_up, ridge)

@@ -244,10 +244,10 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
         (ridge, "_MOST", "MostRidge", "Largest ridge", "The same, where p exceeds n"),
         (
             edges,
-            "_ROUNDS_BESIDE",
+            "_ROUNDS",
             "Beside",
-            "Rounds beside a leading ridge",
-            "More edges; less steadiness",
+            "Refits under a leading ridge",
+            "A count that forgets its start; time",
         ),
     ],
     "Modules": [
@@ -287,7 +287,7 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
             rank,
             "_FEW_VARIABLES",
             "Neighbours",
-            "Neighbouring ranks are tried",
+            "Neighbouring ranks are always tried",
             "A lower criterion; time",
         ),
         (scanning, "_MANY", "Many", "Every round scans all pairs", "Fewer missed pairs; time"),

@@ -104,11 +104,11 @@ def _diary(parts: Parts) -> Study:
     return Study(values[kept], {"subjects": who[kept], "times": when[kept]}, lagged)
 
 
-def _relatives(parts: Parts) -> Study:
-    """Ten rows share 60% of their own variance, and their order does not show it."""
-    family = parts.rng.permutation(len(parts.own)) // 10
+def _relatives(parts: Parts, size: int = 10, share: float = 0.6) -> Study:
+    """So many rows have this share of their own variance in common, in no telling order."""
+    family = parts.rng.permutation(len(parts.own)) // size
     common = draw_samples(parts.sparse, family.max() + 1, parts.rng)[family]
-    return Study(0.4**0.5 * parts.own + 0.6**0.5 * common + parts.shared)
+    return Study((1 - share) ** 0.5 * parts.own + share**0.5 * common + parts.shared)
 
 
 def _tissue(parts: Parts) -> Study:
@@ -175,6 +175,7 @@ KINDS = {
     "repeated visits": Kind(_C, 480, 60, 3, 3, recorded=_visits),
     "diary": Kind(_C, 2000, 20, 1, 1, recorded=_diary),
     "relatives": Kind(_C, 1000, 80, 3, 3, recorded=_relatives),
+    "distant relatives": Kind(_C, 1000, 80, 3, 3, recorded=lambda x: _relatives(x, 10, 0.2)),
     "spots in a tissue": Kind(_C, 1024, 80, 3, 3, recorded=_tissue),
     "stacked imputations": Kind(_C, 1000, 80, 3, 3, recorded=_copies),
     "few variables": Kind(HARD, 500, 12, 1, 1),

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lvggm.inference import fit
 from lvggm.inference.evidence import statistic, strata, variance, weighing
-from lvggm.inference.selection import rank, spectrum
+from lvggm.inference.selection import edges, rank, spectrum
 from replication.evaluation import planted, real, sets
 
 _COUNTED = spectrum.parallel_analysis
@@ -34,6 +34,10 @@ def _no_bound(_: Any, samples: Any, *__: Any) -> tuple[int, int]:
     return (spectrum.largest_rank(samples.size, samples.dof) - samples.n_shifts,) * 2
 
 
+def _no_descent(_: Any, starts: list[rank.Candidate], __: int) -> list[rank.Candidate]:
+    return starts
+
+
 _GAUSSIAN = property(lambda noise: np.zeros(noise.samples.size, bool))
 PARTS = {
     "margins": Part("Latent margins", "yes or no", settings={"margins": "gaussian"}),
@@ -43,9 +47,9 @@ PARTS = {
         "Empirical variance", "heavy tails", _set(variance.Noise, "has_tails", _GAUSSIAN)
     ),
     "dispersion": Part(
-        "Empirical null", "spots in a tissue", _set(variance, "_MOST_DISPERSION", 1)
+        "Empirical null", "distant relatives", _set(variance, "_MOST_DISPERSION", 1)
     ),
-    "score": Part("Score test", "five levels", _set(statistic, "_MOST_PARAMETERS", 0)),
+    "score": Part("Score test", "hubs", _set(statistic, "_MOST_PARAMETERS", 0)),
     "bound": Part(
         "Horn's bound", "curved dependence", _set(spectrum, "parallel_analysis", _no_bound)
     ),
@@ -55,8 +59,10 @@ PARTS = {
         _set(spectrum, "parallel_analysis", lambda *given: _COUNTED(*given)[:1] * 2),
     ),
     "margin": Part("Margin on the edge", "many weak edges", _set(spectrum, "_MARGIN", 0)),
-    "neighbours": Part("Neighbouring ranks", "few variables", _set(rank, "_FEW_VARIABLES", 0)),
-    "strata": Part("Strata", "modules", _set(fit, "by_likeness", lambda *_: strata.NO_STRATA)),
+    "neighbours": Part(
+        "Neighbouring ranks", "few variables", _set(rank.Criterion, "descended", _no_descent)
+    ),
+    "strata": Part("Strata", "modules", _set(edges, "by_likeness", lambda *_: strata.NO_STRATA)),
     "ridge": Part("Ridge", "random graph", _set(weighing, "with_ridge", lambda found, *_: found)),
 }
 

@@ -10,10 +10,12 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.special import ndtri
 
+from lvggm.inference.evidence.scanning import CONTENDERS
 from lvggm.inference.model.network import without_shift
 from lvggm.inference.preparation.samples import Samples, standardize
 from lvggm.linalg import Array
 from lvggm.linalg.gram import narrowed, row_products, shares, squared_norms
+from lvggm.linalg.scan import largest_products
 
 _LEAST, _MOST = 0.1, 1.5  # The ridge is the first plus p/n. Less holds more of the others fixed.
 
@@ -57,6 +59,11 @@ class Ridge:
         root = self._rows @ self._inner.T  # Rebuilt, to keep no second array of the data's size.
         root *= self._lengths
         return row_products(root, root, *np.divmod(pairs, len(root)))
+
+    def leading(self, count: int) -> Array:
+        """Return the most prominent pairs. They are sought among the largest correlations."""
+        pairs = largest_products(self._rows, CONTENDERS * count, 0)[0]
+        return pairs[np.argsort(-self.prominence(pairs))[: min(count, len(pairs) // 2)]]
 
     def prominence(self, pairs: Array) -> Array:
         """Return each pair's share of its two variables' squared correlations, summed over both."""

@@ -74,9 +74,9 @@ def profiles(loadings: Array, n_samples: float) -> Array:
     return basis / np.sqrt(squared_norms(basis) + error + np.finfo(float).tiny)[:, None]
 
 
-def by_likeness(model: Model, samples: Samples) -> Strata:
+def by_likeness(model: Model, samples: Samples, has_edges: bool) -> Strata:
     """Until one edge has passed unaided there are no strata: each would be a new try for noise."""
-    if model.rank == samples.n_shifts or not len(model.edges):
+    if model.rank == samples.n_shifts or not has_edges:
         return NO_STRATA._replace(rows=samples.orientation[:, None].astype(float))
     rows = profiles(model.loadings[:, samples.n_shifts :], samples.dof)
     pairs, _ = largest_products(rows, _LISTED * len(rows), 0)

@@ -59,18 +59,23 @@ class Scales:
         return Evidence(tests.take(order), odds[order], q_values(expit(odds[order])))
 
 
-def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float) -> Evidence:
+def fits(misfit: float) -> bool:
+    """Whether a model leaves only noise."""
+    return bool(misfit < np.mean(MISFIT))
+
+
+def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float, most: int) -> Evidence:
     """Order the pairs by asinh(log odds) + w·log(place under the ridge).
 
     Where the model fits, its tests are efficient, and a q-value is the mean local rate of the rows
     down to it. Where factors are left, the tests depend on accidents of the search. Then the ridge
-    leads, and the k-th row gets the tests' k-th q-value.
+    leads, and the k-th row gets the tests' k-th q-value. At `most` rows can pass.
     """
     likely = np.sum(evidence.log_odds < 0)
     lead = float(np.interp(misfit, MISFIT, [0, 1]))
 
     def scores(sizes: Array, weight: float) -> Array:
-        places = pd.Series(-sizes).rank().to_numpy() + likely / 2
+        places = pd.Series(-sizes).rank().to_numpy() + min(likely, most) / 2
         return np.arcsinh(evidence.log_odds) + weight * np.log(places)
 
     sizes = ridge.prominence(evidence.tests.pairs)

@@ -83,10 +83,11 @@ def _heights(power: Array) -> tuple[Array, Array]:
         ratios = series / np.maximum(background, 1e-9 * series.max() + 1e-30)
         low, high = np.quantile(ratios, [1 / 4, 3 / 4])
         result.append((ratios - 1) / max((high - low) / np.log(3), 0.05))
-        # Sorted batches and drifts have lobes too, but each is lower than those before it.
+        # Sorted batches and drifts have lobes too, but each is lower than those before it. Nor is
+        # the flank of a slower wave a line.
         slower = np.r_[np.zeros(reach), series]
         slower = sliding_window_view(slower, _PADDING * (_NEIGHBOURS - 1))[: len(series)]
-        lobes.append(series < _SHARP * slower.max(axis=1))
+        lobes.append(series < np.maximum(_SHARP * slower.max(axis=1), np.roll(series, 1)))
     return np.max(result, axis=0), np.max(np.where(lobes, 0, result), axis=0)
 
 

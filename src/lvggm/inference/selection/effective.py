@@ -7,7 +7,7 @@ but only dependent rows also resemble each other.
 import numpy as np
 
 from lvggm.inference.evidence import pairs
-from lvggm.inference.evidence.ridge import normal_scores
+from lvggm.inference.evidence.ridge import Ridge, normal_scores
 from lvggm.inference.evidence.variance import robust_scale
 from lvggm.inference.evidence.weighing import typical_pairs
 from lvggm.inference.model.network import is_among
@@ -22,14 +22,14 @@ _REACH = 5  # Σρ² over Σρ³, for a row's correlations with the others, is s
 _MATERIAL = 1.5  # The tests' empirical null corrects a smaller design effect.
 _UNEXPLAINED = 3.5  # A width so far beyond what the likeness explains is that of a dense network.
 _FEW_FACTORS = 3  # Among few variables none is clear, however strong.
-_ROUNDS = 4
+_ROUNDS = 3
 
 
-def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array) -> float:
+def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, ridge: Ridge) -> float:
     """Return how many rows are worth one independent sample. `fit` has the clearest factors.
 
-    With n for the sample size, false edges and factors would absorb the effect. So the estimate
-    starts from no edges, where it is too large, and falls as the true ones are found.
+    A search with n for the sample size would absorb the effect in false edges and factors. So the
+    edges are the ridge's first p pairs, and the factors are counted again with each estimate.
     """
     search, samples, effect = response.working, response.working.samples, 1.0
     if not samples.has_rows:
@@ -40,15 +40,17 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array) -> 
     most = min(
         1 + _REACH * _likeness(drawn, [rank, min(search.hidden(fit), count)]), samples.dof / 10
     )
-    for step in range(_ROUNDS if most > _MATERIAL else 0):
-        fit = search.stepwise(search.refit(fit, fit.model.edges, rank), rounds=_ROUNDS * bool(step))
+    edges = fit.model.edges
+    for _ in range(_ROUNDS if most > _MATERIAL else 0):
+        fit, edges = search.refit(fit, edges, rank), np.sort(ridge.leading(samples.size))
         width = effect * _variance(search, fit)
         effect = min(width, most)
         if effect < _MATERIAL or width > _UNEXPLAINED * most:
             return 1.0
         search = response.over(effect).working
         rank = min(rank, spectrum.parallel_analysis(scores, search.samples)[0])
-    return effect
+    # From 1 where it becomes material, so that a small change of the data is no jump.
+    return float(np.clip(1 + 2 * (effect - _MATERIAL), 1, effect))
 
 
 def _variance(search: Search, fit: CurrentFit) -> float:

@@ -7,14 +7,16 @@ It may reach the count of a second round only if the factors do end, and leave a
 noise or hardly an edge; beside edges, each such factor costs more.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from lvggm.inference.evidence.statistic import TINY
-from lvggm.inference.evidence.weighing import MISFIT
-from lvggm.inference.model.completion import of_samples
+from lvggm.inference.evidence.weighing import fits
+from lvggm.inference.model.completion import FEW_VARIABLES, of_samples
 from lvggm.inference.preparation.samples import standardize
 from lvggm.inference.selection import spectrum
 from lvggm.inference.selection.stepwise import CurrentFit, Search
@@ -26,7 +28,8 @@ _TURN = 4  # Rounds of edges between two counts of the hidden variables.
 _BEYOND = 1.3  # Times the penalty, for a factor that parallel analysis does not count.
 _LOUD = 4  # Times the median power of the samples. Louder ones are scaled down to that.
 _ALIKE = 1.5  # Standard errors, within which a runner-up scores like the best.
-_FEW_VARIABLES = 300  # Among more, no set of edges can stand in for a factor.
+_FEW_VARIABLES = 80  # Among more, edges can stand in only for a factor with few loadings.
+_score = attrgetter("score")
 
 
 class Candidate(NamedTuple):
@@ -74,42 +77,35 @@ class Criterion:
             fit = search.stepwise(fit, rounds=_TURN)
             if (rank := min(search.count(fit, self.inflation).outlying, most)) != ranks[-1]:
                 fit = search.refit(fit, fit.model.edges, rank)
-        return self.scored(
-            search.stepwise(fit, rounds=_TURN) if search.samples.size <= _FEW_VARIABLES else fit
-        )
+        return self.scored(fit)
 
-    def descended(self, fit: CurrentFit, most: int) -> list[Candidate]:
-        """Return the best model that was found of each rank, and the best of all first.
+    def descended(self, starts: list[Candidate], most: int) -> list[Candidate]:
+        """Return the best model that was found of each rank.
 
         Edges can hide a factor, and a factor can hide edges. So the ranks around the best are each
         tried from no edges, and from those of their neighbour.
         """
-        search, best = self.search, self.alternated(fit, most)
-        found, tried = {best.rank: best}, set[tuple[int, int]]()
-        while search.samples.size <= _FEW_VARIABLES:
-            best = min(found.values(), key=lambda one: one.score)
-            reach = best.score + self.penalties(1)[0]
-            near = [
-                rank
-                for rank, one in found.items()
-                if one.score < reach and abs(rank - best.rank) < 2
-            ]
-            steps = [
-                (rank + side, side)
-                for rank in near
-                for side in (1, -1)
-                if side * (rank - best.rank) >= 0
-            ]
-            if not (steps := [one for one in steps if 0 <= one[0] <= most and one not in tried]):
-                break
-            rank, side = steps[0]
+        search, tried = self.search, set[tuple[int, int]]()
+        best = min(starts, key=_score)
+        found = {one.rank: one for one in starts}
+        found[best.rank] = self.scored(search.stepwise(best.fit, rounds=_TURN))
+        while steps := [
+            step for step in self._steps(found) if 0 <= sum(step) <= most and step not in tried
+        ]:
             tried.add(steps[0])
-            for start in [found[rank - side].fit] + [search.start()] * (rank not in found):
-                new = self.scored(
-                    search.stepwise(search.refit(start, start.model.edges, rank), rounds=2 * _TURN)
-                )
-                found[rank] = min(found.get(rank, new), new, key=lambda one: one.score)
-        return sorted(found.values(), key=lambda one: one.score)
+            rank, neighbour = sum(steps[0]), found[steps[0][0]].fit
+            for start in [neighbour] if rank in found else [neighbour, search.start()]:
+                fit = search.refit(start, start.model.edges, rank)
+                new = self.scored(search.stepwise(fit, rounds=2 * _TURN))
+                found[rank] = min(found.get(rank, new), new, key=_score)
+        return list(found.values())
+
+    def _steps(self, found: dict[int, Candidate]) -> Iterator[tuple[int, int]]:
+        """Yield a rank and a side, away from the best or from a neighbour about as good."""
+        best = min(found.values(), key=_score)
+        for rank, one in found.items():
+            if abs(rank - best.rank) < 2 and one.score < best.score + self.penalties(1)[0]:
+                yield from ((rank, side) for side in (1, -1) if side * (rank - best.rank) >= 0)
 
     def vuong(self, one: Candidate, best: Candidate) -> float:
         """Return the difference of two scores over its standard error (Vuong 1989)."""
@@ -140,17 +136,31 @@ def candidates(
     first, second = spectrum.parallel_analysis(scores, samples, persistence)
     robust, fit = _robust(search, start)
     criterion = replace(criterion_at(search, start, first), search=robust)
-    found = criterion.descended(
-        robust.refit(fit, fit.model.edges, min(search.hidden(fit), first)), first
-    )
-    top = max(found, key=lambda one: one.rank)
-    if top.rank == first < second and top.score < found[0].score + criterion.penalties(1)[0]:
-        more = criterion.descended(top.fit, second)
-        is_clean = robust.count(more[0].fit, persistence).height < np.mean(MISFIT)
-        do_end = is_clean or len(more[0].fit.model.edges) < len(found[0].fit.model.edges) / 4
-        if do_end and more[0].rank > first and more[0].score < found[0].score:
-            found = more
+    fit = robust.refit(fit, fit.model.edges, min(search.hidden(fit), first))
+    found = _compared(criterion, criterion.alternated(fit, first), second, persistence)
     return [one._replace(fit=one.fit._replace(completion=start.completion)) for one in found]
+
+
+def _compared(
+    criterion: Criterion, bounded: Candidate, second: int, persistence: float
+) -> list[Candidate]:
+    """Return the model within Horn's bound, and those of other ranks at which the factors end."""
+    search, found = criterion.search, [bounded]
+
+    def is_last(one: Candidate) -> bool:
+        is_bare = 4 * len(one.fit.model.edges) < len(bounded.fit.model.edges)
+        return is_bare or fits(search.count(one.fit, persistence).height)
+
+    if bounded.rank == criterion.horn < second and not is_last(bounded):
+        found.append(more := criterion.alternated(bounded.fit, second))
+        if more.rank == second and not is_last(more):
+            return [bounded]
+    best, size = min(found, key=_score), search.samples.size
+    loadings = best.fit.model.loadings[:, search.samples.n_shifts :]
+    is_broad = np.all(spectrum.breadth(loadings, loadings) > size / 2)
+    if size <= _FEW_VARIABLES or (size <= FEW_VARIABLES and not (is_broad and is_last(best))):
+        found = criterion.descended(found, max(criterion.horn, second))
+    return sorted((one for one in found if one.rank == bounded.rank or is_last(one)), key=_score)
 
 
 def _robust(search: Search, fit: CurrentFit) -> tuple[Search, CurrentFit]:

@@ -80,16 +80,20 @@ def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> 
     edge = threshold(ratio)
     clean = (1 + np.sqrt(ratio)) ** 2 + _MISSED * (ratio + samples.blur / 2)
     left = (heights / clean)[model.rank - samples.n_shifts :]
-    is_broad = _is_broad(vectors / uniqueness(model.loadings[:, samples.n_shifts :]))
+    reach = breadth(vectors, model.loadings[:, samples.n_shifts :])
+    is_broad = reach > min(_BROAD, samples.size / np.sqrt(2))
     kinds = is_broad & (heights > 2 * (edge + moved)), heights > edge
     clear, outlying = (int(places.max(where=kind, initial=0)) for kind in kinds)
     return Count(clear, outlying, float(left[:1].sum()))
 
 
-def _is_broad(vectors: Array) -> Array:
-    """Normal loadings on m variables have shares whose squares sum to about 3/m."""
-    parts = vectors**2 / np.sum(vectors**2, axis=0)
-    return 3 / np.sum(parts**2, axis=0) > min(_BROAD, len(vectors) / np.sqrt(2))
+def breadth(vectors: Array, loadings: Array) -> Array:
+    """Return how many variables each vector reaches, in the units that the loadings leave them.
+
+    Normal loadings on m variables have shares whose squares sum to about 3/m.
+    """
+    squares = (vectors / uniqueness(loadings)) ** 2
+    return 3 / np.sum((squares / squares.sum(axis=0)) ** 2, axis=0)
 
 
 def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> tuple[Array, Array, float, float]:
