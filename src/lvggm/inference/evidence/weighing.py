@@ -75,7 +75,7 @@ def with_ridge(evidence: Evidence, ridge: Ridge, misfit: float, most: int) -> Ev
     lead = float(np.interp(misfit, MISFIT, [0, 1]))
 
     def scores(sizes: Array, weight: float) -> Array:
-        places = pd.Series(-sizes).rank().to_numpy() + min(likely, most) / 2
+        places = pd.Series(-sizes).rank().to_numpy() + min(likely / 2, most)
         return np.arcsinh(evidence.log_odds) + weight * np.log(places)
 
     sizes = ridge.prominence(evidence.tests.pairs)
