@@ -83,11 +83,8 @@ def _numbered(words: list[str], answers: list[str]) -> tuple[str, Order] | None:
     found = {word: codes[word] for word in answers if word in codes}
     is_labelled = len({re.sub(r"[\d\W]", "", word) for word in found} - {""}) > 1
     if is_labelled and len(set(found.values())) == len(answers):
-        return "numbered", {
-            word: code
-            for word, code in codes.items()
-            if word in found or is_midpoint(word, code, found.values())
-        }
+        middle = [word for word, code in codes.items() if is_midpoint(word, code, found.values())]
+        return "numbered", {word: codes[word] for word in codes if word in found or word in middle}
     return None
 
 

@@ -28,6 +28,7 @@ from lvggm.io.text import all_rows
 from lvggm.io.workbook import read_workbook
 
 _PARQUET_COLUMNS = 200
+_FEATURE_COLUMNS = {0: "id", 1: "name", 2: "feature_type"}
 
 Reader = Callable[[Source, Hints], Grid | Table]
 
@@ -181,12 +182,8 @@ def _matrix_market(source: Source, hints: Hints) -> Table:
             for end in ("", ".gz")
         ]
         path = next(filter(Path.is_file, paths), None)
-        rows = (
-            [row.cells for row in all_rows(open_source(path), Hints(separator="\t"))]
-            if path
-            else []
-        )
-        frame = pd.DataFrame(rows).rename(columns={0: "id", 1: "name", 2: "feature_type"})
+        rows = all_rows(open_source(path), Hints(separator="\t")) if path else []
+        frame = pd.DataFrame([row.cells for row in rows]).rename(columns=_FEATURE_COLUMNS)
         if path and len(frame) != matrix.shape[kinds == ["barcodes"]]:
             raise Refusal(f"{path.name} has {len(frame)} lines, for a matrix of {matrix.shape}.")
         names.append(frame.set_index("name" if "name" in frame else "id") if path else None)

@@ -94,13 +94,9 @@ class Body:
         )
         rows = [row_of(Record(0, text), self.separator).cells for text in top]
         parts = texts, self.words, self.ragged, self.skipped
-        return Grid(
-            self.values[: self.n_rows],
-            self.is_word[: self.n_rows],
-            np.concatenate(self.lines),
-            rows,
-            *parts,
-        )
+        used = slice(self.n_rows)
+        numbered = np.concatenate(self.lines)
+        return Grid(self.values[used], self.is_word[used], numbered, rows, *parts)
 
     def _aligned(self, block: list[tuple[int, str]]) -> list[str]:
         """Return lines of the table's width, and note the comments and the ragged ones."""

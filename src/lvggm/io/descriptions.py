@@ -110,10 +110,8 @@ def _one_measure(table: Table, remarks: Remarks) -> Table:
 
 def _by_ending(names: list[str]) -> dict[str, list[int]]:
     """Return the rows of each ending without digits, where several follow the same stems."""
-    found, by_stems = (
-        defaultdict[str, dict[str, int]](dict),
-        defaultdict[frozenset[str], list[str]](list),
-    )
+    found = defaultdict[str, dict[str, int]](dict)
+    by_stems = defaultdict[frozenset[str], list[str]](list)
     for row, name in enumerate(names):
         for mark in re.finditer(r"[ ._:-](?=\D+$)", name):
             found[name[mark.start() :]][name[: mark.start()]] = row

@@ -201,11 +201,8 @@ def table_rows(grid: Grid, has_short_rows: bool, remarks: Remarks) -> Array:
             f"{len(sizes)} lines end early, such as line {grid.lines[min(grid.ragged)]}. Their "
             "last cells were taken as missing."
         )
-    ragged = [
-        row
-        for row, count in grid.ragged.items()
-        if row < end and (count > width or not has_short_rows)
-    ]
+    wrong = [row for row, count in grid.ragged.items() if count > width or not has_short_rows]
+    ragged = [row for row in wrong if row < end]
     if ragged:
         others = f" Also ragged: lines {some(grid.lines[ragged[1:]].tolist())}." * (len(ragged) > 1)
         raise ValueError(

@@ -41,11 +41,6 @@ class Loaded:
         rows = self.groups == label
         own = None if self.covariates is None else self.covariates[rows]
         subjects = None if self.subjects is None else self.subjects[rows]
-        about = self.samples[rows], self.variables
-        return Loaded(
-            self.table[rows],
-            *about,
-            pooled_covariates=own,
-            subjects=subjects,
-            times=None if self.times is None else self.times[rows],
-        )
+        tables = self.table[rows], self.samples[rows], self.variables
+        times = None if self.times is None else self.times[rows]
+        return Loaded(*tables, pooled_covariates=own, subjects=subjects, times=times)

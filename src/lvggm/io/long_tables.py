@@ -213,16 +213,16 @@ def _refuse_repeats(
                 )
 
 
+def _constant_within(about: pd.DataFrame, codes: Array) -> pd.DataFrame:
+    is_constant = [one.count() > 0 and _follows(one, codes) for _, one in about.items()]
+    return about.loc[:, is_constant].groupby(codes).first()
+
+
 def _pivoted(crossing: Crossing, column: pd.Series, about: pd.DataFrame, remarks: Remarks) -> Table:
     """What holds for a whole sample, or for a whole variable, describes it."""
     values = np.full((crossing.samples.max() + 1, crossing.variables.max() + 1), np.nan)
     values[crossing.samples, crossing.variables] = column
-    samples, variables = (
-        about.loc[:, [one.count() > 0 and _follows(one, codes) for _, one in about.items()]]
-        .groupby(codes)
-        .first()
-        for codes in crossing[2:]
-    )
+    samples, variables = (_constant_within(about, codes) for codes in crossing[2:])
     titles = [name for name in [crossing.key, *variables] if _LIKELY_KEY.fullmatch(name)]
     key = next((name for name in titles if variables[name].nunique() > len(variables) / 2), None)
     key = key or crossing.key

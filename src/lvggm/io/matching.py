@@ -89,13 +89,11 @@ def _plausible(found: list[Match], names: pd.Index, n_rows: int) -> list[Match]:
     if not all(map(_NUMBER.fullmatch, by_name[0].names)):
         return by_name
     is_headed = not _NO_HEADER.fullmatch(str(names.name or ""))
-    return [
-        one
-        for one in found
-        if one.source == names.name
-        or one.is_namesake
-        or (not is_headed and 2 * len(set(one.rows)) > n_rows)
-    ]
+
+    def may_rival(one: Match) -> bool:
+        return one.is_namesake or (not is_headed and 2 * len(set(one.rows)) > n_rows)
+
+    return [one for one in found if one.source == names.name or may_rival(one)]
 
 
 def counts_rows(column: pd.Series) -> bool:

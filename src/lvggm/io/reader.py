@@ -73,12 +73,8 @@ def read_descriptions(path: Path, remarks: Remarks) -> tuple[pd.DataFrame, pd.Da
         header = named([grid.row(0)[j] for j in places], "column ")
         if header.has_duplicates:
             raise ValueError(f"Its header repeats {some(header[header.duplicated()].tolist())}.")
-        kinds = {
-            j: kind.lower()
-            for row in grid.skipped
-            if row.cells[0] == "#q2:types"
-            for j, kind in enumerate(row.cells)
-        }
+        declared = [row.cells for row in grid.skipped if row.cells[0] == "#q2:types"]
+        kinds = {j: kind.lower() for cells in declared for j, kind in enumerate(cells)}
         is_qiime = bool(kinds) or _QIIME_ID.fullmatch(header[0]) is not None
         columns: dict[str, Any] = {}
         cells = {name: grid.column(j)[is_row] for name, j in zip(header, places, strict=True)}

@@ -76,11 +76,8 @@ def open_source(path: Path, member: str | None = None) -> Source:
                 f"subject, as in {path / '*.csv'}."
             )
         # A matrix that was unpacked beside its archive is the same one.
-        found = {
-            name: one
-            for name, one in found.items()
-            if not (name.endswith(".gz") and name[:-3] in found)
-        }
+        packed = [f"{name}.gz" for name in found]
+        found = {name: one for name, one in found.items() if name not in packed}
         path = found[choose(found, member if len(found) > 1 else None, "matrix")]
     if not path.is_file():
         raise Refusal("There is no such file. Check the path.")
@@ -118,11 +115,8 @@ def _zip_member(source: Source, member: str | None) -> Source:
         raise Refusal(f"This is a file of {program}. Export its data there as CSV, and give that.")
     if _CONTAINERS & set(entries) or all(name.endswith(".npy") for name in entries):
         return source
-    files = {
-        name: entry
-        for name, entry in entries.items()
-        if not (name.endswith("/") or PurePosixPath(name).name.startswith("."))
-    }
+    visible = [name for name in entries if not PurePosixPath(name).name.startswith(".")]
+    files = {name: entries[name] for name in visible if not name.endswith("/")}
     # A QIIME 2 artifact is a zip archive around its data and the record of their making.
     if any(re.fullmatch("[^/]+/metadata.yaml", name) for name in files):
         files = {name: files[name] for name in files if re.match("[^/]+/data/", name)} or files

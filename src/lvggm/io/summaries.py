@@ -21,11 +21,8 @@ def without_summaries(table: Table, remarks: Remarks) -> Table:
         names, count = table.samples.index, _count(table.values, table.samples.index)
         is_named = kind == "samples" and names[-1].lower() in ("total", "sum", "mean", "average")
         if count := max(count, is_named):
-            remarks.drop(
-                names[-count:].tolist(),
-                "totals",
-                f"{kind} that are a sum, mean or spread of the others",
-            )
+            reason = f"{kind} that are a sum, mean or spread of the others"
+            remarks.drop(names[-count:].tolist(), "totals", reason)
             table = Table(table.values[:-count], table.samples.iloc[:-count], table.variables)
         table = table.transposed
     return table

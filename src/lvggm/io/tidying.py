@@ -19,12 +19,8 @@ _RANKS = {
     name[0]: name
     for name in ["domain", "kingdom", "phylum", "class", "order", "family", "genus", "species"]
 }
-_CODES = [
-    sign * (10.0**digits - rest)
-    for sign in (1, -1)
-    for digits in range(2, 7)
-    for rest in (1, 0.1, 0.01)
-]
+_NINES = [10.0**digits - rest for digits in range(2, 7) for rest in (1, 0.1, 0.01)]
+_CODES = np.round([*_NINES, *np.negative(_NINES)], 2)
 
 
 def tidied(table: Table, hints: Hints, remarks: Remarks) -> Table:
@@ -77,19 +73,17 @@ def _without_codes(table: Table, remarks: Remarks) -> Table:
     values, refused = table.values, set()
     while True:
         ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]).round(6)
-        codes = [code for code in np.round(_CODES, 2) if code not in refused and code in ends]
+        codes = [code for code in _CODES if code not in refused and code in ends]
         if not codes:
             return replace(table, values=values)
         code = max(codes, key=abs)
         refused.add(code)
         columns = np.flatnonzero((ends == code).any(axis=0))
         is_code = np.isclose(block := values[:, columns], code, rtol=1e-7, atol=0)
-        others = np.where(is_code | np.isin(block, np.round(_CODES, 2)), np.nan, block)
+        others = np.where(is_code | np.isin(block, _CODES), np.nan, block)
         low, high = np.fmin.reduce(others), np.fmax.reduce(others)
-        gap, counts = (
-            np.maximum(low - code, code - high) / np.maximum(high - low, 1e-300),
-            is_code.sum(axis=0),
-        )
+        gap = np.maximum(low - code, code - high) / np.maximum(high - low, 1e-300)
+        counts = is_code.sum(axis=0)
         # A skewed count can reach 99 or 999 once or twice, so there it must lie much farther.
         is_far = gap > np.where((counts > 2) | (code < 0), 0.5, 10)
         is_far |= np.isnan(gap) & is_far.any()

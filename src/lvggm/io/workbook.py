@@ -110,10 +110,8 @@ def _check_span(content: bytes) -> None:
 def _grid(rows: list[list[Any]], hints: Hints) -> Grid:
     """Numeric cells are taken as they are. Only cells of text have a decimal mark to find."""
     numbered = [(line, row) for line, row in enumerate(rows, 1) if any(map(text_of, row))]
-    head = [
-        Row(line, list(map(text_of, row)))
-        for line, row in numbered[: max(10**5 // len(rows[0]), 8)]
-    ]
+    depth = max(10**5 // len(rows[0]), 8)
+    head = [Row(line, list(map(text_of, row))) for line, row in numbered[:depth]]
     extent = find_extent(head)
     skipped, kept = head[: extent.first], [numbered[extent.first]]
     for line, row in numbered[extent.first + 1 :]:

@@ -1,6 +1,7 @@
 """The tables of arrays and sequencers: genes, taxa and pathways."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,15 +62,8 @@ def pcl(grid: Grid, header: list[str]) -> Layout | None:
     is_varying = any(np.ptp(grid.values[1:, j]) > 0 for j in places(header, "GWEIGHT"))
     if is_varying and not weights and grid.is_number[1:, about].all():
         return None
-    return Layout(
-        "a PCL file",
-        True,
-        header,
-        0,
-        about_columns=about,
-        skipped_rows=weights,
-        has_short_rows=True,
-    )
+    others: dict[str, Any] = {"about_columns": about, "skipped_rows": weights}
+    return Layout("a PCL file", True, header, 0, has_short_rows=True, **others)
 
 
 def feature_counts(grid: Grid, header: list[str]) -> Layout | None:

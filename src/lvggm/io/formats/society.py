@@ -1,5 +1,7 @@
 """The tables of surveys, markets and economies."""
 
+from typing import Any
+
 import numpy as np
 
 from lvggm.io.grid import Grid
@@ -18,25 +20,14 @@ def qualtrics(grid: Grid, header: list[str]) -> Layout | None:
     if not places(header, "(?i)StartDate|EndDate|Duration .in seconds."):
         return None
     ids = places(header, "(?i)ResponseId")
-    imports = [
-        row
-        for row, cells in enumerate(grid.top)
-        if '{"ImportId"' in "".join(cells[:3]).replace(" ", "")
-    ]
+    starts = ["".join(cells[:3]).replace(" ", "") for cells in grid.top]
+    imports = places(starts, '(?s).*{"ImportId".*')
     if not (ids or imports):
         return None
     texts = [1] * (len(grid.top) > 1 and 1 not in imports and not grid.is_number[1].any())
     data = sorted(set(range(len(header))) - set(places(header, _QUALTRICS)))
-    return Layout(
-        "a Qualtrics export",
-        False,
-        header,
-        [*ids, 0][0],
-        data,
-        about_rows=texts,
-        skipped_rows=imports,
-        has_titles=bool(texts),
-    )
+    rows: dict[str, Any] = {"about_rows": texts, "skipped_rows": imports, "has_titles": bool(texts)}
+    return Layout("a Qualtrics export", False, header, [*ids, 0][0], data, **rows)
 
 
 def redcap(grid: Grid, header: list[str]) -> Layout | None:
