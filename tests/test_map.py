@@ -62,8 +62,9 @@ def test_true_annotations_name_and_shuffled_ones_do_not(model):
     leaders, about = annotations.leaders(model.rotated_loadings_), pd.DataFrame({"domain": DOMAINS})
 
     def names(about):
-        found = annotations.names(annotations.enrichment(leaders, about, leaders >= 0))
-        return [*found.values(), *annotations.module_names(model.modules_, about).values()]
+        sets = [(leaders, leaders >= 0), (model.modules_, model.modules_ > 0)]
+        found = [annotations.enrichment(own, about, among) for own, among in sets]
+        return [name for one in found for name in annotations.names(one).values()]
 
     assert sorted(names(about)) == sorted(["calm", "kind", "open"] * 2)
     assert sum(bool(names(about.sample(frac=1, random_state=seed))) for seed in range(40)) <= 4

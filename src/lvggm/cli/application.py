@@ -81,21 +81,15 @@ def apply(
         for name, table in zip(_FILES, written, strict=True):
             files.write_csv(table, folder / name)
         (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
-    held = (
-        written[-1]
-        .assign(holds=written[-1].q_value <= 0.05)
-        .groupby("kind")
-        .holds.agg(["sum", "size"])
-    )
+    kept = written[-1]
+    held = (kept.q_value <= 0.05).groupby(kept.kind).agg(["sum", "size"])
     lines = [f"Applied the model to {len(loaded.table)} samples."]
     lines += [
         f"Preserved, of the kind {kind}: {count} of {total}."
         for kind, count, total in held.drop("edges", errors="ignore").itertuples()
     ]
-    lines += [
-        f"{share:.0%} of the edges return."
-        for share in written[-1].query("kind == 'edges'").strength
-    ]
+    returning = kept.strength[kept.kind == "edges"]
+    lines += [f"{share:.0%} of the edges return." for share in returning]
     return "\n".join([*lines, f"The tables are in {out}."])
 
 
@@ -103,11 +97,9 @@ def _tables(
     result: Result, table: Array, covariates: pd.DataFrame, ids: pd.Index, remarks: Remarks
 ) -> list[pd.DataFrame]:
     given = result, table, covariates
-    scores, values, numbers = (
-        applying.hidden_scores(*given),
-        applying.standardized(*given),
-        range(1, result.rank + 1),
-    )
+    scores = applying.hidden_scores(*given)
+    values = applying.standardized(*given)
+    numbers = range(1, result.rank + 1)
     parts = [
         pd.DataFrame(scores, columns=[f"hidden_{k}" for k in numbers]),
         pd.DataFrame(scores @ result.rotation, columns=[f"rotated_{k}" for k in numbers]),
@@ -172,15 +164,13 @@ def _load(
     pieces, about = loading.lined_up(pieces, about, request, remarks)
     is_serial = any(step.name == "difference" for steps in recipe.tables for step in steps)
     known = metadata.with_names(about)
-    subjects, groups = (
-        metadata.labels(about, name, "The model's design")
-        if name in known or (name and is_needed)
-        else None
-        for name, is_needed in [
-            (request.subject, is_serial or request.between),
-            (request.group, is_serial),
-        ]
-    )
+
+    def labels(name: str | None, is_needed: bool) -> Array | None:
+        is_read = name in known or is_needed
+        return metadata.labels(about, name, "The model's design") if is_read else None
+
+    subjects = labels(request.subject, is_serial or request.between)
+    groups = labels(request.group, is_serial)
     frames = [
         _transformed(piece, steps, loading.series_of(subjects, groups))
         for piece, steps in zip(pieces, recipe.tables, strict=False)
@@ -197,17 +187,10 @@ def _load(
             f"{some(absent)}."
         )
     rows = table.index[table.count(axis=1) > 0]
-    about, subjects, groups = (
-        about.iloc[rows],
-        *(None if one is None else one[rows] for one in (subjects, groups)),
-    )
-    loaded = Loaded(
-        table.loc[rows].set_axis(about.index),
-        about,
-        pd.DataFrame(),
-        subjects=subjects,
-        groups=groups,
-    )
+    about = about.iloc[rows]
+    subjects, groups = (None if one is None else one[rows] for one in (subjects, groups))
+    table = table.loc[rows].set_axis(about.index)
+    loaded = Loaded(table, about, pd.DataFrame(), subjects=subjects, groups=groups)
     loaded = replace(loaded, pooled_covariates=_covariates(result, about, request))
     return by_subject(loaded)[0] if request.between else loaded
 
@@ -221,10 +204,8 @@ def _transformed(piece: joining.Piece, steps: list[Step], series: Array | None) 
     bare = names.str.removesuffix(f" ({piece.name})")
     table = piece.table.with_variables(np.asarray(bare.isin(renamed)))
     frame = table.frame().set_axis(bare[bare.isin(renamed)].map(renamed), axis=1)
-    frame, ids = (
-        frame.reset_index(drop=True).dropna(how="all").rename(index=piece.places.__getitem__),
-        table.samples.index,
-    )
+    frame = frame.reset_index(drop=True).dropna(how="all").rename(index=piece.places.__getitem__)
+    ids = table.samples.index
     for step in steps:
         if step.name == "log":
             tables.check_positive(frame.reset_index(drop=True), "log", ids)

@@ -16,10 +16,9 @@ def unfollowed_causes(contents: Contents) -> list[str]:
     if about.empty or not contents.model.options.is_tested:
         return []
     values = standardized(contents.model, loaded.table.to_numpy(), loaded.adjusted_for)
+    shares = common_causes(values, about, loaded.subjects, contents.is_serial)
     return [
         f"{column} moves {share:.0%} of the variables, but no hidden variable follows it, so it "
         f"may make edges. Consider --adjust {column}."
-        for column, share in common_causes(
-            values, about, loaded.subjects, contents.is_serial
-        ).items()
+        for column, share in shares.items()
     ]

@@ -103,10 +103,8 @@ class Contents:
     @cached_property
     def group_names(self) -> dict[str, str]:
         known = self.remarks.value_labels.get(self.request.group or "", {})
-        return {
-            label: known.get(label, label)
-            for label in (self.comparison.results if self.comparison else [])
-        }
+        labels = self.comparison.results if self.comparison else []
+        return {label: known.get(label, label) for label in labels}
 
     def known_of_samples(self, column: str) -> pd.Series:
         values, known = self.loaded.samples[column], self.remarks.value_labels.get(column, {})
@@ -191,10 +189,8 @@ class Contents:
 
     @cached_property
     def associations(self) -> pd.DataFrame:
-        scores = pd.concat(
-            [one.reset_index(drop=True) for one in (self.rotated_scores, self.module_scores)],
-            axis=1,
-        )
+        scores = self.rotated_scores.reset_index(drop=True)
+        scores = scores.join(self.module_scores.reset_index(drop=True))
         about = self.loaded.samples if scores.size else pd.DataFrame()
         # The scores are free of what was adjusted for, so a test of that would mislead.
         about = about.drop(columns=[*self.request.adjust, self.request.group], errors="ignore")
@@ -312,11 +308,8 @@ class Contents:
         if self.stability is not None:
             result["check"]["centrality_stability"] = self.stability
         if listed := model.found("listed", "prior_worth", "whole_network"):
-            result["prior"] = {
-                key: np.asarray(value).tolist()
-                for one in listed
-                for key, value in one.values.items()
-            }
+            values = {key: value for one in listed for key, value in one.values.items()}
+            result["prior"] = {key: np.asarray(value).tolist() for key, value in values.items()}
         if self.request.join:
             result["joined"] = [
                 {"source": Path(file).name, "transforms": steps}

@@ -73,11 +73,6 @@ def _view(view: View, groups: list[str]) -> dict[str, Any]:
             f"{value:+.2g}" + f" ({low:+.2g} to {high:+.2g})" * bool(low <= high)
             for value, low, high in table.iloc[:, 2:5].to_numpy(float).tolist()
         ]
-    rows = zip(
-        *view.ends.T.tolist(),
-        view.sizes.round(3).tolist(),
-        table.q_value.fillna(0),
-        texts,
-        strict=False,
-    )
+    sizes = view.sizes.round(3).tolist()
+    rows = zip(*view.ends.T.tolist(), sizes, table.q_value.fillna(0), texts, strict=False)
     return {"title": view.title, "kind": view.kind, "keys": view.keys, "edges": list(rows)}

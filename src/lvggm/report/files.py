@@ -125,11 +125,8 @@ def _write(contents: Contents, folder: Path) -> None:
     if contents.loaded.times is not None:
         tables |= zip(_LAGGED, [model.lagged_edges, model.lagged_tests], strict=True)
     if (found := contents.comparison) is not None:
-        tables |= zip(
-            _COMPARED,
-            [found.differences, found.centrality, found.tests, found.loadings],
-            strict=True,
-        )
+        compared = found.differences, found.centrality, found.tests, found.loadings
+        tables |= zip(_COMPARED, compared, strict=True)
     for name, table in tables.items():
         write_csv(table, folder / name)
     figure = figure_svg(contents.drawn, contents.views[0], next(iter(contents.colourings.values())))

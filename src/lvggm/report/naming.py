@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
@@ -42,13 +43,8 @@ def known_names(annotations: pd.DataFrame, titles: Mapping[str, str]) -> pd.Seri
         offered.append(lineages.agg(";".join, axis=1).map(_deepest))
     names = ids
     for column in offered[::-1]:
-        names = (
-            column[[_NO_NAME.fullmatch(text) is None for text in column]]
-            .reindex(ids.index)
-            .fillna(names)
-            if len(column)
-            else names
-        )
+        is_name = np.array([_NO_NAME.fullmatch(text) is None for text in column], bool)
+        names = column[is_name].reindex(ids.index).fillna(names) if is_name.any() else names
     is_shared = names.duplicated(keep=False) & (names != ids)
     return names.mask(is_shared, names + " (" + ids + ")")
 

@@ -39,20 +39,14 @@ def render_report(contents: Contents, map_svg: str) -> str:
 
     def rows(table: pd.DataFrame, most: int = _MOST_ROWS) -> dict[str, Any]:
         """Show the variables by the names that people know."""
-        shown, ends = (
-            table.head(most),
-            table.columns[:2].intersection(["source", "target", "variable"]),
-        )
+        shown = table.head(most)
+        ends = table.columns[:2].intersection(["source", "target", "variable"])
         shown = shown.assign(**{end: shown[end].map(contents.names) for end in ends})
         return {"rows": shown.to_numpy().tolist(), "total": len(table)}
 
     central = contents.centrality.sort_values(["strength", "hidden_share"], ascending=False)
-    plotted = (
-        central.query("strength > 0")
-        .head(_MOST_PLOTTED)
-        .set_index("variable")
-        .rename(contents.names)
-    )
+    strongest = central.query("strength > 0").head(_MOST_PLOTTED)
+    plotted = strongest.set_index("variable").rename(contents.names)
     associations, compared = contents.associations, {}
     if comparison is not None:
         compared = {
@@ -126,10 +120,8 @@ def _follows(contents: Contents, names: list[str]) -> pd.DataFrame:
 
 def _hidden(contents: Contents, name: str) -> dict[str, Any]:
     loadings, scores, check = contents.rotated[name], contents.rotated_scores[name], contents.check
-    follows, place = (
-        _follows(contents, [name]).head(_MOST_FOLLOWED),
-        list(contents.rotated).index(name),
-    )
+    follows = _follows(contents, [name]).head(_MOST_FOLLOWED)
+    place = list(contents.rotated).index(name)
     strongest = loadings[loadings.abs().nlargest(_MOST_LOADINGS).index].rename(contents.names)
     ranked = list(dict.fromkeys(scores.sort_values().index))
     against = contents.known_of_samples(follows.column.iloc[0]) if len(follows) else None
@@ -153,8 +145,6 @@ def _samples(contents: Contents) -> str | None:
         return None
     follows = _follows(contents, list(leading)).column
     known = contents.known_of_samples(follows.iloc[0]) if len(follows) else None
-    return (
-        plots.samples(leading, known)
-        if leading.shape[1] > 1
-        else plots.scores(leading.iloc[:, 0], known)
-    )
+    if leading.shape[1] > 1:
+        return plots.samples(leading, known)
+    return plots.scores(leading.iloc[:, 0], known)

@@ -51,17 +51,11 @@ class _Chart(Scene):
             own or [f"{tick:.6g}" for tick in one] for one, own in zip(ticks, levels, strict=True)
         ]
         left = 22 + max(width_of(name, _FONT) for name in names[1])
-        self._low = np.array(
-            [
-                one[0] - (0.6 if own else np.ptp(one) / 30)
-                for one, own in zip(ticks, levels, strict=True)
-            ]
-        )
+        margins = [0.6 if own else np.ptp(one) / 30 for one, own in zip(ticks, levels, strict=True)]
+        self._low = np.array([one[0] for one in ticks]) - margins
         self._span = np.array([one[-1] + one[0] for one in ticks]) - 2 * self._low
-        self._corner, self._size = (
-            np.array([left, size[1] - 32]),
-            np.array([size[0] - left - 10, 38 - size[1]]),
-        )
+        self._corner = np.array([left, size[1] - 32])
+        self._size = np.array([size[0] - left - 10, 38 - size[1]])
         self.lines.append(Line(self._corner + self._size * np.array([[0, 1], [0, 0], [1, 0]]), INK))
         for x, name in zip(self.at(ticks[0], 0)[:, 0], names[0], strict=True):
             self.texts.append(Text(x, size[1] - 23, name, _FONT))
@@ -74,10 +68,8 @@ class _Chart(Scene):
         ]
 
     def at(self, x: Any, y: Any) -> Array:
-        return (
-            self._corner
-            + (np.column_stack(np.broadcast_arrays(x, y)) - self._low) / self._span * self._size
-        )
+        shares = (np.column_stack(np.broadcast_arrays(x, y)) - self._low) / self._span
+        return self._corner + shares * self._size
 
     def scatter(self, x: Any, y: Any, colours: Any) -> None:
         places = self.at(x, y)
@@ -92,43 +84,27 @@ def _ticks(values: Any) -> Array:
     step = min(
         one for one in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if one >= rough
     )
-    return (
-        step
-        * np.arange(np.floor(low / step), max(np.ceil(high / step), np.floor(low / step) + 1) + 1)
-        + 0.0
-    )
+    first = np.floor(low / step)
+    return step * np.arange(first, max(np.ceil(high / step), first + 1) + 1) + 0.0  # Never −0.
 
 
 def _image(scene: Scene, keys: list[Key] | None = None) -> str:
     scene.add_legend(keys or [], _FONT)
-    return (
-        "data:image/svg+xml;base64,"
-        + base64.b64encode(scene.svg().encode(errors="replace")).decode()
-    )
+    encoded = base64.b64encode(scene.svg().encode(errors="replace")).decode()
+    return f"data:image/svg+xml;base64,{encoded}"
 
 
 def spectrum(model: Result) -> str:
     values = model.spectrum[: max(30, 2 * model.rank)]
-    values, edge = (
-        np.log10(values[values > 1e-6]),
-        np.log10(noise_edge(model.n_features_in, max(round(model.n_effective), 3), -1)),
-    )
+    values = np.log10(values[values > 1e-6])
+    edge = np.log10(noise_edge(model.n_features_in, max(round(model.n_effective), 3), -1))
     numbers = np.arange(1, len(values) + 1)
-    chart = _Chart(
-        (360, 240),
-        (np.r_[0, numbers, 5], np.r_[values, edge]),
-        ("Direction", "log₁₀ of the variance over the network's"),
-    )
+    titles = "Direction", "log₁₀ of the variance over the network's"
+    chart = _Chart((360, 240), (np.r_[0, numbers, 5], np.r_[values, edge]), titles)
     chart.lines.append(Line(chart.at([0, len(values)], edge), MINUS, 1, 1, True))
     chart.scatter(numbers, values, np.where(numbers <= model.rank, PLUS, DARK_GREY))
-    return _image(
-        chart,
-        [
-            Key("Hidden variable", PLUS, "o"),
-            Key("Left out", DARK_GREY, "o"),
-            Key("Noise edge", MINUS, "--"),
-        ],
-    )
+    dots = [Key("Hidden variable", PLUS, "o"), Key("Left out", DARK_GREY, "o")]
+    return _image(chart, [*dots, Key("Noise edge", MINUS, "--")])
 
 
 def selection_path(model: Result) -> str:
@@ -160,11 +136,10 @@ def scores(values: pd.Series, against: pd.Series | None) -> str:
         )
         names = short_labels(levels.tolist()) if len(levels) < 13 else [""] * len(levels)
     titles = str(values.name), "Sample, in order" if against is None else str(against.name)
-    chart = (
-        _Chart((320, 190), (values, places), titles, ([], names))
-        if names
-        else _Chart((320, 170), (places, values), titles[::-1])
-    )
+    if names:
+        chart = _Chart((320, 190), (values, places), titles, ([], names))
+    else:
+        chart = _Chart((320, 170), (places, values), titles[::-1])
     chart.scatter(values if names else places, places if names else values, PLUS)
     return _image(chart)
 
@@ -173,11 +148,8 @@ def samples(leading: pd.DataFrame, known: pd.Series | None) -> str:
     (x, y), colours, keys = leading.to_numpy().T, np.array(PLUS), []
     chart = _Chart((340, 250), (x, y), (leading.columns[0], leading.columns[1]))
     if known is not None:
-        classes = (
-            pd.qcut(known, 3, duplicates="drop")
-            if is_numeric_dtype(known) and known.nunique() > 5
-            else known
-        )
+        is_measure = is_numeric_dtype(known) and known.nunique() > 5
+        classes = pd.qcut(known, 3, duplicates="drop") if is_measure else known
         levels = classes.value_counts().index[: len(PALETTE)].sort_values()
         colours = np.array([*PALETTE, GREY])[levels.get_indexer(pd.Index(classes))]
         names = short_labels([f"{known.name}: {level}" for level in levels], 34)
@@ -192,12 +164,8 @@ def intervals(table: pd.DataFrame, measure: str) -> str:
     table = table.sort_values(measure)
     ends, places = table[[f"{measure}_low", f"{measure}_high"]].to_numpy(), np.arange(len(table))
     labels, title = short_labels(table.index.tolist()), measure.replace("_", " ").capitalize()
-    chart = _Chart(
-        (340, 46 + 11 * len(table)),
-        (np.r_[0, ends.ravel(), table[measure]], places),
-        (title, ""),
-        ([], labels),
-    )
+    sizes = np.r_[0, ends.ravel(), table[measure]]
+    chart = _Chart((340, 46 + 11 * len(table)), (sizes, places), (title, ""), ([], labels))
     chart.lines += [
         Line(chart.at(one, k), DARK_GREY, 1.2) for k, one in enumerate(ends) if one[0] <= one[1]
     ]
@@ -208,10 +176,8 @@ def intervals(table: pd.DataFrame, measure: str) -> str:
 def heat_map(associations: pd.DataFrame, order: list[str], fdr: float) -> str:
     """Show the effects of the scores and columns with the clearest associations."""
     best = associations.score.unique()[:_MOST_ROWS].tolist()
-    rows, columns = (
-        [one for one in order if one in best],
-        associations.column.unique()[:_MOST_COLUMNS].tolist(),
-    )
+    rows = [one for one in order if one in best]
+    columns = associations.column.unique()[:_MOST_COLUMNS].tolist()
     names = short_labels(columns)
     top, side = 14 + 0.72 * max(width_of(name, _FONT) for name in names), 26
     scene = Scene(max(130 + side * len(columns) + top, 300), top + side * len(rows) + 4)
@@ -225,10 +191,8 @@ def heat_map(associations: pd.DataFrame, order: list[str], fdr: float) -> str:
     for one in associations[
         associations.score.isin(rows) & associations.column.isin(columns)
     ].to_dict("records"):
-        x, y = (
-            70 + side * (columns.index(one["column"]) + 0.5),
-            top + side * (rows.index(one["score"]) + 0.5),
-        )
+        x = 70 + side * (columns.index(one["column"]) + 0.5)
+        y = top + side * (rows.index(one["score"]) + 0.5)
         scene.dots.append(Dot(x, y, 0.545 * side, shade(one["effect"]), "s"))
         if one["q_value"] <= fdr:
             scene.texts.append(

@@ -68,10 +68,8 @@ class Scene:
         """Write it under all else, in as many columns as fit."""
         columns, rows = legend_shape(keys, self.width, size)
         for place, (text, colour, mark) in enumerate(keys):
-            x, y = (
-                4 + place // rows * self.width / columns,
-                self.height + (place % rows + 0.8) * 1.35 * size,
-            )
+            x = 4 + place // rows * self.width / columns
+            y = self.height + (place % rows + 0.8) * 1.35 * size
             if mark.startswith("-"):
                 self.lines.append(
                     Line(np.array([[x, y], [x + 1.5 * size, y]]), colour, 1, 1, mark == "--")
@@ -134,11 +132,8 @@ def _dot(one: Dot) -> str:
     if one.marker == "o":
         return f'<circle cx="{one.x:.1f}" cy="{one.y:.1f}" r="{one.radius:.2f}" {style}/>'
     count, turn = _CORNERS[one.marker]
-    corners = (
-        one.x
-        + 1j * one.y
-        + 1.25 * one.radius * np.exp(1j * (turn + 2 * np.pi * np.arange(count) / count))
-    )
+    angles = turn + 2 * np.pi * np.arange(count) / count
+    corners = complex(one.x, one.y) + 1.25 * one.radius * np.exp(1j * angles)
     return f'<polygon points="{_points(zip(corners.real, corners.imag, strict=True))}" {style}/>'
 
 

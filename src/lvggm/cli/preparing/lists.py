@@ -49,10 +49,8 @@ def read(path: str, variables: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
         variables.select_dtypes(exclude="float").items()
     )
     listed = set(table.source) | set(table.target)
-    kind, symbols = max(
-        ((kind, one.dropna().astype(str)) for kind, one in keys.items()),
-        key=lambda pair: len(listed & set(pair[1])),
-    )
+    texts = {kind: one.dropna().astype(str) for kind, one in keys.items()}
+    kind, symbols = max(texts.items(), key=lambda pair: len(listed & set(pair[1])))
     if set(ends) <= set(symbols):  # It has no header.
         table.loc[len(table)] = [*ends, ""]
     if symbols.tolist() != variables.index.tolist():

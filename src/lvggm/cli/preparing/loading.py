@@ -91,10 +91,10 @@ def _samples(
     prepared = pd.concat(frames, axis=1, sort=True) if len(frames) > 1 else frames[0]
     plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
     margins, has_latent = _margins(prepared, plain, request, remarks)
-    if holes := int(prepared.isna().to_numpy().sum()):
+    if n_missing := int(prepared.isna().to_numpy().sum()):
         remarks.notes.append(
-            f"{holes} values ({holes / prepared.size:.1%}) are missing. They are estimated under "
-            "the model, by EM."
+            f"{n_missing} values ({n_missing / prepared.size:.1%}) are missing. They are "
+            "estimated under the model, by EM."
         )
     about = about.iloc[prepared.index]
     table = prepared.set_axis(about.index)
@@ -115,7 +115,7 @@ def _samples(
     about = about.drop(columns=[request.subject], errors="ignore")
     variables = pd.concat([one.table.variables for one in pieces])
     design = covariates, _pooled(covariates, groups, table.index), subjects, groups, times
-    is_exact, series = not (holes or has_latent), subjects
+    is_exact, series = not (n_missing or has_latent), subjects
     if groups is not None and times is not None:
         shared = pd.DataFrame({"s": subjects, "g": groups}).join(times.reset_index(drop=True))
         if subjects is None or shared.drop_duplicates().drop(columns="g").duplicated().any():

@@ -48,10 +48,8 @@ def stacked(paths: Sequence[Path], hints: Hints, remarks: Remarks) -> Table:
 
 def _read(paths: Sequence[Path], hints: Hints) -> list[tuple[Table, Remarks]]:
     """An answer's code depends on the words of all files, so files with words are read twice."""
-    hints, found = (
-        replace(hints, vocabulary={} if hints.vocabulary is None else hints.vocabulary),
-        [],
-    )
+    hints = replace(hints, vocabulary={} if hints.vocabulary is None else hints.vocabulary)
+    found = []
     for path in paths:
         with suppress(ValueError):
             found.append((read_table(path, hints, own := Remarks(), is_alone=False), own))

@@ -11,10 +11,8 @@ _SPOKE = 0.25  # The weight of a line to a hidden variable, beside an edge's.
 
 def diagram(size: int, edges: Array, spokes: Array, radius: float, page: Array) -> Array:
     """Start from the distances along the lines, and then move one node after another."""
-    links, weights = (
-        np.vstack([edges, spokes]),
-        np.r_[np.ones(len(edges)), np.full(len(spokes), _SPOKE)],
-    )
+    links = np.vstack([edges, spokes])
+    weights = np.r_[np.ones(len(edges)), np.full(len(spokes), _SPOKE)]
     places, rng = by_stress(size, links, page), np.random.default_rng(0)
     for sweep in range(_SWEEPS):
         for node in range(size):

@@ -104,23 +104,11 @@ class Drawn(NamedTuple):
         room = 0.27 / np.sqrt(len(names) + model.rank) * _UNIT * 2
         numbers = [str(k + 1) for k in range(len(names))]
         options = [names, list(map(str, model.names))]
-        marks = next(
-            (one for one in options if max(width_of(name, SMALLEST_FONT) for name in one) < room),
-            numbers,
-        )
-        key = (
-            []
-            if marks is names
-            else [
-                Key(f"{mark}  {name}")
-                for mark, name in zip(marks, short_labels(names, 56), strict=True)
-            ]
-        )
+        marks = next((one for one in options if _widest(one) < room), numbers)
+        explained = zip(marks, short_labels(names, 56), strict=True)
+        key = [] if marks is names else [Key(f"{mark}  {name}") for mark, name in explained]
         marks = marks + [f"H{k + 1}" for k in range(model.rank)]
-        radius = (
-            max(max(width_of(one, SMALLEST_FONT) for one in marks) / 2 + 1, min(room / 2.8, 11))
-            / _UNIT
-        )
+        radius = max(_widest(marks) / 2 + 1, min(room / 2.8, 11)) / _UNIT
         pairs = np.vstack([one.ends for one in views])
         return cls(diagram_of(model, pairs, radius), short_labels(names), marks, key, tables)
 
@@ -143,15 +131,14 @@ class Drawn(NamedTuple):
         return keys
 
 
+def _widest(texts: list[str]) -> float:
+    return max(width_of(one, SMALLEST_FONT) for one in texts)
+
+
 def figure_svg(drawn: Drawn, view: View, colouring: Colouring) -> str:
     """Its text is at least 6 points high at the width of a column."""
-    scene = scene_of(
-        drawn,
-        view,
-        colouring,
-        COLUMN,
-        COLUMN * (1 + 2 * drawn.margin) / (ASPECT + 2 * drawn.margin),
-    )
+    height = COLUMN * (1 + 2 * drawn.margin) / (ASPECT + 2 * drawn.margin)
+    scene = scene_of(drawn, view, colouring, COLUMN, height)
     for keys in (view.keys + drawn.keys, colouring.keys, drawn.marks_key):
         scene.add_legend(keys, SMALLEST_FONT) if keys else None
     return scene.svg()
@@ -171,19 +158,14 @@ def scene_of(drawn: Drawn, view: View, colouring: Colouring, width: float, heigh
     scene.dots += [Dot(x, y, radius, "#ffffff", "s", INK) for x, y in places[len(chart.shown) :]]
     for (x, y), node in zip(places, chart.shown, strict=False):
         marker = MARKERS[kinds[node] % len(MARKERS)]
-        scene.dots.append(
-            Dot(
-                x, y, radius, colouring.colours[node], marker, DARK_GREY if radius > 1.5 else "none"
-            )
-        )
+        outline = DARK_GREY if radius > 1.5 else "none"
+        scene.dots.append(Dot(x, y, radius, colouring.colours[node], marker, outline))
     size = float(np.clip(unit / _UNIT * SMALLEST_FONT, SMALLEST_FONT, 9 if drawn.marks else 7))
     for (x, y), mark, dot in zip(
         places, drawn.marks, np.roll(np.arange(len(places)), len(chart.shown)), strict=False
     ):
-        is_dark = (
-            np.frombuffer(bytes.fromhex(scene.dots[dot].colour[1:]), np.uint8) @ [0.3, 0.6, 0.1]
-            < 135
-        )
+        red, green, blue = bytes.fromhex(scene.dots[dot].colour[1:])
+        is_dark = 0.3 * red + 0.6 * green + 0.1 * blue < 135
         scene.texts.append(Text(x, y, mark, round(size, 1), "#ffffff" if is_dark else INK))
     if not drawn.marks:
         _add_labels(scene, drawn, colouring, places, radius, round(size, 1))
@@ -197,19 +179,13 @@ def _add_edges(scene: Scene, view: View, chart: Map, places: Array, radius: floa
         (start, end), size = points[slots[row]], view.sizes[row]
         colour = DIFFERENT if view.kind == "differences" else PLUS if size > 0 else MINUS
         # Long edges fade, or they would hide the neighbourhoods that they cross.
-        alpha = (
-            0.85
-            if chart.radius
-            else float(np.clip(9 * radius / (abs(end - start) + 1e-9), 0.12, 0.8))
-        )
+        faded = float(np.clip(9 * radius / (abs(end - start) + 1e-9), 0.12, 0.8))
+        alpha = 0.85 if chart.radius else faded
         paths = _arrow(start, end, radius) if view.kind == "lagged" else [np.array([start, end])]
         for place, path in enumerate(paths):
             width = (0.3 + 2.4 * min(abs(size), 1)) * min(thinness, 2)
-            scene.lines.append(
-                Line(
-                    np.c_[path.real, path.imag], colour, width, alpha, bool(size < 0 and not place)
-                )
-            )
+            is_dashed = bool(size < 0 and not place)
+            scene.lines.append(Line(np.c_[path.real, path.imag], colour, width, alpha, is_dashed))
 
 
 def _arrow(start: complex, end: complex, radius: float) -> list[Array]:
@@ -219,10 +195,8 @@ def _arrow(start: complex, end: complex, radius: float) -> list[Array]:
         shaft = start - 1.25j * radius + 0.6 * radius * np.exp(1j * (0.7 - 4.6 * steps))
     else:
         way = (end - start) / abs(end - start)
-        first, last = (
-            start + radius * way * np.exp(0.35j),
-            end - 1.1 * radius * way * np.exp(-0.35j),
-        )
+        first = start + radius * way * np.exp(0.35j)
+        last = end - 1.1 * radius * way * np.exp(-0.35j)
         shaft = first + (last - first) * (steps + 0.3j * steps * (1 - steps))
     back = (shaft[-2] - shaft[-1]) / (abs(shaft[-2] - shaft[-1]) + 1e-12) * max(0.45 * radius, 2)
     return [shaft, shaft[-1] + back * np.array([np.exp(0.45j), 0, np.exp(-0.45j)])]
@@ -233,10 +207,8 @@ def _add_labels(
 ) -> None:
     """Classes come first, and may cover a few dots. Variables take what room is left."""
     shown, tree = drawn.chart.shown, KDTree(dots)
-    room, colours = (
-        Room(dots, radius, np.array([scene.width, scene.height])),
-        colouring.colours[shown],
-    )
+    room = Room(dots, radius, np.array([scene.width, scene.height]))
+    colours = colouring.colours[shown]
     turns = np.exp(2j * np.pi * np.array([2, 6, 0, 4, 1, 3, 5, 7]) / 8)
     rings = np.vstack([np.c_[turns.real * min(k, 1.1), turns.imag * k] for k in range(4)])
     for text, colour, _ in colouring.keys[: colouring.n_titled]:

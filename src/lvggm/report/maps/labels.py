@@ -15,10 +15,8 @@ def short_labels(names: list[str], longest: int = _LONGEST_LABEL) -> list[str]:
     """Shorten long names so that they still differ: a lineage keeps its end, and others their
     start, then both ends, then more."""
     names = _without_stem(names, longest)
-    labels, waiting = (
-        list(names),
-        [place for place, name in enumerate(names) if len(name) > longest],
-    )
+    labels = list(names)
+    waiting = [place for place, name in enumerate(names) if len(name) > longest]
     for attempt in range(12):
         length = longest + 6 * max(attempt - 1, 0)
         for place in waiting:

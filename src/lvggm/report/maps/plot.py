@@ -19,6 +19,7 @@ from lvggm.report.maps.views import View, views
 from lvggm.report.scene import DARK_GREY, GREY, Key, Scene, legend_shape, shade
 
 _SIZE = 180 / 25.4, 5.9  # Inches: the width of a journal's page.
+_BOX = {"facecolor": "white", "alpha": 0.9, "edgecolor": "none", "pad": 0.3}
 
 
 def plot_map(
@@ -47,10 +48,8 @@ def plot_map(
     if view is not None and str(view).lower() not in titles:
         raise ValueError(f"view is {view!r}, but this model has {[one.title for one in offered]}.")
     shown = offered[0 if view is None else titles.index(str(view).lower())]
-    values, drawn = (
-        _values(result, colour),
-        figure.Drawn.of(result, offered, list(map(str, result.names))),
-    )
+    values = _values(result, colour)
+    drawn = figure.Drawn.of(result, offered, list(map(str, result.names)))
     is_number = values is not None and is_float_dtype(values)
     if values is None:
         colouring = figure.by_module(result, figure.is_coarse_shown(result), drawn.labels, {})
@@ -122,11 +121,7 @@ def _draw(ax: Axes, scene: Scene, keys: list[Key], columns: int) -> Any:
             zorder=2,
         )
     for one in scene.texts:
-        box = (
-            {"facecolor": "white", "alpha": 0.9, "edgecolor": "none", "pad": 0.3}
-            if one.is_boxed
-            else None
-        )
+        box = _BOX if one.is_boxed else None
         ax.text(
             one.x,
             one.y,

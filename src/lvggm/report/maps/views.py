@@ -45,12 +45,8 @@ def views(
         edges = tested_edges(one)
         add(str(title), "edges", edges, edges.partial_correlation)
     if differences is not None:
-        add(
-            "Differences",
-            "differences",
-            differences,
-            np.ptp(differences.iloc[:, 4:].to_numpy(float), axis=1),
-        )
+        sizes = np.ptp(differences.iloc[:, 4:].to_numpy(float), axis=1)
+        add("Differences", "differences", differences, sizes)
     if len(lagged := model.lagged_edges):
         source, target = (model.scale[ids.get_indexer(lagged[end])] for end in ("source", "target"))
         add("Lagged", "lagged", lagged, lagged.coefficient * source / target)
