@@ -41,10 +41,8 @@ def imputed(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
     """Return the table with the conditional mean of each missing value, as it would be recorded."""
     values, is_missing = standardized(result, table, covariates), np.isnan(table)
     expected = _predictor(result, result.scale).filled(values).T - np.nan_to_num(values)
-    filled = (
-        expected * result.scale
-        - standardized(result, np.zeros_like(table), covariates) * result.scale
-    )
+    at_zero = standardized(result, np.zeros_like(table), covariates)
+    filled = (expected - at_zero) * result.scale
     if (recording := result.recording) is not None and is_missing.any():
         predictor, known = _of_latent(result, recording), encoded(covariates, result.covariates)
         means = predictor.filled(*recording.latent(table, known), recording.cavity)

@@ -41,28 +41,28 @@ def described(
     response: WorkingResponse,
     tried: list[Candidate],
     network: Network,
-    rival: CurrentFit | None,
+    runner_up: CurrentFit | None,
     ridge: Ridge,
 ) -> Result:
-    search, state, adjusted = response.latent, network.fit, prepared.adjusted
+    search, fit, adjusted = response.latent, network.fit, prepared.adjusted
     samples, given = search.samples, prepared.options.given_rank
     model = with_seasons(
-        for_new_samples(adjusted, state.model, search.known.is_whole), adjusted.seasons, given
+        for_new_samples(adjusted, fit.model, search.known.is_whole), adjusted.seasons, given
     )
-    n_cycles = model.rank - search.hidden(state)
-    plain = state if samples.intervals is None else tried[0].fit
-    pairs, tests, intervals = _tables(search, state, model, network.evidence, ridge)
+    n_cycles = model.rank - search.hidden(fit)
+    plain = fit if samples.intervals is None else tried[0].fit
+    pairs, tests, intervals = _tables(search, fit, model, network.evidence, ridge)
     path = [
-        [_equivalent_alpha(search, fit), rank + n_cycles, len(fit.model.edges), score]
-        for fit, rank, score in [tried[0]._replace(fit=plain), *tried[1:]]
+        [_equivalent_alpha(search, one), rank + n_cycles, len(one.model.edges), score]
+        for one, rank, score in [tried[0]._replace(fit=plain), *tried[1:]]
     ]
     path[0][2] = len(model.edges)
     n_samples = max(round(adjusted.n_samples * samples.share.mean() ** 2), 3)
     effect = samples.effect
-    persistence = search.residuals(state).noise.persistence()
+    persistence = search.residuals(fit).noise.persistence()
     n_effective = n_samples / effect / persistence
-    found = list(_diagnostics(search, state, rival, n_cycles))
-    found += _worth(search, state, network.evidence, prepared.data.names[prepared.kept])
+    found = list(_diagnostics(search, fit, runner_up, n_cycles))
+    found += _worth(search, fit, network.evidence, prepared.data.names[prepared.kept])
     if effect > 1:
         code = "shared_noise" if effect > _FAR_FEWER else "similar_rows"
         found.append(diagnose(code, count=n_samples, effective=n_effective))
@@ -79,24 +79,24 @@ def described(
         n_effective=n_effective,
         alpha=path[0][0],
         path_rows=np.array(path),
-        status=str(state.model.status),
-        n_iter=state.model.n_iter,
-        heywood=np.array(state.model.heywood, int),
+        status=str(fit.model.status),
+        n_iter=fit.model.n_iter,
+        heywood=np.array(fit.model.heywood, int),
         diagnostics=tuple(found),
         test_pairs=pairs,
         tests=tests,
         shift=adjusted.plain.shift,
         centrality_intervals=intervals,
-        predictability=_predictability(search, state),
-        **_rival(search, rival, n_cycles),
-        **_lagged(adjusted, state, search.fdr),
+        predictability=_predictability(search, fit),
+        **_runner_up(search, runner_up, n_cycles),
+        **_lagged(adjusted, fit, search.fdr),
     )
-    return restored(prepared, result, _moments(adjusted, state))
+    return restored(prepared, result, _moments(adjusted, fit))
 
 
-def _worth(search: Search, state: CurrentFit, evidence: Evidence, names: Array) -> list[Diagnostic]:
+def _worth(search: Search, fit: CurrentFit, evidence: Evidence, names: Array) -> list[Diagnostic]:
     """Say how far the data bears out what was listed."""
-    known, status = search.known, search.known.of(state.model.edges)
+    known, status = search.known, search.known.of(fit.model.edges)
     if known.is_whole:
         passing = evidence.tests.pairs[evidence.q_values <= search.fdr]
         wanted = passing[known.of(passing) == 0]
@@ -113,29 +113,29 @@ def _worth(search: Search, state: CurrentFit, evidence: Evidence, names: Array) 
     return [diagnose("prior_worth", confirmed=confirmed, count=count, new=new, **shares)]
 
 
-def _lagged(adjusted: Adjusted, state: CurrentFit, fdr: float) -> dict[str, Any]:
+def _lagged(adjusted: Adjusted, fit: CurrentFit, fdr: float) -> dict[str, Any]:
     """The coefficients are given in the data's units."""
     if adjusted.lags is None:
         return {}
-    pairs, tests = Regression(adjusted.samples, adjusted.lags, fdr).under(state.model)
+    pairs, tests = Regression(adjusted.samples, adjusted.lags, fdr).under(fit.model)
     scale = adjusted.scale * (1 if adjusted.seasons is None else adjusted.seasons.gain)
     tests[:, :3] *= (scale[pairs[:, 1]] / scale[pairs[:, 0]])[:, None]
     return {"lagged_pairs": pairs, "lagged_values": tests}
 
 
-def _spectrum(state: CurrentFit, shift: Array | None) -> Array:
+def _spectrum(fit: CurrentFit, shift: Array | None) -> Array:
     """Return the eigenvalues of SC."""
-    sparse = state.model.definite().sparse
-    root = without_shift(state.completion.root, shift, sparse)
+    sparse = fit.model.definite().sparse
+    root = without_shift(fit.completion.root, shift, sparse)
     values = np.linalg.eigvalsh(root.T @ sparse_times(sparse, root))[::-1]
     return np.r_[np.maximum(values, 0), np.zeros(len(root))][: len(root)]
 
 
-def _moments(adjusted: Adjusted, state: CurrentFit) -> Moments | None:
-    samples, sites = adjusted.samples, state.completion.sites
+def _moments(adjusted: Adjusted, fit: CurrentFit) -> Moments | None:
+    samples, sites = adjusted.samples, fit.completion.sites
     if sites is None:
         return None
-    scale, cavity = np.sqrt(state.completion.variances(samples.shift)), sites.cavity[:, 0]
+    scale, cavity = np.sqrt(fit.completion.variances(samples.shift)), sites.cavity[:, 0]
     if samples.values is not adjusted.plain.values:  # Innovations say little about the levels.
         return Moments(0 * scale, 0 * adjusted.slopes, scale, cavity)
     length = samples.values.shape[1]
@@ -145,14 +145,14 @@ def _moments(adjusted: Adjusted, state: CurrentFit) -> Moments | None:
     return Moments(offset.mean(axis=1) * gain, slopes, scale, cavity)
 
 
-def _predictability(search: Search, state: CurrentFit) -> Array:
+def _predictability(search: Search, fit: CurrentFit) -> Array:
     """Return the R² of each coarsely recorded variable on what the other observations predict."""
-    samples, sites = search.samples, state.completion.sites
+    samples, sites = search.samples, fit.completion.sites
     if sites is None or samples.is_exact_or_missing:
         return np.empty(0)
     assert samples.intervals is not None
     gain, seen = sites.unit[:, None] * np.sqrt(samples.values.shape[1]), samples.observed
-    predicted = state.completion.values * gain - sites.pull * sites.cavity
+    predicted = fit.completion.values * gain - sites.pull * sites.cavity
     weights = np.ones(predicted.shape) if seen is None else 1.0 * seen
     recorded, predicted = (
         without_shift(one, samples.shift, sp.eye_array(samples.size)) * weights
@@ -162,14 +162,14 @@ def _predictability(search: Search, state: CurrentFit) -> Array:
     basis = np.linalg.qr(np.stack([weights, predicted, predicted**2], axis=2))[0][..., 1:]
     fitted = squared_norms(np.vecdot(basis.mT, recorded[:, None]))
     fitted /= np.maximum(squared_norms(recorded), 1e-30)
-    used = (search.hidden(state) + state.model.degrees + 1) / (samples.dof * samples.share)
+    used = (search.hidden(fit) + fit.model.degrees + 1) / (samples.dof * samples.share)
     used = np.minimum(used, 1 / 2)
     is_coarse = (~samples.intervals.is_exact & (True if seen is None else seen)).any(axis=1)
     return np.where(is_coarse, 1 - (1 - fitted) * (1 + used) / (1 - used), np.nan)  # Akaike's FPE
 
 
 def _tables(
-    search: Search, state: CurrentFit, model: Model, evidence: Evidence, ridge: Ridge
+    search: Search, fit: CurrentFit, model: Model, evidence: Evidence, ridge: Ridge
 ) -> tuple[Array, Array, Array]:
     """Return the rows of `edge_tests_`, and the intervals of `centrality_`.
 
@@ -178,13 +178,11 @@ def _tables(
     tests = evidence.tests.as_fitted(model)
     is_edge = np.isin(tests.pairs, model.edges)
     if search.samples.design.first.sum() > 1:
-        between = subjects.between(search.residuals(state), tests.pairs[is_edge])
+        between = subjects.between(search.residuals(fit), tests.pairs[is_edge])
         error = between.added_to(tests.error[is_edge] ** 2, search.samples.dof) ** 0.5
         tests.z[is_edge] *= tests.error[is_edge] / error
-        tests.error[is_edge], tests.dof[is_edge] = (
-            error,
-            np.minimum(tests.dof[is_edge], between.dof),
-        )
+        tests.error[is_edge] = error
+        tests.dof[is_edge] = np.minimum(tests.dof[is_edge], between.dof)
     unconditioned = ridge.correlations(tests.pairs)
     table = np.c_[
         tests.estimate, *tests.interval(), tests.p_value, evidence.q_values, unconditioned
@@ -195,20 +193,20 @@ def _tables(
     return ends[is_seen], table[is_seen], intervals
 
 
-def _rival(search: Search, state: CurrentFit | None, n_cycles: int) -> dict[str, Any]:
-    if state is None:
+def _runner_up(search: Search, fit: CurrentFit | None, n_cycles: int) -> dict[str, Any]:
+    if fit is None:
         return {}
-    model = state.model.definite()
+    model = fit.model.definite()
     return {
-        "rival_rank": search.hidden(state) + n_cycles,
+        "rival_rank": search.hidden(fit) + n_cycles,
         "rival_pairs": np.c_[np.divmod(model.edges, model.size)],
         "rival_weights": partial_correlations(model.sparse, model.edges),
     }
 
 
-def _equivalent_alpha(search: Search, state: CurrentFit) -> float:
+def _equivalent_alpha(search: Search, fit: CurrentFit) -> float:
     """The graphical lasso at α keeps about the pairs whose residual covariance exceeds α."""
-    model, root = state.model, state.completion.root
+    model, root = fit.model, fit.completion.root
     rest = np.hstack([model.without_factors(root), model.directions], dtype=np.float32)
     if (likely := search.scanner.likely(model)) is None:
         sizes = largest_products(rest, len(model.edges) + 1, 0)[1]
@@ -218,31 +216,35 @@ def _equivalent_alpha(search: Search, state: CurrentFit) -> float:
     return float(max(sizes[:2].mean() if len(model.edges) else 1.1 * sizes.sum(), 1e-3))
 
 
-def _reach(search: Search, state: CurrentFit) -> float:
-    """Return the smallest partial correlation that a lone edge could have."""
-    samples, sites = search.samples, state.completion.sites
+def _reach(search: Search, fit: CurrentFit) -> float:
+    """Return the smallest partial correlation that a lone edge could have, or that one has."""
+    samples, sites = search.samples, fit.completion.sites
     share = 1 if sites is None else float(sites.kept.mean())
     level = search.fdr * LONE / max(samples.n_pairs, 1)
-    return correlation_at(level, samples.dof * share**2 - 1)
+    found = np.abs(partial_correlations(fit.model.sparse, fit.model.edges))
+    return float(found.min(initial=correlation_at(level, samples.dof * share**2 - 1)))
 
 
 def _diagnostics(
     search: Search,
-    state: CurrentFit,
-    rival: CurrentFit | None,
+    fit: CurrentFit,
+    runner_up: CurrentFit | None,
     n_cycles: int,
 ) -> Iterator[Diagnostic]:
-    size, edges, detectable = search.samples.size, len(state.model.edges), _reach(search, state)
-    hidden = search.hidden(state)
+    size, edges, detectable = search.samples.size, len(fit.model.edges), _reach(search, fit)
+    hidden = search.hidden(fit)
     if not edges:
         yield diagnose("no_edges", detectable=detectable)
     if detectable > _OUT_OF_REACH:
         yield diagnose("few_samples", size=size, detectable=detectable)
-    if rival is not None:
-        other = {"other": search.hidden(rival) + n_cycles, "other_edges": len(rival.model.edges)}
-        shared = np.isin(state.model.edges, rival.model.edges).sum()
+    if runner_up is not None:
+        other = {
+            "other": search.hidden(runner_up) + n_cycles,
+            "other_edges": len(runner_up.model.edges),
+        }
+        shared = np.isin(fit.model.edges, runner_up.model.edges).sum()
         yield diagnose("runner_up", rank=hidden + n_cycles, edges=edges, shared=shared, **other)
-    if not state.is_settled:
+    if not fit.is_settled:
         yield diagnose("unsettled")
-    if state.model.status != Status.CONVERGED:
-        yield diagnose(str(state.model.status))
+    if fit.model.status != Status.CONVERGED:
+        yield diagnose(str(fit.model.status))

@@ -131,6 +131,9 @@ class Result:
             table["prior"] = STATUSES[self.knowledge.of(self.test_pairs @ [self.n_features_in, 1])]
         return table
 
+    def tested(self, column: str) -> Array:
+        return self.tests[:, TEST_COLUMNS.index(column)]
+
     @property
     def knowledge(self) -> Knowledge:
         return Knowledge(self.listed_pairs, self.listed_status, self.options.is_listed)
@@ -187,8 +190,8 @@ class Result:
     def _modules(self) -> Array:
         if len(self.test_pairs):
             is_edge = self.sparse[tuple(self.test_pairs.T)] != 0
-            q_values = np.minimum(self.tests[:, 4], np.where(is_edge, self.options.fdr, 1))
-            links = self.test_pairs, self.tests[:, 0], q_values, is_edge
+            q_values = np.minimum(self.tested("q_value"), np.where(is_edge, self.options.fdr, 1))
+            links = self.test_pairs, self.tested("partial_correlation"), q_values, is_edge
         else:
             upper = sp.triu(self.partial_correlation, 1, format="coo")
             links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz), upper.data != 0

@@ -58,10 +58,8 @@ def _inverses(matrix: Array, members: Array, counts: Array) -> Array:
         is_real = np.arange(members.shape[1]) < counts[:, None]
         is_inside = is_real[:, None] & is_real[..., None]
         blocks = matrix[members[..., None], members[:, None]]
-        return (
-            np.linalg.inv(np.where(is_inside, blocks, np.eye(members.shape[1], dtype=matrix.dtype)))
-            * is_inside
-        )
+        padded = np.where(is_inside, blocks, np.eye(members.shape[1], dtype=matrix.dtype))
+        return np.linalg.inv(padded) * is_inside
     inverses = np.zeros((*members.shape, members.shape[1]), matrix.dtype)
     for inverse, near, count in zip(inverses, members, counts, strict=True):
         try:

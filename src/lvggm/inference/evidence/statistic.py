@@ -76,10 +76,8 @@ class Residuals:
         found, model = self.by_correlation(pairs), self.model
         if not self.is_scored:
             return found
-        is_edge, profile = (
-            is_among(pairs, model.edges),
-            likelihood.profile_of(self.completion.root, model),
-        )
+        is_edge = is_among(pairs, model.edges)
+        profile = likelihood.profile_of(self.completion.root, model)
         if self.noise.is_heavy:
             wald = by_likelihood(profile, pairs[is_edge]).variance
             found.variance[is_edge] = np.maximum(found.variance[is_edge], wald)
@@ -115,10 +113,8 @@ def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
     freeing it would take, and that step's variance, which together are Rao's score test."""
     size, root = len(profile.sparse), profile.root_of_inverse()
     is_edge, ends = is_among(pairs, profile.edges), np.array(np.divmod(pairs, size))
-    (value, variance), pull = (
-        np.empty((2, len(pairs))),
-        root @ (profile.misfit[profile.free] @ root),
-    )
+    (value, variance) = np.empty((2, len(pairs)))
+    pull = root @ (profile.misfit[profile.free] @ root)
     i, j = ends[:, ~is_edge]
     coupling = profile.coupling(i, j)
     unexplained = np.maximum(profile.information(i, j) - squared_norms(coupling @ root), TINY**0.5)

@@ -85,11 +85,8 @@ class Noise:
         kurtosis = squared_norms(self._power) - 3 * length / (length + 2)
         chance = _BEYOND_CHANCE * np.sqrt(24 / length)
         # Tails that are too faint to show in one variable show in the mean of all.
-        return (
-            self.is_coarse
-            | (kurtosis > chance)
-            | (kurtosis[~self.is_coarse].mean() > 0.1 + chance / np.sqrt(size))
-        )
+        is_shared = kurtosis[~self.is_coarse].mean() > 0.1 + chance / np.sqrt(size)
+        return self.is_coarse | (kurtosis > chance) | is_shared
 
     @property
     def is_heavy(self) -> bool:

@@ -81,11 +81,7 @@ class Weighted:
         )
         first, second = self._clarity[rows], self._clarity[columns]
         noise = first * second + (1 - first) * (1 - second)  # Of the means, and of the draws.
-        kept = (
-            squared
-            / joint
-            * self.response(rows, columns, weight) ** 2
-            / np.maximum(noise, _TINY**0.5)
-        )
+        signal = self.response(rows, columns, weight) ** 2
+        kept = squared / joint * signal / np.maximum(noise, _TINY**0.5)
         alike = joint / np.maximum(self.share[rows] * self.share[columns], _TINY)
         return Overlap(np.minimum(joint**2 / squared, 1), kept, alike, squared / joint)

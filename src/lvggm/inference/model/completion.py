@@ -18,10 +18,7 @@ FEW_VARIABLES = 300  # Up to here, p×p matrices cost little.
 # A composition's shift has no bound on its variance. This one is as good, and safe to round.
 _SHIFT_VARIANCE = 1e3
 _FARTHEST = 5  # Standard deviations, at which a missing value may be expected.
-_MEANS, _DRAWS = (
-    3e-3,
-    3e-2,
-)  # The error of each that is allowed, in a latent value's own uncertainty.
+_MEANS, _DRAWS = 3e-3, 3e-2  # The error allowed in each, over a latent value's own uncertainty.
 # With coarse data EM can creep for ever towards a latent variable that its neighbours determine.
 # So it is drawn back, by this step, if it keeps less than this share of the unrecorded variance.
 _DRAWN_BACK, _LEAST_OWN = 0.3, 0.4

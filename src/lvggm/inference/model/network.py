@@ -83,10 +83,8 @@ def uniqueness(loadings: Array) -> Array:
 
 
 def independence(variances: Array) -> Model:
-    sparse, none = (
-        sp.diags_array(1 / variances.astype(float), format="csr"),
-        np.empty((len(variances), 0)),
-    )
+    sparse = sp.diags_array(1 / variances.astype(float), format="csr")
+    none = np.empty((len(variances), 0))
     return Model(np.empty(0, int), sparse, sparse.sqrt(), none, np.empty(0), none)
 
 

@@ -125,10 +125,8 @@ def with_seasons(model: Model, seasons: Seasons | None, most: int | None) -> Mod
     """Add the cycles that were taken out, as hidden variables up to `most` in all."""
     if seasons is None:
         return model
-    units, room = (
-        sp.diags_array(1 / seasons.gain),
-        (model.size - 1 if most is None else most) - model.rank,
-    )
+    units = sp.diags_array(1 / seasons.gain)
+    room = (model.size - 1 if most is None else most) - model.rank
     loadings = np.c_[model.loadings * seasons.gain[:, None], seasons.loadings[:, : max(room, 0)]]
     joined = model.with_parts(sp.csr_array(units @ model.sparse @ units), loadings)
     # A hidden variable may have a cycle of its own, and is then counted once.

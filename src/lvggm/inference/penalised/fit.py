@@ -27,11 +27,9 @@ _MODELS_AHEAD = 4  # A guess, since the length of a search is not known ahead.
 
 
 def fit_penalised(prepared: Prepared, shown: Progress) -> Result:
-    samples, location, scale = (
-        prepared.adjusted.plain,
-        prepared.adjusted.location,
-        prepared.adjusted.scale,
-    )
+    samples = prepared.adjusted.plain
+    location = prepared.adjusted.location
+    scale = prepared.adjusted.scale
     check_dense_fits(samples.size, _MATRICES, "A fit with alpha, gamma, criterion or a known S")
     n_samples, rows = round(samples.dof) + 1, samples.values.T * np.sqrt(samples.values.shape[1])
     correlation = gram(samples.values)

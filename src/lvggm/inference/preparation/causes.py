@@ -164,11 +164,8 @@ def null_directions(values: Array, dof: float) -> Array:
     spectrum, vectors = np.linalg.eigh(correlation)
     count = int(np.sum(spectrum < _NULL))
     is_apart = count <= size / 2 and spectrum[count] > max(1e3 * spectrum[count - 1], 10 * _NULL)
-    return (
-        vectors[:, :count]
-        if is_apart and np.abs(np.triu(correlation, 1)).max() < 1 - _NULL
-        else none
-    )
+    has_copies = np.abs(np.triu(correlation, 1)).max() >= 1 - _NULL
+    return vectors[:, :count] if is_apart and not has_copies else none
 
 
 def is_skewed(table: Array, is_counted: Array | None = None) -> bool:

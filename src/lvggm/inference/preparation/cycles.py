@@ -52,20 +52,15 @@ def cycles(values: Array, design: Design, clock: Array) -> Cycles:
             break
         frequency = _refined(rest, clock, lines.argmax() / length, 1 / length)
         multiples = frequency * np.arange(1, _HARMONICS + 1)
-        own = heights[
-            np.rint(np.abs(multiples - np.rint(multiples)) * length)
-            .astype(int)
-            .clip(max=len(heights) - 1)
-        ]
+        aliases = np.abs(multiples - np.rint(multiples))
+        own = heights.take(np.rint(aliases * length).astype(int), mode="clip")
         # Once the period is known, a harmonic is no longer one of many tries.
         count = np.flatnonzero((own > np.log(_HARMONICS)) & (multiples < 0.51)).max(initial=0) + 1
         count = min(count + 1, (design.dof // 3 - len(found.waves)) // 2, int(0.51 / frequency))
         if count < 1:
             break
-        found = Cycles(
-            [*found.periods, 1 / frequency],
-            np.vstack([found.waves, _waves(clock, multiples[:count])]),
-        )
+        waves = np.vstack([found.waves, _waves(clock, multiples[:count])])
+        found = Cycles([*found.periods, 1 / frequency], waves)
     return found
 
 

@@ -117,11 +117,8 @@ def _without_lags(
     found.append(diagnose("lags", count=len(rows), total=len(is_seen)))
     if len(rows) < _SHORT * n_subjects:
         found.append(diagnose("short_series", count=len(rows) / n_subjects))
-    hidden = (
-        np.zeros(samples.size)
-        if samples.intervals is None
-        else samples.intervals.excess[:, 0] ** 2.0
-    )
+    intervals = samples.intervals
+    hidden = np.zeros(samples.size) if intervals is None else intervals.excess[:, 0] ** 2.0
     lags = Lags(
         slopes, design.residuals(previous, None), gain, (hidden / (1 + hidden)).astype(float)
     )

@@ -42,10 +42,8 @@ class Intervals(NamedTuple):
 
     @classmethod
     def of_missing(cls, missing: Array) -> "Intervals":
-        above, unit = (
-            np.where(missing, np.float32(np.inf), 0),
-            np.ones((len(missing), 1), np.float32),
-        )
+        above = np.where(missing, np.float32(np.inf), 0)
+        unit = np.ones((len(missing), 1), np.float32)
         return cls(-above, above, unit * np.nan, unit, 0 * unit, 0 * unit)
 
     @property
@@ -124,10 +122,8 @@ class Recording(NamedTuple):
         """Return a first guess with samples in rows, and the observations. Other columns are
         missing values."""
         guess, intervals = self.margins.intervals(table[:, self.kept])
-        intervals, values = (
-            intervals or Intervals.of_missing(np.isnan(guess.T)),
-            np.full(table.shape, np.nan),
-        )
+        intervals = intervals or Intervals.of_missing(np.isnan(guess.T))
+        values = np.full(table.shape, np.nan)
         values[:, self.kept] = (guess - self.location - (self.slopes @ covariates).T) / self.scale
         whole = Intervals.of_missing(np.isnan(values.T))
         whole = whole._replace(counts=whole.counts.repeat(intervals.counts.shape[1], axis=1))

@@ -144,23 +144,10 @@ def prepare(
     if data.times is not None and timeline is None:
         found.append(diagnose("no_series"))
     slopes = whole.slopes / units.T
-    recorded = (
-        whole.location - (slopes @ centres).ravel(),
-        np.where(is_flat, 1, whole.scale),
-        slopes,
-    )
-    return Prepared(
-        data,
-        options,
-        adjusted,
-        kept,
-        rows[left],
-        *recorded,
-        found,
-        latent,
-        centres[:, 0],
-        units[:, 0],
-    )
+    location = whole.location - (slopes @ centres).ravel()
+    recorded = location, np.where(is_flat, 1, whole.scale), slopes
+    coding = centres[:, 0], units[:, 0]
+    return Prepared(data, options, adjusted, kept, rows[left], *recorded, found, latent, *coding)
 
 
 def _without_repeats(

@@ -46,7 +46,7 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
     signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(fit.rank)])
 
     found = [*prepared.diagnostics, *prepared.listed[1], *fit.diagnostics]
-    is_copy = (np.abs(fit.tests[:, 0]) > _COPY) & (fit.tests[:, 3] < 1e-10)
+    is_copy = (np.abs(fit.tested("partial_correlation")) > _COPY) & (fit.tested("p_value") < 1e-10)
     if is_copy.any():
         found.append(
             diagnose("copies", pairs=data.names[kept[fit.test_pairs[is_copy][:5]]].tolist())

@@ -36,7 +36,7 @@ class Samples:
     intervals: Intervals | None = None
     design: Design = _ONE_MEAN
     effect: float = 1  # The design effect, by which `dof` has been divided.
-    blur: float = 0  # The share of noise in working values.
+    noise_share: float = 0  # The share of noise in working values.
 
     @property
     def size(self) -> int:
@@ -88,10 +88,8 @@ class Samples:
     @cached_property
     def signs(self) -> Array:
         """Two random signs for each value, which follow it if the table is reordered or negated."""
-        drawn = (
-            2 * np.random.default_rng(0).integers(2, size=(2, *self.values.shape), dtype=np.int8)
-            - 1
-        )
+        bits = np.random.default_rng(0).integers(2, size=(2, *self.values.shape), dtype=np.int8)
+        drawn = 2 * bits - 1
         places = np.argsort(np.argsort(self._keys[1]))
         return drawn[:, np.argsort(self.order)][:, :, places] * self.orientation[:, None]
 
@@ -110,13 +108,13 @@ class Seasons(NamedTuple):
 class Lags(NamedTuple):
     """The `slopes` of the standardised samples on the `previous` ones leave `gain` of each spread.
 
-    `blur` is the share of each variable's variance that comes from recording it in levels.
+    `noise_share` is the share of each variable's variance that comes from recording it in levels.
     """
 
     slopes: Array
     previous: Array
     gain: Array
-    blur: Array
+    noise_share: Array
 
 
 class Adjusted(NamedTuple):

@@ -41,7 +41,6 @@ def chosen(
     is_led = not (weighing.fits(misfit) or latent.known.is_whole)
     # Merely to count the edges, the working values do as well as the latent ones.
     search = replace(response.working, fdr=latent.fdr) if is_led else latent
-
     fit, hidden = start, search.hidden(start)
     if is_led:
         fit = search.refit(search.start(), np.empty(0, int), hidden)
@@ -61,7 +60,7 @@ def chosen(
 
     if is_led:
         first = ridge.leading(size)
-        edges = pairs.union(first[search.allowed(first, True)], search.known.having(REQUIRED))
+        edges = pairs.union(first[search.allowed(first)], search.known.having(REQUIRED))
         fit = search.refit(fit, edges, hidden)
         for _ in range(_ROUNDS):
             fit = search.refit(fit, weighed(fit)[1], hidden)

@@ -65,7 +65,7 @@ def _likeness(scores: Array, ranks: list[int]) -> float:
     """Return the sum of a row's cubed correlations with the others, on average over the rows.
 
     Among independent rows these are symmetric about zero, whatever network the variables have.
-    Leading components blur them, so they are taken without each of these numbers of those.
+    Leading components would hide that, so each of these `ranks` of them is removed in turn.
     """
     scores, found = scores[:: -(-len(scores) // _ENOUGH)], []
     axes = leading_axes(scores, max(ranks))

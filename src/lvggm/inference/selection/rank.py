@@ -63,7 +63,7 @@ class Criterion:
         samples = self.search.samples
         # Shared noise has strong modes of its own, which reach beyond the edge of so few samples.
         ratios = spectrum.ratios(samples, rank, self.inflation * np.cbrt(samples.effect))
-        noise = spectrum.threshold(ratios, samples.blur)
+        noise = spectrum.threshold(ratios, samples.noise_share)
         return samples.dof / self.inflation * (noise - 1 - np.log(noise))
 
     def alternated(self, fit: CurrentFit, most: int) -> Candidate:

@@ -36,13 +36,13 @@ def largest_rank(size: int, n_samples: float) -> int:
     return max(min(ledermann, int(n_samples) // 2 - 1, _MOST), 0)
 
 
-def threshold(ratios: Array, blur: float = 0) -> Array:
+def threshold(ratios: Array, noise_share: float = 0) -> Array:
     """Return the Marchenko–Pastur edge for these p/n, with a margin.
 
     A variable that is recorded with noise is a faint hidden cause of its neighbours, so the share
-    of noise, `blur`, widens the margin.
+    of noise, `noise_share`, widens the margin.
     """
-    return (1 + np.sqrt(ratios)) ** 2 + _MARGIN * np.sqrt(ratios) + _MISSED * blur
+    return (1 + np.sqrt(ratios)) ** 2 + _MARGIN * np.sqrt(ratios) + _MISSED * noise_share
 
 
 def ratios(samples: Samples, count: int, inflation: float = 1) -> Array:
@@ -78,7 +78,7 @@ def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> 
     width = np.maximum(sizes * squares / np.maximum(rest, TINY) ** 2 - 1 - ratio, 0)
     moved = 2 * np.sqrt(ratio + width * (1 + np.sqrt(ratio)) ** 2) - 2 * np.sqrt(ratio)
     edge = threshold(ratio)
-    clean = (1 + np.sqrt(ratio)) ** 2 + _MISSED * (ratio + samples.blur / 2)
+    clean = (1 + np.sqrt(ratio)) ** 2 + _MISSED * (ratio + samples.noise_share / 2)
     left = (heights / clean)[model.rank - samples.n_shifts :]
     reach = breadth(vectors, model.loadings[:, samples.n_shifts :])
     is_broad = reach > min(_BROAD, samples.size / np.sqrt(2))

@@ -53,14 +53,14 @@ class Search:
     fdr: float = 0.05
     known: Knowledge = field(default_factory=Knowledge)
 
-    def hidden(self, state: CurrentFit) -> int:
-        return state.model.rank - self.samples.n_shifts
+    def hidden(self, fit: CurrentFit) -> int:
+        return fit.model.rank - self.samples.n_shifts
 
-    def residuals(self, state: CurrentFit) -> Residuals:
-        return Residuals(self.samples, state.completion, state.model)
+    def residuals(self, fit: CurrentFit) -> Residuals:
+        return Residuals(self.samples, fit.completion, fit.model)
 
-    def count(self, state: CurrentFit, inflation: float = 1) -> spectrum.Count:
-        return spectrum.count(self.samples, state.completion.root, state.model, inflation)
+    def count(self, fit: CurrentFit, inflation: float = 1) -> spectrum.Count:
+        return spectrum.count(self.samples, fit.completion.root, fit.model, inflation)
 
     def start(self) -> CurrentFit:
         intervals = self.samples.intervals
@@ -73,87 +73,83 @@ class Search:
         return self.refit(CurrentFit(model, completion), model.edges, 0)
 
     def refit(
-        self, state: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int] | None = None
+        self, fit: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int] | None = None
     ) -> CurrentFit:
         """Fit these edges and so many hidden variables, and then complete the samples."""
         limits = limits or (self.rough, _ROUNDS // 2)
-        return self._completed(state, self._fitted(state, edges, hidden, limits))
+        return self._completed(fit, self._fitted(fit, edges, hidden, limits))
 
     def _fitted(
-        self, state: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int]
+        self, fit: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int]
     ) -> Model:
-        model, root, total = state.model, state.completion.root, hidden + self.samples.n_shifts
+        model, root, total = fit.model, fit.completion.root, hidden + self.samples.n_shifts
         if self.samples.size > likelihood.MOST_VARIABLES:
-            model = regression.refit(root, state.completion.rest, edges, total, model, *limits)
+            model = regression.refit(root, fit.completion.rest, edges, total, model, *limits)
         else:
             if model.rank != total or not np.array_equal(model.edges, edges):
                 model = regression.refit(root, None, edges, total, model, self.rough, 1)
             model = likelihood.refit(root, model, *limits)
         return model
 
-    def _completed(self, state: CurrentFit, model: Model) -> CurrentFit:
-        return state._replace(
-            model=model, completion=complete(self.samples, model, state.completion)
-        )
+    def _completed(self, fit: CurrentFit, model: Model) -> CurrentFit:
+        return fit._replace(model=model, completion=complete(self.samples, model, fit.completion))
 
-    def polish(self, state: CurrentFit, edges: Array, is_last: bool = True) -> CurrentFit:
+    def polish(self, fit: CurrentFit, edges: Array, is_last: bool = True) -> CurrentFit:
         """Fit to the full tolerance. With observations, go on until EM moves well within the
         noise."""
         if self.samples.intervals is None:
             # An error of √tol in an entry is worth about tol in the objective.
-            return self.refit(state, edges, self.hidden(state), (self.tol**0.5, self.max_iter))
-        assert state.completion.sites is not None
+            return self.refit(fit, edges, self.hidden(fit), (self.tol**0.5, self.max_iter))
+        assert fit.completion.sites is not None
         # The less the observations say, the smaller are EM's steps beside the way that is left.
-        kept = float(state.completion.sites.kept.mean())
+        kept = float(fit.completion.sites.kept.mean())
         status, step = Status.MAX_ITER, self.rough * (kept if is_last else 1)
-        limits, last, streak = (step / 2, _STEPS), state.model, 0
+        limits, last, streak = (step / 2, _STEPS), fit.model, 0
         for _ in range(max(self.max_iter // _SWEEP, 1)):
-            model = self._fitted(state, edges, self.hidden(state), limits)
-            is_done = _moved(state.model, model) < step
-            streak = streak + 1 if momentum.goes_on(last, state.model, model) else 0
+            model = self._fitted(fit, edges, self.hidden(fit), limits)
+            is_done = _moved(fit.model, model) < step
+            streak = streak + 1 if momentum.goes_on(last, fit.model, model) else 0
             ahead = model if is_done else momentum.beyond(last, model, streak)
-            state, last = self._completed(state, ahead), model
+            fit, last = self._completed(fit, ahead), model
             if is_done:
                 status = Status.CONVERGED
                 break
-        state = state._replace(model=last)
-        return state._replace(model=regression.ended(state.model, status, state.model.n_iter))
+        fit = fit._replace(model=last)
+        return fit._replace(model=regression.ended(fit.model, status, fit.model.n_iter))
 
-    def with_factors(
-        self, state: CurrentFit, wanted: Callable[[spectrum.Count], int]
-    ) -> CurrentFit:
+    def with_factors(self, fit: CurrentFit, wanted: Callable[[spectrum.Count], int]) -> CurrentFit:
         """Strong factors hide weaker ones, so they are counted again once they are fitted."""
-        while (hidden := wanted(self.count(state))) > self.hidden(state):
-            state = self.refit(state, state.model.edges, hidden)
-        return state
+        while (hidden := wanted(self.count(fit))) > self.hidden(fit):
+            fit = self.refit(fit, fit.model.edges, hidden)
+        return fit
 
     def stepwise(
-        self, state: CurrentFit, judge: Judge | None = None, rounds: int = _ROUNDS
+        self, fit: CurrentFit, judge: Judge | None = None, rounds: int = _ROUNDS
     ) -> CurrentFit:
         """Add the pairs that pass their test and drop the edges that fail, until none is left.
 
         To stop cycling, a pair that has been dropped twice cannot enter again.
         """
-        drops, state = Counter[int](), state._replace(is_settled=False)
-        if not is_among(required := self.known.having(REQUIRED), state.model.edges).all():
-            state = self.refit(state, pairs.union(state.model.edges, required), self.hidden(state))
+        drops, fit = Counter[int](), fit._replace(is_settled=False)
+        if not is_among(required := self.known.having(REQUIRED), fit.model.edges).all():
+            fit = self.refit(fit, pairs.union(fit.model.edges, required), self.hidden(fit))
         if self.known.is_whole:
-            return state._replace(is_settled=True)
+            return fit._replace(is_settled=True)
         for _ in range(rounds):
-            edges, barred = state.model.edges, [pair for pair, count in drops.items() if count > 1]
-            tests, passes = (judge or self._alike)(self.residuals(state))
+            edges, barred = fit.model.edges, [pair for pair, count in drops.items() if count > 1]
+            tests, passes = (judge or self._alike)(self.residuals(fit))
             is_edge, passes = is_among(tests.pairs, edges), self.allowed(tests.pairs, passes)
-            leaving = _leaving(tests.take(is_edge & ~passes), state.model).pairs
+            leaving = _leaving(tests.take(is_edge & ~passes), fit.model).pairs
             drops.update(leaving.tolist())
             wanted = tests.take(passes & ~is_edge & ~is_among(tests.pairs, barred))
-            entering = _entering(wanted, state.model, list(drops))
+            entering = _entering(wanted, fit.model, list(drops))
             if len(entering) + len(leaving) <= _SETTLED * len(edges):
-                return state._replace(is_settled=True, barred=barred)
+                return fit._replace(is_settled=True, barred=barred)
             edges = pairs.union(edges[~is_among(edges, leaving)], entering)
-            state = self.refit(state, edges, self.hidden(state), (self.rough, _STEPS))
-        return state._replace(barred=[pair for pair, count in drops.items() if count > 1])
+            fit = self.refit(fit, edges, self.hidden(fit), (self.rough, _STEPS))
+        return fit._replace(barred=[pair for pair, count in drops.items() if count > 1])
 
-    def allowed(self, pairs: Array, passes: Array) -> Array:
+    def allowed(self, pairs: Array, passes: Array | bool = True) -> Array:
         """Mark the pairs that may be edges, given which pass their test and what is known."""
         status = self.known.of(pairs)
         return (status == REQUIRED) | (passes & (status != FORBIDDEN) & (not self.known.is_whole))

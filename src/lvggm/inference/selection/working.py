@@ -44,11 +44,11 @@ class WorkingResponse(NamedTuple):
         )
         return self._replace(working=working, latent=latent)
 
-    def on_latent_scale(self, state: CurrentFit) -> CurrentFit:
+    def on_latent_scale(self, fit: CurrentFit) -> CurrentFit:
         """Fit the edges and the rank of a model of the working values to the latent values."""
         if self.completion is None:
-            return state
-        return self.latent.polish(self.started(state.model), state.model.edges, is_last=False)
+            return fit
+        return self.latent.polish(self.started(fit.model), fit.model.edges, is_last=False)
 
     def started(self, model: Model) -> CurrentFit:
         """Working values have the latent values' loadings, which EM alone would reach only
@@ -98,8 +98,10 @@ def _of(search: Search, completion: Completion) -> WorkingResponse:
     shift = directions(samples.shift, scale)
     sites = completion.sites
     assert sites is not None
-    blur = float(np.sqrt(np.mean((1 - sites.kept.mean(axis=1)) ** 2)))
-    plain = replace(samples, values=values, observed=None, shift=shift, intervals=None, blur=blur)
+    noise_share = float(np.sqrt(np.mean((1 - sites.kept.mean(axis=1)) ** 2)))
+    plain = replace(
+        samples, values=values, observed=None, shift=shift, intervals=None, noise_share=noise_share
+    )
     variance = completion.variances(samples.shift) / scale**2
     drawn = completion.values + sites.deviations / sites.unit[:, None] / np.sqrt(values.shape[1])
     drawn = without_shift(drawn, samples.shift, sp.eye_array(samples.size)).astype(np.float32)

@@ -46,22 +46,14 @@ def enrichment(sets: Array, known: pd.DataFrame, is_rival: Array) -> pd.DataFram
     """
     parts, n_tests = [], 0
     for name, column in known.reset_index(drop=True).items():
-        values = (
-            _listed(column[is_rival])
-            .reset_index()
-            .drop_duplicates()
-            .set_axis(["row", "value"], axis=1)
-        )
+        values = _listed(column[is_rival]).reset_index().drop_duplicates()
+        values = values.set_axis(["row", "value"], axis=1)
         values["module"] = sets[values.row]
         members, totals = values.drop_duplicates("row"), values.value.value_counts()
         sizes = members.module[members.module > 0].value_counts()
         n_tests += len(sizes) * int(np.sum(totals > 1))
-        found = (
-            values[values.module > 0]
-            .value_counts(["module", "value"])
-            .reset_index()
-            .query("count > 1")
-        )
+        counts = values[values.module > 0].value_counts(["module", "value"])
+        found = counts[counts > 1].reset_index()
         found = found.assign(annotation=name, size=found.module.map(sizes))
         from scipy.stats import hypergeom  # It is slow to import.
 
@@ -85,10 +77,6 @@ def names(found: pd.DataFrame) -> dict[int, str]:
         else value
         for module, value, annotation in best[["module", "value", "annotation"]].to_numpy()
     }
-
-
-def module_names(modules: Array, annotations: pd.DataFrame) -> dict[int, str]:
-    return names(enrichment(modules, classes(annotations), modules > 0))
 
 
 def leaders(loadings: Array) -> Array:

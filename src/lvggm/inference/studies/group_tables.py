@@ -22,10 +22,8 @@ def differences(found: Differences, names: Array, groups: list[Any], fdr: float)
 
 
 def centrality(found: Totals, names: Array, groups: list[Any]) -> pd.DataFrame:
-    measures, p_values = (
-        np.repeat(["strength", "expected_influence"], len(names)),
-        found.p_values[:-1],
-    )
+    measures = np.repeat(["strength", "expected_influence"], len(names))
+    p_values = found.p_values[:-1]
     table = pd.DataFrame({"variable": np.tile(names, 2), "measure": measures, "p_value": p_values})
     table["q_value"] = benjamini_hochberg(p_values, len(p_values))
     table = _with_groups(table, groups, found.values[:-1])

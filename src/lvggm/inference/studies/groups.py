@@ -81,13 +81,8 @@ def _on_shared_variables(
     suggested = [strata.NO_STRATA] * len(groups) if is_paired else _suggestions(residuals)
     fewest = min(one.model.rank - one.samples.n_shifts for one in residuals)
     del residuals
-    results = each_fit(
-        choose_edges,
-        list(zip(groups, ranked, suggested, strict=True)),
-        size,
-        n_jobs,
-        "Groups' edges" * options.verbose,
-    )
+    calls = list(zip(groups, ranked, suggested, strict=True))
+    results = each_fit(choose_edges, calls, size, n_jobs, "Groups' edges" * options.verbose)
     edges = _best_first(results, groups[0].kept, fdr)
     pool = pooled([one.working for one in seen], options.given_rank)
     residuals = [_refitted(one, edges, fewest) for one in ranked]
@@ -123,7 +118,7 @@ def _best_first(results: list[Result], kept: Array, fdr: float) -> Array:
     found = [
         (
             np.searchsorted(kept, one.test_pairs) @ [len(kept), 1],
-            one.tests[:, 4]
+            one.tested("q_value")
             * (one.knowledge.of(one.test_pairs @ [one.n_features_in, 1]) != REQUIRED),
         )
         for one in results
@@ -146,12 +141,10 @@ def _refitted(ranked: Ranked, edges: Array, fewest: int) -> Residuals:
     fewer = next((one for one in tried if one.rank == fewest), tried[0])
     starts = {tried[0].rank: tried[0].fit, fewest: fewer.fit}
     fits = [seen.working.refit(fit, edges, rank) for rank, fit in starts.items()]
-    best = min(
-        map(criterion_at(seen.working, tried[0].fit, tried[0].rank).scored, fits),
-        key=lambda one: one.score,
-    )
-    state = seen.on_latent_scale(best.fit)
-    return seen.latent.residuals(seen.latent.polish(state, edges))
+    criterion = criterion_at(seen.working, tried[0].fit, tried[0].rank)
+    best = min(map(criterion.scored, fits), key=lambda one: one.score)
+    fit = seen.on_latent_scale(best.fit)
+    return seen.latent.residuals(seen.latent.polish(fit, edges))
 
 
 def _suggestions(residuals: list[Residuals]) -> list[strata.Strata]:

@@ -36,10 +36,10 @@ class Regression:
         self._errors /= samples.share[:, None]
         gram = lags.previous @ lags.previous.T
         inverse = np.linalg.pinv(gram, 1e-10, hermitian=True)
-        # Levels blur a variable, so that its neighbours would get part of its effect.
-        blur = lags.blur * samples.dof
-        blur /= max(np.abs(np.linalg.eigvals(inverse * blur)).max() / _MOST_BLUR, 1)
-        sharpened = np.linalg.inv(np.eye(len(gram)) - blur[:, None] * inverse)
+        # Levels noise_share a variable, so that its neighbours would get part of its effect.
+        noise_share = lags.noise_share * samples.dof
+        noise_share /= max(np.abs(np.linalg.eigvals(inverse * noise_share)).max() / _MOST_BLUR, 1)
+        sharpened = np.linalg.inv(np.eye(len(gram)) - noise_share[:, None] * inverse)
         self._weights = inverse @ sharpened @ lags.previous
         covariance = self._errors @ self._errors.T / samples.dof
         self._slopes = _unbiased(

@@ -50,11 +50,9 @@ def compared(
     alike = own * (noise / noise.mean(axis=0))[..., None]
     unique = np.maximum(1 - np.mean(np.vecdot(own, own), axis=0), 1e-3)
     fitted = _squares(alike / np.sqrt(np.vecdot(alike, alike) + unique)[..., None], weights)
-    mean, variance, reached = (
-        np.full(size, rank * (count - 1.0)),
-        np.full(size, 2.0 * rank * (count - 1)),
-        1.0,
-    )
+    mean = np.full(size, rank * (count - 1.0))
+    variance = np.full(size, 2.0 * rank * (count - 1))
+    reached = 1.0
     plain = fitted
     if parts[0].has_rows:
         labels, scores = Labels(parts, subjects), (pool.model.sparse @ reference).T @ pool.values

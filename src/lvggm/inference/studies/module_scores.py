@@ -36,10 +36,8 @@ def module_scores(result: Result, values: Array, modules: Array) -> pd.DataFrame
             weights /= np.linalg.norm(weights)
         weights *= -1 if weights.sum() < 0 else 1
         if len(values) < FEW_SAMPLES:
-            spread = np.sqrt(
-                np.sum((weights @ loadings) ** 2)
-                + weights**2 @ (1 - squared_norms(loadings)).clip(0)
-            )
+            unique = (1 - squared_norms(loadings)).clip(0)
+            spread = np.sqrt(np.sum((weights @ loadings) ** 2) + weights**2 @ unique)
             columns[f"module_{label}"] = np.nan_to_num(values[:, members]) @ weights / spread
             continue
         axis = leading_axes(rows[members], 1).sum(axis=1)
@@ -69,15 +67,9 @@ def preservation(result: Result, values: Array) -> pd.DataFrame:
     edges, found = sp.triu(noise @ edges @ noise, 1, "csr"), []
     sets = [("hidden", f"rotated_{k + 1}", np.arange(len(seen)), [k]) for k in range(result.rank)]
     for kind, labels in [("coarse_module", result.coarse_modules), ("module", result.modules)]:
-        sets += [
-            (
-                kind,
-                f"module_{label}",
-                np.flatnonzero(labels[seen] == label),
-                list(range(result.rank)),
-            )
-            for label in range(1, labels.max() + 1)
-        ]
+        for label in range(1, labels.max() + 1):
+            members = np.flatnonzero(labels[seen] == label)
+            sets.append((kind, f"module_{label}", members, list(range(result.rank))))
     orders = np.array([seen, *(rng.permutation(seen) for _ in range(_DRAWS))])
     for kind, name, members, factors in (one for one in sets if len(one[2]) > 1):
         own, links = loadings[members][:, factors], edges[members][:, members] * (kind != "hidden")

@@ -14,11 +14,8 @@ from lvggm.inference.result import Result
 
 def at_its_rank(result: Result) -> Options:
     alpha = "auto" if result.options.is_tested else result.alpha
-    prior = (
-        result.knowledge.table(np.arange(result.n_features_in))
-        if len(result.listed_pairs)
-        else None
-    )
+    numbers = np.arange(result.n_features_in)
+    prior = result.knowledge.table(numbers) if len(result.listed_pairs) else None
     return replace(result.options, alpha=alpha, rank=result.rank, prior=prior)
 
 

@@ -118,23 +118,18 @@ def _with_decoys(data: Dataset, codes: Array, rng: np.random.Generator) -> Datas
     Each subject's rows are shifted cyclically, which keeps their autocorrelation.
     """
     size, codes = data.table.shape[1], codes * (2 * codes.max() < len(codes) - 1)
-    rows = np.concatenate(
-        [
-            np.roll(own, round(len(own) * rng.uniform(0.3, 0.7)))
-            for own in np.split(np.arange(len(codes)), np.flatnonzero(np.diff(codes)) + 1)
-        ]
-    )
+    series = np.split(np.arange(len(codes)), np.flatnonzero(np.diff(codes)) + 1)
+    rows = np.concatenate([np.roll(own, round(len(own) * rng.uniform(0.3, 0.7))) for own in series])
     is_moved, blocks = rng.permutation(size) < size // 2, []
     parts = [part for part in compositions.parts(data.table) if part.is_closed]
     for is_own, own in [(is_moved, rows), (~is_moved, np.arange(len(rows)))]:
         block = data.table[own][:, is_own]
         for part in compositions.among(parts, is_own):  # Each half has a total of its own.
             mean = np.nanmean(block[:, part.columns], axis=1, keepdims=True)
-            block[:, part.columns] = (
-                block[:, part.columns] / np.maximum(mean, 1e-300)
-                if part.kind == "shares"
-                else block[:, part.columns] - mean
-            )
+            if part.kind == "shares":
+                block[:, part.columns] /= np.maximum(mean, 1e-300)
+            else:
+                block[:, part.columns] -= mean
         blocks.append(block)
     known = data.covariates.reset_index(drop=True)
     known = pd.concat([known, known.iloc[rows].reset_index(drop=True)], axis=1, ignore_index=True)
@@ -144,11 +139,8 @@ def _with_decoys(data: Dataset, codes: Array, rng: np.random.Generator) -> Datas
 def _decoys(edges: pd.DataFrame, size: int) -> tuple[int, int, float]:
     """Return the number of decoys, of all edges, and the share of pairs that would be decoys."""
     is_decoy = (edges.source < size // 2) != (edges.target < size // 2)
-    return (
-        int(is_decoy.sum()),
-        len(edges),
-        2 * (size // 2) * (size - size // 2) / max(size * (size - 1), 1),
-    )
+    decoy_share = 2 * (size // 2) * (size - size // 2) / max(size * (size - 1), 1)
+    return int(is_decoy.sum()), len(edges), decoy_share
 
 
 def _first_half(codes: Array, is_serial: bool, rng: np.random.Generator) -> Array:

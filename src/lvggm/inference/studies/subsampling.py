@@ -61,18 +61,10 @@ def centrality_stability(
             _subsets(data.subject_codes, 1 - dropped, is_serial, rng), _REFITS * bool(len(holding))
         )
         calls = [(data.take(rows), options, communities) for rows in subsets]
-        refits = each_fit(
-            _centralities,
-            calls,
-            data.size,
-            options.n_jobs,
-            f"Dropping {dropped:.0%}" * options.verbose,
-        )
-        holding = [
-            name
-            for name in holding
-            if sum(_agree(whole[name], one[name]) for one in refits) >= 0.95 * _REFITS
-        ]
+        title = f"Dropping {dropped:.0%}" * options.verbose
+        refits = each_fit(_centralities, calls, data.size, options.n_jobs, title)
+        counts = {name: sum(_agree(whole[name], one[name]) for one in refits) for name in holding}
+        holding = [name for name in holding if counts[name] >= 0.95 * _REFITS]
         found |= dict.fromkeys(holding, dropped)
     return found
 

@@ -112,13 +112,8 @@ class _Projections:
 
         if self.use_lanczos:
             return lanczos(descent, size, count, by_magnitude, self.rng).vectors
-        values, basis = block_krylov(
-            descent,
-            self._sketch(gradient, count, self.head_type),
-            count,
-            self.head_depth,
-            by_magnitude,
-        )
+        start = self._sketch(gradient, count, self.head_type)
+        values, basis = block_krylov(descent, start, count, self.head_depth, by_magnitude)
         # The gradient is a difference, which rounding swallows as it nears zero.
         terms = 1 + np.abs(self.problem.woodbury_weights(point)).max(initial=0)
         if np.abs(values).max(initial=0) < 1e-3 * terms:

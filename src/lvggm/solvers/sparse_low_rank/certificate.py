@@ -22,12 +22,8 @@ def estimate_gap(problem: Problem, point: Point, work: WorkingSet) -> float:
     gap = point.penalty - pattern.inner(dual, work.values)
     clipped = pattern.matrix(dual + work.gradient)
     diagonal = work.values[pattern.is_diagonal]
-    gap += (
-        pattern.inner(
-            (dual + work.gradient) ** 2, diagonal[pattern.rows] * diagonal[pattern.columns]
-        )
-        / 2
-    )
+    weights = diagonal[pattern.rows] * diagonal[pattern.columns]
+    gap += pattern.inner((dual + work.gradient) ** 2, weights) / 2
     if point.rank:
         # On L's columns, Z + βI is zero but for what the clipping changed.
         factor = point.factor
