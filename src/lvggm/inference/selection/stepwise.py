@@ -25,7 +25,6 @@ _NEAR = 0.6  # A pair this far below the best of its two variables may be an ind
 SAMPLES_PER_TERM = 10  # A variable gains edges in one round only as far as the samples can bear.
 _ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
 _STEPS = 8  # Of a fit that the next round takes up where it stopped.
-_SWEEP = 10  # Iterations of `max_iter` that one round of EM counts for.
 _SETTLED = 0.02  # The share of the edges that may still change at the end.
 _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
 
@@ -105,7 +104,7 @@ class Search:
         kept = float(fit.completion.sites.kept.mean())
         status, step = Status.MAX_ITER, self.rough * (kept if is_last else 1)
         limits, last, streak = (step / 2, _STEPS), fit.model, 0
-        for _ in range(max(self.max_iter // _SWEEP, 1)):
+        for _ in range(max(self.max_iter // _STEPS, 1)):
             model = self._fitted(fit, edges, self.hidden(fit), limits)
             is_done = _moved(fit.model, model) < step
             streak = streak + 1 if momentum.goes_on(last, fit.model, model) else 0
