@@ -46,6 +46,11 @@ class Criterion:
     inflation: float
     horn: int  # The count of parallel analysis.
 
+    @property
+    def widening(self) -> float:
+        """Shared noise has strong modes of its own, beyond the edge of so few samples."""
+        return self.inflation * float(np.cbrt(self.search.samples.effect))
+
     def scored(self, fit: CurrentFit) -> Candidate:
         samples, root, rank = self.search.samples, fit.completion.root, self.search.hidden(fit)
         sparse, log_determinant = made_definite(fit.model.sparse)
@@ -61,8 +66,7 @@ class Criterion:
     def penalties(self, rank: int) -> Array:
         """Return what each factor would gain if its eigenvalue were just at the threshold."""
         samples = self.search.samples
-        # Shared noise has strong modes of its own, which reach beyond the edge of so few samples.
-        ratios = spectrum.ratios(samples, rank, self.inflation * np.cbrt(samples.effect))
+        ratios = spectrum.ratios(samples, rank, self.widening)
         noise = spectrum.threshold(ratios, samples.noise_share)
         return samples.dof / self.inflation * (noise - 1 - np.log(noise))
 
@@ -75,7 +79,7 @@ class Criterion:
         while search.hidden(fit) not in ranks:
             ranks.append(search.hidden(fit))
             fit = search.stepwise(fit, rounds=_TURN)
-            if (rank := min(search.count(fit, self.inflation).outlying, most)) != ranks[-1]:
+            if (rank := min(search.count(fit, self.widening).outlying, most)) != ranks[-1]:
                 fit = search.refit(fit, fit.model.edges, rank)
         return self.scored(fit)
 
