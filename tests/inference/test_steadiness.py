@@ -67,6 +67,8 @@ def test_where_factors_are_left_the_edges_do_not_depend_on_the_search(monkeypatc
     field = gaussian_filter1d(rng.standard_normal((200, 100)), 3) + rng.standard_normal((200, 1))
     table = pd.DataFrame(field + 0.02 * rng.standard_normal(field.shape))
     first = answer(table)
+    assert "a ridge mostly chose" in " ".join(LatentGraphicalLasso().fit(table).notes_)
+    assert not LatentGraphicalLasso().fit(drawn("plain")).notes_
     monkeypatch.setattr(stepwise, "_NEAR", 0.95)
     second = answer(table)
     assert first[0] == second[0] and len(first[1]) > 30 and kept(first, second) >= 0.9

@@ -63,6 +63,8 @@ def described(
     n_effective = n_samples / effect / persistence
     found = list(_diagnostics(search, fit, runner_up, n_cycles))
     found += _worth(search, fit, network.evidence, prepared.data.names[prepared.kept])
+    if network.is_led and len(model.edges):
+        found.append(diagnose("ridge_led"))
     if effect > 1:
         code = "shared_noise" if effect > _FAR_FEWER else "similar_rows"
         found.append(diagnose(code, count=n_samples, effective=n_effective))

@@ -48,6 +48,9 @@ _NOTES = {
     "{rest:.2%} of the unlisted pairs. {new} edges are new.",
     "whole_network": "The edges are those of the list. {passing} of its {count} pairs pass their "
     "test, and so do {wanted} unlisted pairs{pairs:list}.",
+    "ridge_led": "Smaller factors are left beyond the hidden variables, as in most measured data. "
+    "So the tests set the number of edges, a ridge mostly chose them, and their q-values are "
+    "approximate.",
     "no_edges": "A partial correlation under {detectable:.2f} could not have been found.",
 }
 _WARNINGS = {

@@ -44,7 +44,11 @@ _SAID = {
     "prior_worth": "Its {count} likely pairs formed strata of their own in the tests; {confirmed} "
     "of them were confirmed.",
 }
-_SAID |= dict.fromkeys(SERIAL, "The tests allowed for serial dependence.")
+_SAID |= dict.fromkeys(
+    SERIAL,
+    "A shared lag-one coefficient of {coefficient:.2f} was filtered out, and the tests allowed for "
+    "the serial dependence that remained.",
+)
 _SAID |= dict.fromkeys(
     ["shared_noise", "similar_rows"],
     "The samples were dependent, and counted as {effective:.0f} independent ones (Efron 2009).",
@@ -137,6 +141,8 @@ def _reading(contents: Contents) -> list[str]:
     ]:
         said.append(f"We left out{', of the whole table,' * contents.is_group} {', '.join(left)}.")
     said += dict.fromkeys(contents.remarks.changes)
+    if joined := [Path(file).name for file, *_ in request.join]:
+        said.append(f"The variables of {' and '.join(joined)} were joined, sample by sample.")
     tables = [("The values", [*request.transform, *[CENSORED] * request.censored])]
     tables += [(f"The values of {Path(file).name}", steps) for file, *steps in request.join]
     for subject, steps in tables:
@@ -187,6 +193,11 @@ def _fit(contents: Contents) -> list[str]:
             "empirical-Bayes estimate of the false share from local false discovery rates (Efron "
             "2004), and not Benjamini and Hochberg's adjustment."
         )
+        if model.found("ridge_led"):
+            said.append(
+                "Since smaller factors remained, the tests set the number of edges and the ridge "
+                "mostly chose them, so that share is approximate."
+            )
         if np.isin(model.listed_status, [REQUIRED, FORBIDDEN]).any():
             said.append("Required and forbidden pairs were held so, whatever their test.")
     elif model.alpha is None:

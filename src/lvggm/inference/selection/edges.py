@@ -31,6 +31,7 @@ class Network(NamedTuple):
 
     fit: CurrentFit
     evidence: Evidence
+    is_led: bool  # By the ridge.
 
 
 def chosen(
@@ -75,7 +76,8 @@ def chosen(
     shown = is_among(evidence.tests.pairs, edges)
     shown[:MOST_TESTS] = True
     tests = pairs.test(latent.residuals(fit), evidence.tests.pairs[shown]).widened(dispersion)
-    return Network(fit, Evidence(tests, evidence.log_odds[shown], evidence.q_values[shown]))
+    evidence = Evidence(tests, evidence.log_odds[shown], evidence.q_values[shown])
+    return Network(fit, evidence, is_led)
 
 
 def _survey(
