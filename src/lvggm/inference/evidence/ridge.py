@@ -62,7 +62,7 @@ class Ridge:
 
     def leading(self, count: int) -> Array:
         """Return the most prominent pairs. They are sought among the largest correlations."""
-        pairs = largest_products(self._rows, CONTENDERS * count, 0)[0]
+        pairs = largest_products(self._rows, CONTENDERS * max(count, 1), 0)[0]
         return pairs[np.argsort(-self.prominence(pairs))[: min(count, len(pairs) // 2)]]
 
     def prominence(self, pairs: Array) -> Array:

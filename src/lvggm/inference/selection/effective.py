@@ -29,7 +29,7 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, rid
     """Return how many rows are worth one independent sample. `fit` has the clearest factors.
 
     A search with n for the sample size would absorb the effect in false edges and factors. So the
-    edges are the ridge's first p pairs, and the factors are counted again with each estimate.
+    edges are the ridge's first pairs, and the factors are counted again with each estimate.
     """
     search, samples, effect = response.working, response.working.samples, 1.0
     if not samples.has_rows:
@@ -41,8 +41,9 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, rid
         1 + _REACH * _likeness(drawn, [rank, min(search.hidden(fit), count)]), samples.dof / 10
     )
     edges = fit.model.edges
+    n_edges = min(samples.size, int(samples.dof) // 5)  # Among few rows, more would absorb it too.
     for _ in range(_ROUNDS if most > _MATERIAL else 0):
-        fit, edges = search.refit(fit, edges, rank), np.sort(ridge.leading(samples.size))
+        fit, edges = search.refit(fit, edges, rank), np.sort(ridge.leading(n_edges))
         width = effect * _variance(search, fit)
         effect = min(width, most)
         if effect < _MATERIAL or width > _UNEXPLAINED * most:

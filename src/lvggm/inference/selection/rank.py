@@ -25,7 +25,7 @@ from lvggm.linalg.definite import made_definite
 from lvggm.linalg.gram import squared_norms
 
 _TURN = 4  # Rounds of edges between two counts of the hidden variables.
-_BEYOND = 1.5  # Times the penalty, for a factor that parallel analysis does not count.
+_BEYOND = 1.3  # Times the penalty, for a factor that parallel analysis does not count.
 _LOUD = 4  # Times the median power of the samples. Louder ones are scaled down to that.
 _ALIKE = 1.5  # Standard errors, within which a runner-up scores like the best.
 _FEW_VARIABLES = 80  # Among more, edges can stand in only for a factor with few loadings.
