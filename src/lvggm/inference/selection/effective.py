@@ -42,8 +42,10 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, rid
     )
     edges = fit.model.edges
     n_edges = min(samples.size, int(samples.dof) // 5)  # Among few rows, more would absorb it too.
-    for _ in range(_ROUNDS if most > _MATERIAL else 0):
-        fit, edges = search.refit(fit, edges, rank), np.sort(ridge.leading(n_edges))
+    for step in range(_ROUNDS if most > _MATERIAL else 0):
+        if step == 1:  # This scans all pairs, and the first round often settles the matter.
+            edges = np.sort(ridge.leading(n_edges))
+        fit = search.refit(fit, edges, rank)
         width = effect * _variance(search, fit)
         effect = min(width, most)
         if effect < _MATERIAL or width > _UNEXPLAINED * most:
