@@ -6,6 +6,7 @@ import signal
 import threading
 from contextlib import suppress
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,6 +42,8 @@ def alone():
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
+        # By default Dask gives a killed worker 15 s to return, which a busy machine can exceed.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as one,
     ):
@@ -114,7 +117,7 @@ def test_lost_workers_cost_only_their_tasks(client, monkeypatch, tmp_path, lost,
         assert Event(f"replaced-{lost}").wait(120)
         return shared[task]
 
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     victims, sent, scatter = dict(list(client.run(os.getpid).items())[:lost]), [], client.scatter
     monkeypatch.setattr(client, "scatter", lambda *a, **k: sent.append(1) or scatter(*a, **k))
     client.cluster.scheduler.add_plugin(successors := Arrivals())

@@ -4,9 +4,11 @@ import os
 from contextlib import contextmanager
 
 import dask
+import distributed
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, Status
+from distributed.comm import CommClosedError
 from joblib import parallel_config
 from sklearn.model_selection import GridSearchCV
 
@@ -25,6 +27,7 @@ def local(count=1, processes=False, patience=1):
     options |= {"threads_per_worker": 1, "processes": processes, "protocol": "tcp://"}
     settings = {"lvggm.patience": patience, "distributed.comm.timeouts.connect": "2s"}
     settings["distributed.scheduler.allowed-failures"] = 0 if processes else 3
+    settings["distributed.deploy.lost-worker-timeout"] = "1h"  # A busy machine restarts it late.
     with (
         dask.config.set(settings),
         LocalCluster(n_workers=count, **options) as machines,
@@ -72,6 +75,33 @@ def test_the_last_worker_ends_or_pauses(words):
             elif count == 2:
                 worker.memory_manager.memory_pause_fraction = False
                 worker.loop.add_callback(setattr, worker, "status", Status.paused)
+
+
+def test_a_result_is_lost_with_the_last_worker(monkeypatch):
+    """The worker ends between finishing a task and being asked for its result."""
+    with local() as client:
+        [worker], wait = client.cluster.workers.values(), distributed.wait
+
+        def wait_and_close(*arguments):
+            ended = wait(*arguments)
+            client.cluster.sync(worker.close)
+            return ended
+
+        monkeypatch.setattr(distributed, "wait", wait_and_close)
+        with pytest.raises(OSError, match="no running worker"):
+            list(scan())
+
+
+def test_data_is_sent_again_if_a_worker_drops_it(monkeypatch):
+    with local(patience=60) as client:
+        scatter = client.scatter
+
+        def broken(*_, **__):
+            monkeypatch.setattr(client, "scatter", scatter)
+            raise CommClosedError
+
+        monkeypatch.setattr(client, "scatter", broken)
+        assert sorted(scan()) == list(range(40))
 
 
 def test_a_lost_scheduler():

@@ -28,15 +28,16 @@ def client() -> Any:
 
 def await_worker(client: Any) -> None:
     """An adaptive cluster starts workers only for a task, so one is sent: it asks their version."""
-    probe = client.submit(eval, "__import__('lvggm').__version__", {}, pure=False)
-    first_done(client, [probe])
+    question = eval, "__import__('lvggm').__version__", {}
     try:
-        versions = {
-            probe.result(),
-            *client.run(eval, "__import__('lvggm').__version__", {}).values(),
-        }
-    except (ImportError, AttributeError):
-        versions = {"none"}
+        answers = [*first_results(client, [client.submit(*question, pure=False)]).values()]
+    except (ImportError, AttributeError) as error:
+        answers = [error]
+    answers += client.run(*question, on_error="return").values()
+    # A worker that has just died answers with an OSError, and has no version to differ.
+    versions = {
+        one if isinstance(one, str) else "none" for one in answers if not isinstance(one, OSError)
+    }
     if others := sorted(versions - {__version__}):
         raise OSError(
             f"The workers have another version of lvggm ({', '.join(others)}) than this machine "
@@ -44,14 +45,19 @@ def await_worker(client: Any) -> None:
         )
 
 
-def first_done(client: Any, futures: list[Any]) -> list[Any]:
+def first_results(client: Any, futures: list[Any]) -> dict[Any, Any]:
+    """Return the results of those futures that end first.
+
+    Fetching a result is a wait too: its worker may have died since, with none left to redo it.
+    """
     from dask import config
     from distributed import wait
 
     patience, last = config.get("lvggm.patience", PATIENCE), monotonic()
     while True:
         with suppress(TimeoutError):
-            return list(wait(futures, min(patience / 4, 1), "FIRST_COMPLETED").done)
+            done = wait(futures, min(patience / 4, 1), "FIRST_COMPLETED").done
+            return {future: future.result(patience) for future in done}
         if client.status != "running":
             raise CancelledError
         states = [

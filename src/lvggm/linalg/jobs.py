@@ -63,17 +63,19 @@ def _on_cluster(
     waiting = deque(tasks)
     for _ in range(_SENDINGS):
         cluster.await_worker(client)
-        [sent] = client.scatter([shared], broadcast=True, hash=False, timeout=cluster.PATIENCE)
+        try:
+            [sent] = client.scatter([shared], broadcast=True, hash=False, timeout=cluster.PATIENCE)
+        except OSError:  # A worker died while it was receiving.
+            continue
         running: dict[Any, Any] = {}
         try:
             while waiting or running:
                 room = _QUEUED * max(sum(client.nthreads().values()), 1) - len(running)
                 for task in [waiting.popleft() for _ in range(min(room, len(waiting)))]:
                     running[client.submit(function, sent, task, latest(), pure=False)] = task
-                results = client.gather(done := cluster.first_done(client, list(running)))
-                for future in done:
+                for future, result in cluster.first_results(client, list(running)).items():
                     del running[future]
-                yield from results
+                    yield result
             return
         except CancelledError:
             if client.status != "running":
@@ -117,7 +119,7 @@ def _gathered(client: Any, fits: Sequence[Callable[[], Result]]) -> Iterator[Res
     with cluster.explained(client):
         cluster.await_worker(client)
         for future in [client.submit(fit, pure=False) for fit in fits]:
-            yield cluster.first_done(client, [future])[0].result()
+            yield cluster.first_results(client, [future])[future]
 
 
 def _fit(function: Callable[..., Result], size: int, call: tuple[Any, ...]) -> Result:
