@@ -7,6 +7,12 @@ from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
 from lvggm import LatentGraphicalLasso
+from lvggm.inference.dataset import from_samples
+from lvggm.inference.evidence import weighing
+from lvggm.inference.evidence.variance import robust_scale
+from lvggm.inference.options import Options
+from lvggm.inference.preparation.prepare import prepare
+from lvggm.inference.selection.stepwise import Search
 from lvggm.simulate import draw_samples, edge_f1, network_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data cannot|These columns|The hidden var")
@@ -104,6 +110,19 @@ def test_relatives_make_no_edges():
     rng = np.random.default_rng(0)
     samples = np.tile(rng.standard_normal((300, 320)), (2, 1)) + rng.standard_normal((600, 320))
     assert len(fit(rng.permutation(samples)).edges_) <= 1
+
+
+@pytest.mark.parametrize("size", [50, 100, 320])
+def test_the_bulk_has_its_true_width_whichever_test_a_size_allows(size):
+    """Null hypothesis: no pair is linked. In families of k rows that correlate by ρ, the z then
+    have the variance 1 + (k − 1)·ρ², here 1.36."""
+    rng, widths = np.random.default_rng(0), []
+    for _ in range(4):
+        common = np.tile(rng.standard_normal((100, size)), (10, 1))
+        rows = rng.permutation(common + 2 * rng.standard_normal((1000, size)))
+        search = Search(prepare(from_samples(rows), Options()).adjusted.samples, 1e-6, 100)
+        widths.append(robust_scale(weighing.bulk(search.residuals(search.start()))))
+    assert np.mean(widths) == pytest.approx(1.36**0.5, abs=0.05)
 
 
 def test_both_readings_are_given_where_a_factor_and_a_network_fit_alike():

@@ -16,7 +16,7 @@ from replication.evaluation import constants, fitting, kinds, parts, planted, re
 ROOT = Path(__file__).parents[2]
 # They set a batch, a count of steps, a rounding or a level, and are not tuned to the answer.
 UNTUNED = """TINY _TINY _BATCH _PART _MANY _BINS _STEPS _STEP _SIZES COVERAGE _TYPICAL _ENOUGH
-_ROUNDS _TURN _REFITS _MOST _ROUGH _UNIQUE _TWINS _MOST_SCORED MOST_TESTS CONTENDERS _SPARE
+_ROUNDS _TURN _REFITS _MOST _ROUGH _UNIQUE _TWINS MOST_SCORED MOST_TESTS CONTENDERS _SPARE
 _FEW_CHANGED _BESIDE"""
 
 

@@ -22,7 +22,7 @@ from lvggm.linalg.gram import row_products, squared_norms
 
 TINY = 1e-12
 _MOST_PARAMETERS = 1300  # The likelihood's information costs their cube,
-_MOST_SCORED = 2000  # and their square for each pair. Only the most promising pairs are worth it.
+MOST_SCORED = 2000  # and their square for each pair. Only the most promising pairs are worth it.
 _TWINS = 0.95  # Beyond this partial correlation, Wald's variance is all cancellation.
 _STEP = 0.03  # Regressions end near the optimum. A longer step to it would run along a ridge.
 
@@ -82,7 +82,7 @@ class Residuals:
             wald = by_likelihood(profile, pairs[is_edge]).variance
             found.variance[is_edge] = np.maximum(found.variance[is_edge], wald)
         else:
-            order = np.lexsort((-(found.value**2) / found.variance, ~is_edge))[:_MOST_SCORED]
+            order = np.lexsort((-(found.value**2) / found.variance, ~is_edge))[:MOST_SCORED]
             order = order[
                 ~self.noise.is_coarse[np.array(np.divmod(pairs[order], model.size))].any(axis=0)
             ]

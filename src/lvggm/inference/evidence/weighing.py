@@ -5,6 +5,7 @@ A pair's local false discovery rate comes from its own test and from the pairs o
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from scipy.special import expit, ndtri
 from lvggm.inference.evidence import mixture, pairs, variance
 from lvggm.inference.evidence.ridge import Ridge
 from lvggm.inference.evidence.scanning import Scanner
-from lvggm.inference.evidence.statistic import Residuals
+from lvggm.inference.evidence.statistic import MOST_SCORED, Residuals
 from lvggm.inference.evidence.strata import Strata
 from lvggm.inference.model.network import is_among
 from lvggm.inference.preparation.samples import Samples
@@ -94,12 +95,10 @@ def survey(
 ) -> tuple[Scales, Evidence]:
     """Learn the scales from all pairs, and weigh the `count` or so that stand out most."""
     samples, edges = residuals.samples, residuals.model.edges
-    typical = typical_pairs(samples)
     count = max(count, _TYPICAL) if samples.n_pairs <= _TYPICAL else count
     found = scanner.scan(residuals, count)
-    tests = pairs.test(residuals, pairs.union(found, edges, strata.pairs, typical))
-    bulk = tests.z[np.searchsorted(tests.pairs, typical[~is_among(typical, edges)])]
-    tests = tests.widened(dispersion := variance.dispersion(bulk))
+    tests = pairs.test(residuals, pairs.union(found, edges, strata.pairs))
+    tests = tests.widened(dispersion := variance.dispersion(bulk(residuals)))
     cut = -ndtri(count / max(samples.n_pairs, count) / 2)
     labels, signs = strata.of(tests.pairs)
     prior = mixture.fit(signs * tests.z, labels, samples.n_pairs, cut)
@@ -113,7 +112,17 @@ def q_values(null_chance: Array) -> Array:
     return np.maximum.accumulate(np.maximum(shares, null_chance / _OWN_RATE))
 
 
-def typical_pairs(samples: Samples) -> Array:
+def bulk(residuals: Residuals) -> Array:
+    """Return the z of typical pairs without an edge, all by the same test.
+
+    A second test of only the largest would draw those towards zero, and so narrow the bulk.
+    """
+    typical, alike = _typical_pairs(residuals.samples), copy(residuals)
+    alike.is_scored &= len(typical) <= MOST_SCORED
+    return pairs.test(alike, typical[~is_among(typical, residuals.model.edges)]).z
+
+
+def _typical_pairs(samples: Samples) -> Array:
     """Return all pairs, or random ones that do not depend on the order of the variables."""
     size = samples.size
     if size * (size - 1) <= 2 * _TYPICAL:

@@ -6,13 +6,11 @@ but only dependent rows also resemble each other.
 
 import numpy as np
 
-from lvggm.inference.evidence import pairs
 from lvggm.inference.evidence.ridge import Ridge, normal_scores
 from lvggm.inference.evidence.variance import robust_scale
-from lvggm.inference.evidence.weighing import typical_pairs
-from lvggm.inference.model.network import is_among
+from lvggm.inference.evidence.weighing import bulk
 from lvggm.inference.selection import spectrum
-from lvggm.inference.selection.stepwise import CurrentFit, Search
+from lvggm.inference.selection.stepwise import CurrentFit
 from lvggm.inference.selection.working import WorkingResponse
 from lvggm.linalg import Array
 from lvggm.linalg.krylov import leading_axes
@@ -46,7 +44,7 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, rid
         if step == 1:  # This scans all pairs, and the first round often settles the matter.
             edges = np.sort(ridge.leading(n_edges))
         fit = search.refit(fit, edges, rank)
-        width = effect * _variance(search, fit)
+        width = effect * robust_scale(bulk(search.residuals(fit))) ** 2
         effect = min(width, most)
         if effect < _MATERIAL or width > _UNEXPLAINED * most:
             return 1.0
@@ -54,14 +52,6 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, rid
         rank = min(rank, spectrum.parallel_analysis(scores, search.samples)[0])
     # From 1 where it becomes material, so that a small change of the data is no jump.
     return float(np.clip(1 + 2 * (effect - _MATERIAL), 1, effect))
-
-
-def _variance(search: Search, fit: CurrentFit) -> float:
-    typical = typical_pairs(search.samples)
-    residuals = search.residuals(fit)
-    residuals.is_scored = False  # Only the largest would be, which narrows the bulk.
-    tests = pairs.test(residuals, typical[~is_among(typical, fit.model.edges)])
-    return robust_scale(tests.z) ** 2
 
 
 def _likeness(scores: Array, ranks: list[int]) -> float:
