@@ -28,7 +28,7 @@ def client() -> Any:
 
 def await_worker(client: Any) -> None:
     """An adaptive cluster starts workers only for a task, so one is sent: it asks their version."""
-    question = eval, "__import__('lvggm').__version__", {}
+    question: tuple[Any, ...] = eval, "__import__('lvggm').__version__", {}
     try:
         answers = [*first_results(client, [client.submit(*question, pure=False)]).values()]
     except (ImportError, AttributeError) as error:
