@@ -78,8 +78,8 @@ evaluation:
     [random-graph, modules, hubs, wide, no-hidden-variable, one-dominant-factor, heavy-tails,
      skewed-by-ranks, a-quarter-missing, five-levels, yes-or-no, detection-limits, log-ratios-of-counts,
      sparse-counts, autocorrelation, seasons, covariates, repeated-visits, diary, relatives,
-     distant-relatives, spots-in-a-tissue, stacked-imputations, few-variables, many-weak-edges,
-     curved-dependence, dominated-levels]
+     distant-relatives, spots-in-a-tissue, stacked-imputations, few-variables, few-variables-relatives,
+     many-weak-edges, curved-dependence, dominated-levels]
   sets:
     [digits, tecator, holzinger, bfi, volcano, nuclei, cells, tourism, health, growth, speech,
      tuberculosis]

@@ -12,6 +12,7 @@ from lvggm.inference.evidence import weighing
 from lvggm.inference.evidence.variance import robust_scale
 from lvggm.inference.options import Options
 from lvggm.inference.preparation.prepare import prepare
+from lvggm.inference.selection import effective
 from lvggm.inference.selection.stepwise import Search
 from lvggm.simulate import draw_samples, edge_f1, network_model
 
@@ -123,6 +124,27 @@ def test_the_bulk_has_its_true_width_whichever_test_a_size_allows(size):
         search = Search(prepare(from_samples(rows), Options()).adjusted.samples, 1e-6, 100)
         widths.append(robust_scale(weighing.bulk(search.residuals(search.start()))))
     assert np.mean(widths) == pytest.approx(1.36**0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("size", [40, 120])
+def test_the_likeness_of_rows_is_their_sum_of_cubed_correlations(size):
+    """It is zero for independent rows, and about 3·0.6³ in fours that correlate by 0.6."""
+    own, common = np.random.default_rng(0).standard_normal((2, 800, size))
+    related = 0.4**0.5 * own + 0.6**0.5 * np.tile(common[:200], (4, 1))
+    alone, alike = (
+        effective._likeness((rows - rows.mean(axis=0)).T, [0]) for rows in (own, related)
+    )
+    assert abs(alone) < 2 / size and alike == pytest.approx(3 * 0.6**3, abs=0.15)
+
+
+def test_factors_that_go_on_past_the_second_count_stop_at_the_first():
+    """Forty modules of every size lie under two factors. Half of them would crowd out the edges."""
+    rng, sizes = np.random.default_rng(0), np.maximum(30 * 0.9 ** np.arange(40), 6).astype(int)
+    samples = np.repeat(rng.standard_normal((100, 40)), sizes, axis=1)
+    samples += 0.2 * rng.standard_normal(samples.shape)
+    samples += 1.5 * rng.standard_normal((100, 2)) @ rng.standard_normal((2, sizes.sum()))
+    edge = (1 + np.sqrt(sizes.sum() / 99)) ** 2
+    assert fit(samples).rank_ == np.sum(np.linalg.eigvalsh(np.corrcoef(samples.T)) > edge)
 
 
 def test_both_readings_are_given_where_a_factor_and_a_network_fit_alike():

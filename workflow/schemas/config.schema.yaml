@@ -147,7 +147,7 @@ properties:
              skewed-by-ranks, a-quarter-missing, five-levels, yes-or-no, detection-limits,
              log-ratios-of-counts, sparse-counts, autocorrelation, seasons, covariates, repeated-visits,
              diary, relatives, distant-relatives, spots-in-a-tissue, stacked-imputations, few-variables,
-             many-weak-edges, curved-dependence, dominated-levels]
+             few-variables-relatives, many-weak-edges, curved-dependence, dominated-levels]
       sets:
         $ref: "#/$defs/choice"
         items:

@@ -179,6 +179,9 @@ KINDS = {
     "spots in a tissue": Kind(_C, 1024, 80, 3, 3, recorded=_tissue),
     "stacked imputations": Kind(_C, 1000, 80, 3, 3, recorded=_copies),
     "few variables": Kind(HARD, 500, 12, 1, 1),
+    "few variables, relatives": Kind(
+        HARD, 600, 40, 1, 1, recorded=lambda x: _relatives(x, 10, 0.27)
+    ),
     "many weak edges": Kind(HARD, 400, 26, 0, 0, "dense"),
     "curved dependence": Kind(HARD, 1000, 60, 2, None, recorded=_curved),
     "dominated levels": Kind(HARD, 500, 60, 3, 4, recorded=_dominated_levels),

@@ -55,7 +55,7 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, rid
 
 
 def _likeness(scores: Array, ranks: list[int]) -> float:
-    """Return the sum of a row's cubed correlations with the others, on average over the rows.
+    """Return the sum of a row's cubed correlations with the others, less its standard error.
 
     Among independent rows these are symmetric about zero, whatever network the variables have.
     Leading components would hide that, so each of these `ranks` of them is removed in turn.
@@ -65,6 +65,11 @@ def _likeness(scores: Array, ranks: list[int]) -> float:
     for rank in set(ranks):
         rows = (scores - axes[:, :rank] @ (axes[:, :rank].T @ scores)).T.astype(np.float32)
         rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
-        products = rows[:: -(-(len(rows) ** 2) // _ENOUGH**2)] @ rows.T
-        found.append(np.sum(products * products * products, dtype=float) / len(products) - 1)
+        step = -(-(len(rows) ** 2) // _ENOUGH**2)
+        products = rows[::step] @ rows.T
+        products += 1 / len(rows) - products.mean()  # Centred columns make their mean negative.
+        cubes = products * products * products
+        np.fill_diagonal(cubes[:, ::step], 0)
+        error = np.sqrt((1 + step) * np.vdot(cubes, cubes) / cubes.size)
+        found.append(cubes.sum(dtype=float) / len(cubes) - error)
     return float(max(found))

@@ -157,7 +157,9 @@ def _compared(
 
     if bounded.rank == criterion.horn < second and not is_last(bounded):
         found.append(more := criterion.alternated(bounded.fit, second))
-        if more.rank == second and not is_last(more):
+        # Factors that go on past the bound have not ended, even if they leave hardly an edge.
+        goes_on = search.count(more.fit, criterion.widening).outlying > second
+        if goes_on or (more.rank == second and not is_last(more)):
             return [bounded]
     best, size = min(found, key=_score), search.samples.size
     loadings = best.fit.model.loadings[:, search.samples.n_shifts :]
