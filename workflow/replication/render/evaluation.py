@@ -298,7 +298,7 @@ def draw(planted: list[str], real: list[str], figure: Path) -> None:
         _read(planted).groupby("kind", sort=False).mean(),
         _real(real).query("not is_outside"),
     )
-    canvas, (left, right) = style.panels(2, height=3.6)
+    canvas, (left, right) = style.panels(2, height=4.3)
     colours = dict(zip(["lvggm", *_RIVALS.values()], style.PALETTE, strict=False))
     for label, column, marker in [("lvggm", "false", "o"), ("Shrunken", "false_shrunken", "s")]:
         left.plot(
