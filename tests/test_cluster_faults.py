@@ -115,10 +115,11 @@ def test_a_worker_short_of_memory():
     def refused(*_):
         raise MemoryError
 
-    with local(processes=True, patience=60):
+    with local(processes=True, patience=60) as client:
         for work in (refused, lambda *_: os._exit(9)):  # The second is as the kernel ends it.
             with pytest.raises(OSError, match="more memory"):
                 list(scan(work))
+        client.wait_for_workers(1, timeout=120)  # Dask cannot close a worker that is restarting.
 
 
 def test_workers_with_another_version(monkeypatch):
