@@ -1,21 +1,20 @@
 import ast
-import pickle
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import numpy as np
-import pytest
 from sklearn import exceptions
 
 import lvggm
 
 ROOT = Path(lvggm.__file__).parent
 TIERS = [
-    {"linalg", "moved"},
+    {"linalg"},
     {"core", "result", "simulate"},
     {"io"},
     {"solvers"},
-    {"inference"},
+    {"baselines", "inference"},
     {"estimator", "model_file", "migration", "comparison", "stability", "new_samples", "archive"},
     {"report"},
     {"cli"},
@@ -34,18 +33,21 @@ def test_imports_run_down_the_tiers():
                         assert TIER[inner[0]] <= own, (path, inner)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "covariance.SampleCovariance",
-        "estimator.LatentGraphicalLasso",
-        "result.Fit",
-        "result.ConvergenceWarning",
-    ],
-)
-def test_old_pickles_find_their_classes(name):
-    module, name = name.split(".")
-    assert pickle.loads(f"clvggm.{module}\n{name}\n.".encode()) is getattr(lvggm, name)
+def test_no_modules_import_each_other():
+    """Modules that are loaded by name count too."""
+    names = {
+        ".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path
+        for path in ROOT.rglob("*.py")
+    }
+    imports = {name: set() for name in names}
+    for name, path in names.items():
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                imports[name] |= {node.module, *(f"{node.module}.{a.name}" for a in node.names)}
+            elif isinstance(node, ast.Constant) and node.value in names:
+                imports[name].add(node.value)
+    assert "lvggm.report.maps.figure" in imports["lvggm.report.maps.plot"]
+    TopologicalSorter(imports).prepare()
 
 
 def test_every_export_loads_and_the_warning_is_scikit_learns():

@@ -1,10 +1,7 @@
 """Programs and files that worked with an earlier release."""
 
-import pickle
 import subprocess
 import sys
-from pathlib import Path
-from pkgutil import resolve_name
 
 import numpy as np
 import openpyxl
@@ -54,31 +51,6 @@ def test_a_formula_without_a_value_can_be_dropped(tmp_path):
         read_table(path, Hints(drop=["a"]), Remarks())
 
 
-@pytest.mark.parametrize("module", ["stability", "inference.stability"])
-def test_pickles_find_edge_stability(module):
-    assert pickle.loads(f"clvggm.{module}\nedge_stability\n.".encode()) is lvggm.edge_stability
-
-
-@pytest.mark.skipif(pd.__version__ < "3", reason="pandas 2 cannot read the pickles of pandas 3.")
-@pytest.mark.parametrize("release", [1, 2, 3])
-def test_pickles_of_each_release(release):
-    """Never write these files again. `expected` is what that release computed from its models."""
-    stored = pickle.loads((Path(__file__).parent / f"stored/release_{release}.pkl").read_bytes())
-    sample = pd.DataFrame([np.arange(8.0) - 3], columns=list("abcdefgh"))
-    assert all(one is getattr(lvggm, one.__name__) for one in stored["functions"])
-    assert stored["fit"].converged and "Fit(" in repr(stored["fit"])
-    for name, expected in stored["expected"].items():
-        model = stored[name]
-        found = len(model.edges_), model.transform(sample)[0, 0], model.score(sample)
-        assert found == pytest.approx(expected, rel=1e-5)
-        assert len(model.centrality_) == len(model.modules_) == 8
-    if release > 1:
-        assert "differences" in repr(stored["comparison"])
-        assert stored["comparison"].tests.empty == (release == 2)
-    if release > 2:
-        assert "decoys" in str(stored["check"])
-
-
 @pytest.mark.parametrize("is_joined", [False, True])
 def test_an_answer_in_words_is_no_part_of_a_composition(tmp_path, is_joined):
     ids = pd.Index([f"s{k}" for k in range(30)], name="id")
@@ -115,17 +87,9 @@ assert lvggm.fit_sparse_low_rank(np.eye(100) + 0.1, 0.05, rank=0).converged
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ("baselines.admm.admm", "solvers.baselines.admm.admm"),
-        ("baselines.problem.ConvexProblem", "solvers.baselines.problem.ConvexProblem"),
-        ("low_rank.fit.fit_low_rank", "fit_low_rank"),
-        ("sparse_low_rank.path.fit_path", "fit_path"),
-        ("command.cli.main", "cli.main"),
-        ("maps.figure.plot_map", "plot_map"),
-        ("table_file.Data", "io.table_file.Data"),
-    ],
-)
-def test_old_imports_give_the_same_objects(old, new):
-    assert resolve_name(f"lvggm.{old}") is resolve_name(f"lvggm.{new}")
+def test_the_baselines_import_as_the_manual_shows():
+    from lvggm.baselines import admm, problem, quic_dirty, sdp
+
+    convex = problem.ConvexProblem(np.cov(VALUES.T), 0.3, alpha=0.1)
+    for solve in (admm.admm, quic_dirty.quic_dirty, sdp.sdp):
+        assert solve(convex).converged

@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lvggm.moved import keep_old_imports
-
 if TYPE_CHECKING:
     from lvggm.comparison import compare_groups
     from lvggm.core.covariance import SampleCovariance, nearest_covariance
@@ -20,7 +18,7 @@ if TYPE_CHECKING:
     from lvggm.solvers.sparse_low_rank.path import fit_path
     from lvggm.stability import edge_stability, self_check
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "ConvergenceWarning",
     "Fit",
@@ -71,6 +69,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*globals(), *__all__]
-
-
-keep_old_imports()

@@ -1,7 +1,7 @@
 """Compare the networks of two or more groups."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -28,13 +28,9 @@ class Comparison:
     models: dict[Any, LatentGraphicalLasso]
     differences: pd.DataFrame
     p_value: float
-    centrality: pd.DataFrame = field(default_factory=pd.DataFrame)
-    tests: pd.DataFrame = field(default_factory=pd.DataFrame)
-    loadings: pd.DataFrame = field(default_factory=pd.DataFrame)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Older pickles lack the last tables, which get their defaults."""
-        vars(self).update(vars(Comparison(**state)))
+    centrality: pd.DataFrame
+    tests: pd.DataFrame
+    loadings: pd.DataFrame
 
 
 def compare_groups(

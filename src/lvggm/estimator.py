@@ -13,7 +13,6 @@ from lvggm.inference.options import Options
 from lvggm.inference.preparation.labels import aligned, are_alike, as_table
 from lvggm.inference.result import Result
 from lvggm.linalg import Array
-from lvggm.migration import upgraded_state
 
 _SHOWN = [
     *("edges", "edge_tests", "lagged_edges", "partial_correlation", "centrality"),
@@ -83,9 +82,6 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = True
         return tags
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(upgraded_state(state))
 
     def __getattr__(self, name: str) -> Any:
         """Each fitted attribute is the member of `result_` without the underscore."""

@@ -1,4 +1,4 @@
-"""Build a `Result` from what earlier releases stored, in files or in pickles."""
+"""Build a `Result` from the parts of a model.npz of any format version."""
 
 from dataclasses import fields
 from typing import Any
@@ -8,25 +8,6 @@ import numpy as np
 from lvggm.inference.diagnostics import Diagnostic
 from lvggm.inference.options import Options
 from lvggm.inference.result import TEST_COLUMNS, Result
-
-_RENAMED = {"coding": "covariates", "pairs": "test_pairs", "intervals": "centrality_intervals"}
-
-
-def upgraded_state(state: dict[str, Any]) -> dict[str, Any]:
-    """An estimator's pickle once held the parts of its result one by one, and fewer settings."""
-    if "sparse_" not in state:
-        return vars(Options()) | state
-    defaults = vars(Options(margins="gaussian"))
-    settings = {name: state.get(name, default) for name, default in defaults.items()}
-    parts = {name.strip("_"): state[name] for name in state if name != name.strip("_")}
-    parts = {_RENAMED.get(name, name): value for name, value in parts.items()}
-    if "lagged" in parts:
-        parts["lagged_pairs"], parts["lagged_tests"] = parts["lagged"]
-    if "rival" in parts:
-        parts["rival_pairs"], parts["rival_weights"] = parts["rival"]
-    parts |= {"names": parts.get("feature_names_in", []), "path": parts["path"].to_numpy(float)}
-    others = {name: value for name, value in state.items() if not name.endswith("_")}
-    return others | settings | {"result_": result_from(parts, Options(**settings))}
 
 
 def result_from(parts: dict[str, Any], options: Options) -> Result:

@@ -10,15 +10,6 @@ import scipy.sparse as sp
 from lvggm.linalg import Array
 
 
-def __getattr__(name: str) -> type:
-    """Pickled warnings look for their class here."""
-    if name != "ConvergenceWarning":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from lvggm.core.warning import ConvergenceWarning
-
-    return ConvergenceWarning
-
-
 class Status(StrEnum):
     """Why a solver stopped."""
 

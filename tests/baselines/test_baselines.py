@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from lvggm import ConvergenceWarning, fit_sparse_low_rank
+from lvggm.baselines.admm import admm
+from lvggm.baselines.problem import ConvexProblem
+from lvggm.baselines.quic_dirty import quic_dirty
+from lvggm.baselines.sdp import sdp
 from lvggm.simulate import draw_covariance, network_model
-from lvggm.solvers.baselines.admm import admm
-from lvggm.solvers.baselines.problem import ConvexProblem
-from lvggm.solvers.baselines.quic_dirty import quic_dirty
-from lvggm.solvers.baselines.sdp import sdp
 from reference import known_optimum, nll, planted
 
 SOLVERS = [admm, sdp, quic_dirty]

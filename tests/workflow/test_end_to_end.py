@@ -78,7 +78,7 @@ def test_manuscript_is_whole(clone, typesetter, tmp_path):
             "src/lvggm/solvers/low_rank/ep.py",
             {"solve_ep", "solve_ap1_small"},
         ),  # EP-LVM sets its step.
-        ("src/lvggm/solvers/baselines/sdp.py", {"solve_sdp"}),
+        ("src/lvggm/baselines/sdp.py", {"solve_sdp"}),
         ("workflow/replication/render/style.py", set()),
     ],
 )

@@ -9,8 +9,8 @@ import scipy.io
 import scipy.sparse as sp
 import yaml
 
+from lvggm.baselines.problem import penalized_closed_form
 from lvggm.simulate import draw_covariance, paper_model
-from lvggm.solvers.baselines.problem import penalized_closed_form
 from replication import expression, job, score, solve, synthetic
 from replication.render import latex, results
 

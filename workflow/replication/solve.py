@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lvggm import Fit, fit_low_rank
+from lvggm.baselines.problem import ConvexProblem
 from lvggm.linalg.threads import one_pool
 from lvggm.result import Status
-from lvggm.solvers.baselines.problem import ConvexProblem
 from replication import machine
 from replication.job import derive_seed, restore, save
 from replication.solvers import Solver
@@ -71,7 +71,7 @@ def fit_case(case: Case, recipe: dict[str, Any], **limits: Any) -> Fit:
 
 
 def _baseline(name: str) -> Callable[..., Fit]:
-    return getattr(import_module(f"lvggm.solvers.baselines.{name}"), name)
+    return getattr(import_module(f"lvggm.baselines.{name}"), name)
 
 
 def implied_step(case: Case) -> float:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 
 class Solver(NamedTuple):
-    """`recipe` holds arguments of `fit_low_rank`, or names a module of `solvers.baselines`."""
+    """`recipe` holds arguments of `fit_low_rank`, or names a module of `baselines`."""
 
     label: str
     recipe: dict[str, Any]
@@ -31,7 +31,7 @@ class Solver(NamedTuple):
     def module(self) -> str:
         """The module that is loaded by name when the solver runs."""
         if self.is_baseline:
-            return f"lvggm.solvers.baselines.{self.recipe['baseline']}"
+            return f"lvggm.baselines.{self.recipe['baseline']}"
         return f"lvggm.solvers.low_rank.{self.recipe['method'].partition('-')[0]}"
 
 

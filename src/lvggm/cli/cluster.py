@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from joblib import parallel_config
 
+from lvggm.io.hints import install_advice
 from lvggm.linalg import cluster
 
 _PATIENCE = 10  # Seconds for a scheduler to answer.
@@ -19,7 +20,7 @@ def connected(address: str | None, say: Callable[[str], None]) -> Iterator[None]
     try:
         from distributed import Client
     except ImportError as error:
-        raise ValueError("--scheduler needs Dask. Install lvggm[cluster].") from error
+        raise ValueError(f"--scheduler needs Dask. {install_advice('cluster')}") from error
     try:
         client = Client(address, timeout=_PATIENCE)
     except (OSError, ValueError) as error:

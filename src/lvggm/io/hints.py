@@ -65,4 +65,9 @@ def needed(module: str, extra: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise Refusal(f"This format needs {module}: pip install 'lvggm[{extra}]'.") from None
+        raise Refusal(f"This format needs {module}. {install_advice(extra)}") from None
+
+
+def install_advice(extra: str) -> str:
+    """The command names a folder, since a package index may have another project of our name."""
+    return f'In your clone of lvggm, run: pip install ".[{extra}]"'

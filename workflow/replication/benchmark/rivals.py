@@ -11,10 +11,10 @@ from unittest.mock import patch
 
 import numpy as np
 
+from lvggm.baselines.admm import admm_iterates
+from lvggm.baselines.problem import ConvexProblem
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
-from lvggm.solvers.baselines.admm import admm_iterates
-from lvggm.solvers.baselines.problem import ConvexProblem
 
 Referee = Callable[[Array, Array], None]
 """Takes S and L (or L's factor), and raises an exception to end the run."""
@@ -85,7 +85,7 @@ def admm(covariance: Array, alpha: float, beta: float, time_limit: float, show: 
 
 
 def sdp(covariance: Array, alpha: float, beta: float, time_limit: float, show: Referee) -> None:
-    from lvggm.solvers.baselines.sdp import sdp_iterates
+    from lvggm.baselines.sdp import sdp_iterates
 
     for point in sdp_iterates(ConvexProblem(covariance, beta, alpha=alpha), time_limit, [0]):
         show(*point)

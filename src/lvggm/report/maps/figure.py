@@ -1,8 +1,7 @@
 """The map as a figure for a paper: a diagram of few variables, or a landscape of many."""
 
 from collections.abc import Sequence
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -228,10 +227,3 @@ def _add_labels(
         )
         if (at := room.place(centres, box)) is not None:
             scene.texts.append(Text(at[0], at[1], text, size, "#30363d", is_boxed=True))
-
-
-def __getattr__(name: str) -> Any:
-    """Old programs and pickles know `plot_map` by this module, which must not load Matplotlib."""
-    if name != "plot_map":
-        raise AttributeError(name)
-    return import_module("lvggm.report.maps.plot").plot_map

@@ -8,10 +8,10 @@ from time import perf_counter
 import cvxpy as cp
 import numpy as np
 
+from lvggm.baselines.problem import ConvexProblem, Point
 from lvggm.core.iteration import warn_if_short
 from lvggm.linalg.dense import positive_factor
 from lvggm.result import Fit
-from lvggm.solvers.baselines.problem import ConvexProblem, Point
 
 
 def sdp(problem: ConvexProblem, tol: float = 1e-6, time_limit: float | None = None) -> Fit:

@@ -5,10 +5,10 @@ from itertools import count
 
 import numpy as np
 
+from lvggm.baselines.problem import ConvexProblem, Point, soft_threshold
 from lvggm.core.iteration import warn_if_short
 from lvggm.linalg.dense import positive_factor
 from lvggm.result import Fit
-from lvggm.solvers.baselines.problem import ConvexProblem, Point, soft_threshold
 
 
 def admm(
