@@ -45,6 +45,7 @@ dependencies:
       - "et-xmlfile==2.0.0"
       - "executing==2.3.0"
       - "fastjsonschema==2.22.3"
+      - "filelock==4.7.0"
       - "fonttools==4.69.1"
       - "fqdn==1.6.0"
       - "fsspec==2026.9.0"

@@ -26,7 +26,7 @@ from lvggm.inference.studies.subsampling import centrality_stability
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks, some
 from lvggm.io.request import Request
-from lvggm.report import files, methods
+from lvggm.report import files, folder, methods
 from lvggm.report.contents import Contents, worded
 
 _MOST_FOR_STABILITY = 300  # Variables. It takes up to 80 refits.
@@ -65,7 +65,7 @@ def analyse(
 ) -> Contents:
     """Read, say what was understood, fit, and write every file or none."""
     inputs = [*data, *map(Path, request.files)]
-    files.check_destination(out, inputs)
+    folder.check_destination(out, files.names_of(bool(request.time)), inputs)
     remarks, tables = Remarks(), [data[0], *(Path(file) for file, *_ in request.join)]
     more = f" and {len(data) - 1} more" * (len(data) > 1)
     with telling(remarks, say, warn):
@@ -73,8 +73,11 @@ def analyse(
         loaded = load(data, replace(request, vocabulary=words), remarks)
         (count, size), named = loaded.table.shape, ", ".join(map(str, tables)) + more
         say(f"Read {request.n_samples or count} samples of {size} variables from {named}.")
-    n_groups = 0 if loaded.groups is None else len(set(loaded.groups))
-    check_memory(loaded, n_groups, request.alpha != "auto" or isinstance(loaded.known, np.ndarray))
+    labels = set() if loaded.groups is None else set(loaded.groups)
+    folder.check_destination(out, files.names_of(bool(request.time), labels), inputs)
+    check_memory(
+        loaded, len(labels), request.alpha != "auto" or isinstance(loaded.known, np.ndarray)
+    )
     if request.communities not in [None, *loaded.variables]:
         raise ValueError(
             f"--communities names {request.communities!r}, but the annotations are "
@@ -89,9 +92,8 @@ def analyse(
         say(note)
     for warning in contents.warnings[len(remarks.warnings) :]:
         warn(warning)
-    for folder in contents.folders.values():
-        files.check_destination(out / folder, inputs)
-    files.write_all(contents, out)
+    with folder.staged(out, inputs) as staging:
+        files.write_all(contents, staging)
     return contents
 
 

@@ -26,7 +26,7 @@ from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks, ends, some
 from lvggm.io.request import Request
 from lvggm.linalg import Array
-from lvggm.report import files
+from lvggm.report import files, folder
 from lvggm.report.contents import worded
 
 _FILES = [
@@ -51,13 +51,11 @@ def apply(
     path, remarks = fit / "model.npz" if fit.is_dir() else fit, Remarks()
     if not path.is_file():
         raise ValueError(f"There is no {path}. Name the folder that lvggm fit wrote, or its model.")
-    if (out / "model.npz").exists() or out.resolve() in [
-        one.resolve().parent for one in data if one.name in _FILES
-    ]:
-        raise ValueError(
-            f"{out} holds a fit or the data, which would be overwritten. Choose another --out."
-        )
-    files.check_destination(out, list(data))
+    if (stored := out / "model.npz").exists():
+        raise ValueError(f"{stored} is a fit, which would be lost. Choose another --out.")
+    others = [flags.get("metadata"), *(flags.get("join") or [])]
+    inputs = [path, *data, *map(Path, filter(None, others))]
+    folder.check_destination(out, [*_FILES, folder.SUMMARY], inputs)
     result = read_result(path)
     with telling(remarks, say, warn):
         loaded = _load(
@@ -77,10 +75,10 @@ def apply(
         "notes": remarks.notes,
         "warnings": remarks.warnings,
     }
-    with files.staged(out) as folder:
+    with folder.staged(out, inputs) as staging:
         for name, table in zip(_FILES, written, strict=True):
-            files.write_csv(table, folder / name)
-        (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+            files.write_csv(table, staging / name)
+        folder.write_summary(summary, staging)
     kept = written[-1]
     held = (kept.q_value <= 0.05).groupby(kept.kind).agg(["sum", "size"])
     lines = [f"Applied the model to {len(loaded.table)} samples."]

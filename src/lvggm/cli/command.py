@@ -3,12 +3,13 @@
 import argparse
 import gc
 import io
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from lvggm import __version__
 
@@ -40,11 +41,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from lvggm.report.findings import headline
 
         if "fit" in options:
-            print(apply(options.pop("fit"), data, out, options, print, warn))
+            _say(apply(options.pop("fit"), data, out, options, _say, warn))
             return 0
         jobs, scheduler = options.pop("jobs"), options.pop("scheduler")
         contents = analyse(
-            data, out, Request(**options), print, warn, jobs, connected(scheduler, print)
+            data, out, Request(**options), _say, warn, jobs, connected(scheduler, _say)
         )
     except (ValueError, OSError) as error:
         _labelled("error")(str(error))
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, previous)
-    print(f"{headline(contents)}\nOpen {out / 'report.html'} to see them.")
+    _say(f"{headline(contents)}\nOpen {out / 'report.html'} to see them.")
     return 0 if contents.is_converged else 3
 
 
@@ -75,8 +76,17 @@ def _uncollected() -> Iterator[None]:
             gc.enable()
 
 
+def _say(message: str, stream: TextIO | None = None) -> None:
+    """A reader that stops listening, as `head` does, must not cost the results."""
+    stream = stream or sys.stdout
+    try:
+        print(message, file=stream)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _labelled(label: str) -> Callable[[str], None]:
-    return lambda message: print(f"{label}: {message}", file=sys.stderr)
+    return lambda message: _say(f"{label}: {message}", sys.stderr)
 
 
 def _at_least(low: int, kind: type = int, auto: bool = False) -> Callable[[str], Any]:

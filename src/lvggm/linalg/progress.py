@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import monotonic
 
 from tqdm import tqdm
@@ -45,6 +45,7 @@ def progress(title: str) -> Iterator[Progress]:
                 bar.update(done / total - bar.n)
             elif monotonic() - printed >= _PAUSE:
                 printed, so_far = monotonic(), tqdm.format_interval(spent)
-                print(f"{title}: {done / total:.0%}, {so_far} so far, {left}", file=sys.stderr)
+                with suppress(BrokenPipeError):  # The fit goes on when nobody reads the log.
+                    print(f"{title}: {done / total:.0%}, {so_far} so far, {left}", file=sys.stderr)
 
         yield Progress(show if title else None)

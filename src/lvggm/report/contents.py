@@ -39,6 +39,19 @@ def worded(diagnostics: Iterable[Diagnostic]) -> list[str]:
     return [one.with_flags() for one in diagnostics if one.level != "note"]
 
 
+def folder_names(labels: Iterable[str]) -> dict[str, str]:
+    """Return a safe and distinct name for each group's folder."""
+    names: dict[str, str] = {}
+    taken = set[str]()
+    for label in sorted(labels):
+        name = re.sub(r"[^\w-]+", "_", label)[:60] or "_"
+        while name.lower() in taken or re.fullmatch(_RESERVED, name):
+            name += "_"
+        names[label] = name
+        taken.add(name.lower())
+    return names
+
+
 @dataclass
 class Contents:
     """`remarks` are those of reading the whole table, and `advice` is the command's on this fit."""
@@ -112,14 +125,7 @@ class Contents:
 
     @cached_property
     def folders(self) -> dict[str, str]:
-        """A safe and distinct name for each group's folder."""
-        names: dict[str, str] = {}
-        for label in self.groups:
-            name = re.sub(r"[^\w-]+", "_", label)[:60] or "_"
-            while name.lower() in map(str.lower, names.values()) or re.fullmatch(_RESERVED, name):
-                name += "_"
-            names[label] = name
-        return names
+        return folder_names(self.groups)
 
     @cached_property
     def edges(self) -> pd.DataFrame:

@@ -1,15 +1,11 @@
-"""Write the folder of results, whole or not at all."""
+"""Write the files of a fit."""
 
-import json
-import os
 import re
-import shutil
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import networkx as nx
 import pandas as pd
@@ -17,7 +13,8 @@ import pandas as pd
 from lvggm.archive import write_result
 from lvggm.io.table import cleaned
 from lvggm.report.boxes import draw_network
-from lvggm.report.contents import Contents
+from lvggm.report.contents import Contents, folder_names
+from lvggm.report.folder import SUMMARY, write_summary
 from lvggm.report.maps.figure import figure_svg
 from lvggm.report.page import render_figure, render_report
 
@@ -30,83 +27,17 @@ _COMPARED = ["differences.csv", "centrality_differences.csv", "group_tests.csv"]
 _COMPARED += ["loading_differences.csv"]
 
 
-def check_destination(out: Path, inputs: list[Path]) -> None:
-    """Fail before the fit, not after it."""
-    nearest = _nearest(out)
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
-        raise ValueError(f"{nearest} is not a folder that can be written to. Choose another --out.")
-    for target in (out / name for name in [*NAMES, *_LAGGED, *_COMPARED]):
-        if target.is_dir() or target.resolve() in [path.resolve() for path in inputs]:
-            raise ValueError(f"The results would overwrite {target}. Choose another --out.")
+def names_of(has_lags: bool, groups: Iterable[str] = ()) -> list[str]:
+    """Return the files that a fit will write, given its groups' labels."""
+    own, folders = NAMES + _LAGGED * has_lags, folder_names(groups).values()
+    inner = [f"{folder}/{name}" for folder in folders for name in own]
+    return own + _COMPARED * bool(folders) + inner
 
 
-def write_all(contents: Contents, out: Path) -> None:
-    with staged(out) as folder:
-        _write(contents, folder)
-
-
-@contextmanager
-def staged(out: Path) -> Iterator[Path]:
-    """Write beside the destination, and rename once all is there. Other files in it stay."""
-    staging = _nearest(out) / f".lvggm-{uuid4().hex}"
-    try:
-        staging.mkdir()
-        yield staging
-        with _uninterrupted():
-            if out.exists():
-                _remove_optional(out)
-                for path in sorted(path for path in staging.rglob("*") if path.is_file()):
-                    (target := out / path.relative_to(staging)).parent.mkdir(exist_ok=True)
-                    path.replace(target)
-            else:
-                out.parent.mkdir(parents=True, exist_ok=True)
-                staging.rename(out)
-    except OSError as error:
-        name = f" ({Path(error.filename).name})" if error.filename else ""
-        raise OSError(
-            f"The results could not be written to {out}{name}: {error.strerror or error}."
-        ) from None
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-
-
-def _remove_optional(out: Path) -> None:
-    """An earlier run's groups and lags must not pass for this one's. Only its own files go."""
-    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        summary = json.loads((out / "summary.json").read_text())
-        lagged = _LAGGED * ("n_lagged_edges" in summary)
-        for name in lagged + _COMPARED * ("groups" in summary):
-            (out / name).unlink(missing_ok=True)
-        for name in summary["groups"].values():
-            if re.fullmatch(r"[\w-]+", name):
-                for file in NAMES + lagged:
-                    (out / name / file).unlink(missing_ok=True)
-                with suppress(OSError):
-                    (out / name).rmdir()
-
-
-def _nearest(out: Path) -> Path:
-    return next(path for path in [out, *out.absolute().parents] if path.exists())
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ignore requests to stop during the renames, after which the run is over anyway."""
-    previous = {
-        stop: signal.signal(stop, signal.SIG_IGN) for stop in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for stop, handler in previous.items():
-            signal.signal(stop, handler)
-
-
-def _write(contents: Contents, folder: Path) -> None:
-    model, members = contents.model, contents.members
-    variables = contents.variables.rename(columns={name: f"{name}_" for name in members}).join(
-        members
-    )
+def write_all(contents: Contents, folder: Path) -> None:
+    model, variables = contents.model, contents.variables
+    # An annotation keeps its name and its values, so ours gives way.
+    variables = variables.join(contents.members.rename(columns=partial(_unused, taken=variables)))
     tables = {
         "edges.csv": contents.edges,
         "edge_tests.csv": model.edge_tests,
@@ -131,7 +62,6 @@ def _write(contents: Contents, folder: Path) -> None:
         write_csv(table, folder / name)
     figure = figure_svg(contents.drawn, contents.views[0], next(iter(contents.colourings.values())))
     for name, text in {
-        "summary.json": json.dumps(contents.summary, indent=2, allow_nan=False) + "\n",
         "network.svg": render_figure(draw_network(contents.edges)),
         "map.svg": figure,
         "report.html": render_report(contents, figure),
@@ -143,7 +73,13 @@ def _write(contents: Contents, folder: Path) -> None:
     write_result(model, model.options, folder / "model.npz")
     for label, name in contents.folders.items():
         (folder / name).mkdir()
-        _write(contents.groups[label], folder / name)
+        write_all(contents.groups[label], folder / name)
+    with _naming(folder / SUMMARY):
+        write_summary(contents.summary, folder)
+
+
+def _unused(name: str, taken: pd.DataFrame) -> str:
+    return _unused(f"{name}_", taken) if name in taken else name
 
 
 @contextmanager
