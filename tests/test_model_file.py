@@ -103,6 +103,42 @@ def test_version_8_still_opens():
     assert [step.name for step in model.result_.recipe.tables[0]] == ["log", "choose"]
 
 
+@pytest.mark.parametrize(
+    ("version", "fine", "coarse"),
+    [
+        (1, "22111111", "11111111"),
+        (2, "44445552222111333311", "1" * 20),
+        (3, "11522316462351413", "11022310002301013"),
+        (4, "11311421142224311203", "11111111111111111101"),
+        (5, "11112233", "11110000"),
+        (6, "331122", "000000"),
+        (7, "22112111", "11111111"),
+        (8, "3121312132", "1111111111"),
+    ],
+)
+def test_a_file_without_modules_keeps_those_of_version_0_4(version, fine, coarse, tmp_path):
+    model = load_model(Path(__file__).parent / f"stored/model_v{version}.npz")
+    save_model(model, tmp_path / "again.npz")
+    for one in (model, load_model(tmp_path / "again.npz")):
+        labels = ["".join(map(str, own)) for own in (one.modules_, one.coarse_modules_)]
+        assert labels == [fine, coarse]
+
+
+def test_version_9_opens_with_the_modules_and_the_rotation_that_it_stores(monkeypatch):
+    """Never write this file again. It has ranks, both as a transform and as margins."""
+    for name in ("varimax", "modules", "coarse_modules"):
+        monkeypatch.delattr(f"lvggm.inference.result.{name}")
+    model = load_model(Path(__file__).parent / "stored/model_v9.npz")
+    scores = model.transform(
+        pd.DataFrame(np.eye(1, 12), columns=model.feature_names_in_), rotated=True
+    )
+    assert (model.modules_.tolist(), model.coarse_modules_.tolist()) == (
+        [1, 3, 2, 1, 0, 1, 1, 2, 2, 2, 3, 1],
+        [1, 0, 1, 1, 0, 1, 1, 1, 1, 1, 0, 1],
+    )
+    assert scores[0] == pytest.approx([0.485488, -0.054954], abs=1e-5)
+
+
 def test_a_damaged_file_and_a_failed_write_are_named(tmp_path):
     content = bytearray((stored := Path(__file__).parent / "stored/model_v8.npz").read_bytes())
     for place in range(60, len(content) - 2000, 500):

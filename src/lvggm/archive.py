@@ -13,14 +13,14 @@ import scipy.sparse as sp
 
 from lvggm.inference.options import Options
 from lvggm.inference.preparation.compositions import Part
-from lvggm.inference.preparation.margins import Margins, Recording
+from lvggm.inference.preparation.margins import Margins, Recording, moments_of
 from lvggm.inference.preparation.recipe import Recipe, Step
 from lvggm.inference.result import Result
 from lvggm.migration import result_from
 
-FORMAT_VERSION = 8
+FORMAT_VERSION = 9
 _RECORDING = ["kept", "location", "scale", "slopes", "doubt"]  # The last is the cavity variance.
-_MARGINS = ["kinds", "ranked", "quantiles"]
+_MARGINS = ["kinds", "ranked", "quantiles", "moments"]
 
 
 def write_result(result: Result, options: Options, path: str | os.PathLike[str]) -> None:
@@ -64,9 +64,10 @@ def _parts(result: Result) -> dict[str, Any]:
     """Return each field under its name, and those that are no array or JSON in pieces."""
     parts = {one.name: getattr(result, one.name) for one in fields(result)}
     sparse, names = result.sparse.tocoo(), result.names.tolist()
-    for name in ("sparse", "recording", "options", "has_text_names", "recipe"):
+    for name in ("sparse", "recording", "options", "has_text_names", "recipe", "stored_structure"):
         del parts[name]
     parts |= {name: getattr(result, name) for name in ("rank", "n_features_in", "notes")}
+    parts |= result.structure._asdict()
     parts |= {"sparse_values": sparse.data, "sparse_indices": np.array(sparse.coords)}
     parts["path"], parts["lagged_tests"] = parts.pop("path_rows"), parts.pop("lagged_values")
     parts["shift"] = np.empty(0) if result.shift is None else result.shift
@@ -92,8 +93,9 @@ def _result(parts: dict[str, Any]) -> Result:
         labels = [tuple(one) if isinstance(one, list) else one for one in parts["labels"]]
         parts["labels"] = pd.Index(labels, tupleize_cols=False).to_numpy()
     if "compositions" in parts:
-        kinds, ranked, quantiles = (parts[f"trait_{name}"] for name in _MARGINS)
-        margins = Margins(kinds, ranked, quantiles, [Part(*one) for one in parts["compositions"]])
+        parts.setdefault("trait_moments", moments_of(parts["trait_quantiles"]))
+        own = {name: parts[f"trait_{name}"] for name in _MARGINS}
+        margins = Margins(**own, parts=[Part(*one) for one in parts["compositions"]])
         parts["recording"] = Recording(margins, *(parts[f"trait_{name}"] for name in _RECORDING))
     given = {"sparse": parts["sparse"] if parts["alpha"] is None else None}
     if "reading" in parts:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lvggm.inference.diagnostics import Diagnostic
 from lvggm.inference.options import Options
-from lvggm.inference.result import TEST_COLUMNS, Result
+from lvggm.inference.result import TEST_COLUMNS, Result, Structure
 
 
 def result_from(parts: dict[str, Any], options: Options) -> Result:
@@ -26,6 +26,8 @@ def result_from(parts: dict[str, Any], options: Options) -> Result:
         known["names"] = np.array(parts["names"], object)
     else:
         known["names"] = np.arange(size) if parts.get("labels") is None else parts["labels"]
+    if "modules" in parts:
+        known["stored_structure"] = Structure(*(parts[name] for name in Structure._fields))
     plain: list[Any] = [("note", {}, "note", text) for text in parts.get("notes", [])]
     known["diagnostics"] = tuple(Diagnostic(*one) for one in parts.get("diagnostics", plain))
     return Result(**known)

@@ -47,14 +47,15 @@ def imputed(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
         predictor, known = _of_latent(result, recording), encoded(covariates, result.covariates)
         means = predictor.filled(*recording.latent(table, known), recording.cavity)
         spreads = np.sqrt(recording.cavity) / predictor.precision.unit
-        for place, levels in zip(
-            recording.margins.ranked, recording.margins.quantiles, strict=True
+        margins = recording.margins
+        for place, levels, (mean, spread) in zip(
+            margins.ranked, margins.quantiles, margins.moments, strict=True
         ):
             rows = is_missing[:, column := recording.kept[place]]
             latent = means[column, rows, None] + spreads[column] * _NODES
             latent = latent * recording.scale[place] + recording.location[place]
             latent += (recording.slopes[place] @ known)[rows, None]
-            shares = ndtr((latent - levels.mean()) / levels.std())
+            shares = ndtr((latent - mean) / spread)
             filled[rows, column] = levels[
                 np.minimum(shares * len(levels), len(levels) - 1).astype(int)
             ].mean(axis=1)

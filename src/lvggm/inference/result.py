@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,14 @@ PATH_COLUMNS = {"alpha": float, "rank": int, "n_edges": int, "score": float}
 TEST_COLUMNS = ["partial_correlation", "low", "high", "p_value", "q_value", "unconditioned"]
 LAG_COLUMNS = ["coefficient", *TEST_COLUMNS[1:-1]]
 _NO_PAIRS = np.empty((0, 2), int)
+
+
+class Structure(NamedTuple):
+    """How the variables group. It is stored, so that a later release reports the same."""
+
+    rotation: Array
+    modules: Array
+    coarse_modules: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +77,7 @@ class Result:
     listed_pairs: Array = field(default_factory=lambda: np.empty(0, int))  # As in `Knowledge`.
     listed_status: Array = field(default_factory=lambda: np.empty(0, np.int8))
     recipe: Recipe | None = None  # What the command did to its files.
+    stored_structure: Structure | None = None  # From a file. A new fit computes it on demand.
     options: Options = field(default_factory=Options)
 
     @property
@@ -174,7 +184,8 @@ class Result:
 
     @cached_property
     def rotation(self) -> Array:
-        return varimax(self.loadings)
+        stored = self.stored_structure
+        return varimax(self.loadings) if stored is None else stored.rotation
 
     @property
     def rotated_loadings(self) -> Array:
@@ -184,10 +195,12 @@ class Result:
     @property
     def modules(self) -> Array:
         """A label for each variable: from 1 by the size of its module, and 0 for none."""
-        return self._modules.copy()
+        return self.structure.modules.copy()
 
     @cached_property
-    def _modules(self) -> Array:
+    def structure(self) -> Structure:
+        if self.stored_structure is not None:
+            return self.stored_structure
         if len(self.test_pairs):
             is_edge = self.sparse[tuple(self.test_pairs.T)] != 0
             q_values = np.minimum(self.tested("q_value"), np.where(is_edge, self.options.fdr, 1))
@@ -195,12 +208,14 @@ class Result:
         else:
             upper = sp.triu(self.partial_correlation, 1, format="coo")
             links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz), upper.data != 0
-        return modules(self.loadings, self.n_samples, *links)
+        fine = modules(self.loadings, self.n_samples, *links)
+        coarse = coarse_modules(fine, self.rotated_loadings, self.n_samples)
+        return Structure(self.rotation, fine, coarse)
 
     @property
     def coarse_modules(self) -> Array:
         """A few large modules, each a union of `modules`, labelled in the same way."""
-        return coarse_modules(self._modules, self.rotated_loadings, self.n_samples)
+        return self.structure.coarse_modules.copy()
 
     @property
     def readings(self) -> pd.DataFrame:

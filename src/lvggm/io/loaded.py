@@ -31,6 +31,12 @@ class Loaded:
     pooled_subjects: Array | None = None
     steps: Sequence[Any] = ()  # What was done to each table.
     prior: pd.DataFrame | None = None
+    replayed: pd.DataFrame | None = None  # The table as the stored `steps` give it, if it differs.
+
+    @property
+    def scored(self) -> Array:
+        """The values that get scores, which are thus the same as those of `lvggm apply`."""
+        return (self.table if self.replayed is None else self.replayed).to_numpy()
 
     @property
     def adjusted_for(self) -> pd.DataFrame:
@@ -43,4 +49,7 @@ class Loaded:
         subjects = None if self.subjects is None else self.subjects[rows]
         tables = self.table[rows], self.samples[rows], self.variables
         times = None if self.times is None else self.times[rows]
-        return Loaded(*tables, pooled_covariates=own, subjects=subjects, times=times)
+        replayed = None if self.replayed is None else self.replayed[rows]
+        return Loaded(
+            *tables, pooled_covariates=own, subjects=subjects, times=times, replayed=replayed
+        )

@@ -147,9 +147,8 @@ class Contents:
     def scores(self) -> pd.DataFrame:
         if self.request.covariance:
             return pd.DataFrame(index=pd.Index([], name="sample"), columns=self._hidden)
-        table = self.loaded.table
-        values = hidden_scores(self.model, table.to_numpy(), self.loaded.adjusted_for)
-        return pd.DataFrame(values, table.index.rename("sample"), self._hidden)
+        values = hidden_scores(self.model, self.loaded.scored, self.loaded.adjusted_for)
+        return pd.DataFrame(values, self.loaded.table.index.rename("sample"), self._hidden)
 
     @cached_property
     def rotated(self) -> pd.DataFrame:
@@ -167,7 +166,7 @@ class Contents:
     def _values(self) -> Array:
         if self.request.covariance:
             return np.empty((0, self.model.n_features_in))
-        return standardized(self.model, self.loaded.table.to_numpy(), self.loaded.adjusted_for)
+        return standardized(self.model, self.loaded.scored, self.loaded.adjusted_for)
 
     @cached_property
     def module_scores(self) -> pd.DataFrame:

@@ -37,6 +37,7 @@ def by_subject(loaded: Loaded) -> tuple[Loaded, Array]:
     }
     rows |= {
         "table": loaded.table.groupby(codes).mean().set_axis(names),
+        "replayed": means(loaded.replayed),
         "pooled_covariates": means(loaded.pooled_covariates),
     }
     paired = None if names.is_unique else names.to_numpy()

@@ -16,7 +16,6 @@ from lvggm.inference.preparation.causes import absent, is_skewed
 from lvggm.inference.preparation.compositions import parts
 from lvggm.inference.preparation.labels import check_numbers
 from lvggm.inference.preparation.margins import margins_of
-from lvggm.inference.preparation.recipe import Step
 from lvggm.io import metadata
 from lvggm.io.hints import Hints
 from lvggm.io.loaded import Loaded
@@ -85,10 +84,10 @@ def _samples(
     subjects = metadata.labels(about, request.subject, "--subject")
     groups = metadata.labels(about, request.group, "--group")
     series = series_of(subjects, groups)
-    frames, steps = zip(
+    frames, replayed, steps = zip(
         *(_prepared(one, request, series, groups, remarks) for one in pieces), strict=True
     )
-    prepared = pd.concat(frames, axis=1, sort=True) if len(frames) > 1 else frames[0]
+    prepared = _side_by_side(frames)
     plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
     margins, has_latent = _margins(prepared, plain, request, remarks)
     if n_missing := int(prepared.isna().to_numpy().sum()):
@@ -120,7 +119,14 @@ def _samples(
         shared = pd.DataFrame({"s": subjects, "g": groups}).join(times.reset_index(drop=True))
         if subjects is None or shared.drop_duplicates().drop(columns="g").duplicated().any():
             series = series_of(subjects, groups)
-    return Loaded(table, about, variables, None, *design, margins, is_exact, series, steps)
+    loaded = Loaded(table, about, variables, None, *design, margins, is_exact, series, steps)
+    if any("rank" in one.transforms for one in pieces):
+        return replace(loaded, replayed=_side_by_side(replayed).set_axis(table.index))
+    return loaded
+
+
+def _side_by_side(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(frames, axis=1, sort=True) if len(frames) > 1 else frames[0]
 
 
 def series_of(subjects: Array | None, groups: Array | None) -> Array | None:
@@ -148,7 +154,7 @@ def _prepared(
     series: Array | None,
     groups: Array | None,
     remarks: Remarks,
-) -> tuple[pd.DataFrame, list[Step]]:
+) -> tables.Transformed:
     own, is_joined = Remarks(), bool(request.join)
     series, groups = (None if one is None else one[piece.places] for one in (series, groups))
     try:
@@ -160,10 +166,11 @@ def _prepared(
                 is_absent = absent(table.to_numpy(), pd.factorize(groups)[0]).any(axis=0)
                 own.drop(table.columns[is_absent].tolist(), "constant", "absent from a group")
                 table = table.loc[:, ~is_absent]
-            table, steps = tables.prepare_samples(
+            table, replayed, steps = tables.prepare_samples(
                 table, piece.transforms, request.top, own, series, piece.is_censored, is_joined
             )
-            return table.set_axis(piece.places[table.index]), steps
+            places = piece.places[table.index]
+            return tables.Transformed(table.set_axis(places), replayed.set_axis(places), steps)
     finally:
         remarks.include(own, piece.name * is_joined)
 

@@ -1,8 +1,8 @@
 """From a table as it was read to one that can be fitted."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,16 @@ _DONE = {
 _LARGEST_LEAST = 100  # Whole numbers with no value between zero and this are no counts.
 
 
+class Transformed(NamedTuple):
+    """`table` is fitted. `replayed` is what the stored `steps` make of the same samples, which
+    differs a little after ranks. Both are indexed by the samples' places, since names may repeat.
+    """
+
+    table: pd.DataFrame
+    replayed: pd.DataFrame
+    steps: list[Step]
+
+
 def prepare_samples(
     table: pd.DataFrame,
     transforms: Sequence[str],
@@ -34,11 +44,7 @@ def prepare_samples(
     series: Array | None = None,
     is_censored: bool = False,
     is_joined: bool = False,
-) -> tuple[pd.DataFrame, list[Step]]:
-    """Return what can be fitted, and the steps that made it.
-
-    Its index holds the samples' places, since names may repeat.
-    """
+) -> Transformed:
     if _is_covariance(table):
         raise ValueError(
             "This is a covariance or correlation matrix, not samples. Pass --covariance "
@@ -46,7 +52,7 @@ def prepare_samples(
         )
     names = table.index
     usable = partial(_usable, names=names, fewest=1 if is_joined else 2, remarks=remarks)
-    table = usable(table.reset_index(drop=True))
+    table = recorded = usable(table.reset_index(drop=True))
     done: list[Step] = []
 
     def after(table: pd.DataFrame, name: str, values: Any = ()) -> pd.DataFrame:
@@ -89,7 +95,12 @@ def prepare_samples(
     if steps[-1:] == ["clr"] or has_depth:
         table = table if spread is None else after(table, "scale", spread[table.columns])
         table = after(table, "centre")
-    return after(table, "choose"), done
+    table = replayed = after(table, "choose")
+    stored = [step.shareable() for step in done]
+    if "rank" in transforms:
+        replayed = reduce(lambda table, step: step.on(table, series), stored, recorded)
+        replayed = replayed.loc[table.index]
+    return Transformed(table, replayed, stored)
 
 
 def warn_of_shared_names(names: pd.Index, remarks: Remarks) -> None:

@@ -13,6 +13,7 @@ from scipy.special import ndtri
 
 from lvggm.inference.preparation import compositions
 from lvggm.inference.preparation.compositions import Part
+from lvggm.inference.preparation.quantiles import smoothed
 from lvggm.linalg import Array
 from lvggm.linalg.scan import largest_products
 
@@ -57,8 +58,8 @@ class Intervals(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """The `ranked` columns have a row of `quantiles` each, and latent values with their mean and
-    spread.
+    """The `ranked` columns have a row of `quantiles` each. Their latent values get the mean and
+    the standard deviation in their row of `moments`.
 
     `kinds` says what each column was taken for.
     """
@@ -66,6 +67,7 @@ class Margins:
     kinds: Array
     ranked: Array
     quantiles: Array
+    moments: Array
     parts: list[Part]
 
     @property
@@ -73,24 +75,26 @@ class Margins:
         return self.kinds != "continuous"
 
     def compact(self) -> "Margins":
-        """Keep no more of the data than new samples need."""
+        """Keep what new samples need, and no sample's own value."""
         count, seen = min(_KNOTS, self.quantiles.shape[1]), np.sum(~np.isnan(self.quantiles), 1)
         places = ((np.arange(count) + 0.5) / count * seen[:, None]).astype(int)
-        return replace(self, quantiles=np.take_along_axis(self.quantiles, places, axis=1))
+        return replace(self, quantiles=np.take_along_axis(smoothed(self.quantiles), places, axis=1))
 
     def intervals(self, table: Array) -> tuple[Array, Intervals | None]:
         """Return a first guess of an n×p table's latent values, and their bounds unless all is
         exact."""
         guess = np.array(table.T, order="C")
         below, above, counts, unit, centre, excess = Intervals.of_missing(np.isnan(guess))
-        for column, known in zip(self.ranked, self.quantiles, strict=True):
+        for column, known, (mean, spread) in zip(
+            self.ranked, self.quantiles, self.moments, strict=True
+        ):
             seen = ~np.isnan(guess[column])
-            known = known[~np.isnan(known)]
-            guess[column, seen], *reach = _between_quantiles(guess[column, seen], known)
+            found = _between_quantiles(guess[column, seen], known[~np.isnan(known)])
+            scores, *reach = spread * np.array(found)
+            guess[column, seen] = mean + scores
             if self.kinds[column] != "twins" and seen.any():
                 below[column, seen], above[column, seen] = reach
-                shown = np.mean((guess[column, seen] - known.mean()) ** 2)
-                excess[column] = np.sqrt(max(known.var() - shown, 0))
+                excess[column] = np.sqrt(max(spread**2 - np.mean(scores**2), 0))
         for part in self.parts:
             rows = part.columns
             if part.kind == "counts":
@@ -151,7 +155,11 @@ def margins_of(table: Array, choice: str, parts: list[Part]) -> Margins | None:
     tied = np.flatnonzero(np.isin(kinds, ["levels", "limit"]))
     kinds[tied[_twins(table[:, tied])]] = "twins"
     ranked = np.flatnonzero(np.isin(kinds, ["levels", "limit", "twins", "ranks"]))
-    return Margins(kinds, ranked, ordered[ranked], bounded)
+    return Margins(kinds, ranked, ordered[ranked], moments_of(ordered[ranked]), bounded)
+
+
+def moments_of(rows: Array) -> Array:
+    return np.c_[np.nanmean(rows, axis=1), np.nanstd(rows, axis=1)]
 
 
 def _kinds(ordered: Array, default: str) -> Array:
@@ -179,7 +187,7 @@ def _twins(table: Array) -> Array:
 
 
 def _between_quantiles(values: Array, known: Array) -> tuple[Array, Array, Array]:
-    """Return the latent value's mean in each value's interval, and how far that reaches each
+    """Return a standard normal's mean in each value's interval, and how far that reaches each
     way."""
     levels, which = np.unique(values, return_inverse=True)
     first, last = (np.searchsorted(known, levels, side) for side in ("left", "right"))
@@ -187,8 +195,8 @@ def _between_quantiles(values: Array, known: Array) -> tuple[Array, Array, Array
     mass = np.maximum(last - first, 1) / len(known) * np.sqrt(2 * np.pi)
     middle = ndtri(np.clip((first + last) / 2, 1 / 2, len(known) - 1 / 2) / len(known))
     mean = np.where(is_tied, (np.exp(-(low**2) / 2) - np.exp(-(high**2) / 2)) / mass, middle)
-    below, above = (np.where(is_tied, bound - mean, 0) * known.std() for bound in (low, high))
-    return (known.mean() + known.std() * mean)[which], below[which], above[which]
+    below, above = (np.where(is_tied, bound - mean, 0) for bound in (low, high))
+    return mean[which], below[which], above[which]
 
 
 def _lognormal(counts: Array, logs: Array) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from lvggm.inference.preparation.quantiles import smoothed
 from lvggm.linalg import Array
 
 
@@ -40,6 +41,10 @@ class Step(NamedTuple):
                 scores = list(map(_normal_scores, table.to_numpy().T, self.values.T))
                 return pd.DataFrame(np.transpose(scores), table.index, table.columns)
         return table
+
+    def shareable(self) -> "Step":
+        """Return the step as it is stored, without any sample's own value."""
+        return self._replace(values=smoothed(self.values.T).T) if self.name == "rank" else self
 
 
 class Recipe(NamedTuple):
