@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lvggm.comparison import compare_groups
-    from lvggm.core.covariance import SampleCovariance, nearest_covariance
+    from lvggm.core.covariance import SampleCovariance
+    from lvggm.core.nearest import nearest_covariance
     from lvggm.core.warning import ConvergenceWarning
     from lvggm.estimator import LatentGraphicalLasso
     from lvggm.io.table_file import read_table
@@ -53,7 +54,7 @@ _HOMES = {
     "load_model": "model_file",
     "module_scores": "new_samples",
     "preservation": "new_samples",
-    "nearest_covariance": "core.covariance",
+    "nearest_covariance": "core.nearest",
     "plot_map": "report.maps.plot",
     "read_table": "io.table_file",
     "save_model": "model_file",

@@ -14,6 +14,9 @@ from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.threads import one_pool
 
+# Tolerances apply to correlations, so that units do not matter. Single precision passes this one.
+_ROUNDING = 1e-6
+
 
 @contextmanager
 def naming(subject: object) -> Iterator[None]:
@@ -36,10 +39,8 @@ def as_real_array(value: Any, name: str) -> Array:
     raise ValueError(f"{name} must hold real numbers only.")
 
 
-def check_covariance(covariance: Any) -> Array:
-    """Return a symmetric positive semidefinite array, or raise with the cause."""
-    if isinstance(covariance, SampleCovariance):
-        return np.asarray(covariance)
+def check_symmetric(covariance: Any) -> Array:
+    """Return a finite symmetric array, or raise with the cause."""
     matrix = as_real_array(covariance, "The covariance")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise ValueError(
@@ -53,16 +54,37 @@ def check_covariance(covariance: Any) -> Array:
             "Drop constant variables, and drop or fill missing values."
         )
     check_dense_fits(len(matrix), 4, "A dense solver")
-    # Tolerances apply to correlations, so units do not matter; float32 rounding passes.
+    scaled = _in_own_units(matrix)
+    asymmetry = float((scaled - scaled.T).max())
+    if asymmetry > _ROUNDING:
+        raise ValueError(
+            "The covariance is not symmetric. Give both triangles. If rounding is the cause, pass "
+            "(C + C.T) / 2."
+        )
+    return (matrix + matrix.T) / 2 if asymmetry > 1e-14 else matrix
+
+
+def _in_own_units(matrix: Array) -> Array:
+    """Divide each row and column by the root of its diagonal entry, unless that is zero."""
     scale = np.sqrt(np.where(matrix.diagonal() != 0, np.abs(matrix.diagonal()), 1))
     scaled = matrix / scale
     scaled /= scale[:, None]
-    asymmetry = float((scaled - scaled.T).max())
-    if asymmetry > 1e-6:
+    return scaled
+
+
+def check_covariance(covariance: Any) -> Array:
+    """Return a symmetric positive semidefinite array, or raise with the cause."""
+    if isinstance(covariance, SampleCovariance):
+        return np.asarray(covariance)
+    matrix = check_symmetric(covariance)
+    constant = np.flatnonzero(matrix.diagonal() == 0)
+    if len(impossible := constant[matrix[constant].any(axis=1)]):
         raise ValueError(
-            "The covariance is not symmetric. If rounding is the cause, pass (C + C.T) / 2."
+            f"The covariance is indefinite: variable {impossible[0]} has no variance, but it "
+            "covaries with others. Give the diagonal too, or drop the variable."
         )
-    slack = 1e-6 * np.sqrt(len(matrix))
+    scaled = _in_own_units(matrix)
+    slack = _ROUNDING * np.sqrt(len(matrix))
     scaled.flat[:: len(matrix) + 1] += slack
     with one_pool(len(matrix)):
         is_indefinite = log_determinant(scaled) == -np.inf
@@ -72,7 +94,7 @@ def check_covariance(covariance: Any) -> Array:
             f"smallest eigenvalue is {np.linalg.eigvalsh(scaled)[0] - slack:.3g}. Rank "
             "correlations and pairwise estimates can be; lvggm.nearest_covariance(C) repairs it."
         )
-    return (matrix + matrix.T) / 2 if asymmetry > 1e-14 else matrix
+    return matrix
 
 
 def check_sparse(sparse: Any, size: int) -> sp.csr_array:
@@ -87,7 +109,8 @@ def check_sparse(sparse: Any, size: int) -> sp.csr_array:
     matrix = sp.csr_array(sp.diags_array(sparse) if sparse.ndim == 1 else sparse, dtype=float)
     if not np.isfinite(matrix.data).all():
         raise ValueError("The sparse part holds NaN or infinity; every entry must be finite.")
-    if abs(matrix - matrix.T).max() > 1e-8 * abs(matrix).max():
+    scale, uneven = np.sqrt(np.abs(matrix.diagonal())), sp.coo_array(matrix - matrix.T)
+    if (np.abs(uneven.data) > _ROUNDING * scale[uneven.row] * scale[uneven.col]).any():
         raise ValueError("The sparse part is not symmetric; give both triangles.")
     return sp.csr_array((matrix + matrix.T) / 2)
 

@@ -65,15 +65,3 @@ class SampleCovariance:
                 self._samples[start:] @ strip - self._mean @ strip
             )
         return (np.tril(lower) + np.tril(lower, -1).T) / self.n_samples
-
-
-def nearest_covariance(matrix: ArrayLike) -> Array:
-    """Repair an indefinite covariance: zero its negative eigenvalues, and keep its variances."""
-    matrix = np.asarray(matrix, dtype=float)
-    if not (matrix.diagonal() > 0).all():
-        raise ValueError("Every variance on the diagonal must be positive; drop the others.")
-    scale = np.sqrt(matrix.diagonal())
-    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
-    root = vectors * np.sqrt(np.maximum(values, 0))
-    root *= (scale / np.linalg.norm(root, axis=1))[:, None]
-    return root @ root.T

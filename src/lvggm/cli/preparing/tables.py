@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lvggm.cli.preparing import advice
-from lvggm.core.covariance import nearest_covariance
+from lvggm.core.nearest import nearest_covariance
 from lvggm.inference.preparation.causes import is_covariance
 from lvggm.inference.preparation.compositions import are_logged_counts
 from lvggm.inference.preparation.recipe import Step

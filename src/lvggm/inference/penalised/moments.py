@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lvggm.core.covariance import nearest_covariance
+from lvggm.core.nearest import nearest_covariance
 from lvggm.inference.preparation.missing import conditional_means
 from lvggm.linalg import Array
 

@@ -88,7 +88,7 @@ def fit_low_rank(
         rank = count_spikes(problem, samples) if rank == "auto" else rank
         optimum = spectral(problem, rank)
         is_relaxed = method == "svp" and rank > 0
-        if is_relaxed and (problem.lacks_samples or problem.eigenvalues()[0] < 1e-12):
+        if is_relaxed and problem.is_singular:
             optimum = None
         if optimum is None and (method == "spectral" or max_iter is None):
             raise ValueError(_UNBOUNDED)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lvggm.linalg import Array
-from lvggm.solvers.low_rank.whitened import Iterate, WhitenedProblem
+from lvggm.solvers.low_rank.whitened import RESOLVED, Iterate, WhitenedProblem
 
 _TRACY_WIDOM_99 = 2.02  # The 99% quantile of the Tracy–Widom law for real matrices.
 
@@ -16,10 +16,24 @@ def spectral(problem: WhitenedProblem, rank: int) -> Iterate | None:
     if problem.sign > 0 and rank > 0 and problem.lacks_samples:
         return None
     values, vectors = problem.spikes(rank)
-    if len(values) and values[0] < 1e-12:
-        return None
+    # The precision has the eigenvalue 1/λ beside others of 1, and λ itself is known only to a
+    # rounding error of W.
+    if ((values < problem.mean_eigenvalue / RESOLVED) | (values <= 0)).any():
+        if problem.is_singular:
+            return None
+        raise _out_of_scale(problem.mean_eigenvalue / RESOLVED)
+    if (values > RESOLVED).any():
+        raise _out_of_scale(values[0])
     weights = problem.sign * (1 / values - 1)
     return Iterate(vectors, weights, float(np.sum(np.log(values) + 1 - values)))
+
+
+def _out_of_scale(eigenvalue: float) -> ValueError:
+    return ValueError(
+        f"The covariance and the sparse part do not match in scale: the eigenvalues of SC reach "
+        f"{eigenvalue:.0e}, where most should be near 1, so rounding would spoil the precision. "
+        "Give S in the units of the covariance's inverse."
+    )
 
 
 def shrink_weights(problem: WhitenedProblem, optimum: Iterate, n_samples: int) -> Iterate:

@@ -12,9 +12,11 @@ import scipy.sparse as sp
 
 from lvggm.core.covariance import SampleCovariance
 from lvggm.linalg import Array, Operator
-from lvggm.linalg.dense import extreme_eigenpairs, without_subnormals
+from lvggm.linalg.dense import extreme_eigenpairs, log_determinant, without_subnormals
 from lvggm.linalg.krylov import few_extreme_eigenpairs
 from lvggm.linalg.root import cholesky_root
+
+RESOLVED = 1e12  # Beside a number so much larger, rounding leaves four digits of another.
 
 
 class Iterate(NamedTuple):
@@ -34,7 +36,7 @@ class WhitenedProblem:
     def __init__(self, covariance: Array | SampleCovariance, sparse: sp.csr_array, sign: int):
         self.sparse, self.sign, self.size = sparse, sign, sparse.shape[0]
         try:
-            self.root, log_determinant = cholesky_root(sparse)
+            self.root, log_det = cholesky_root(sparse)
         except np.linalg.LinAlgError:
             raise ValueError(
                 "The sparse part is not positive definite. Pass a precision matrix with its "
@@ -46,7 +48,8 @@ class WhitenedProblem:
             trace = np.trace(self._gram)
         else:
             trace = np.trace(self.matrix)
-        self.base_objective = float(trace) - log_determinant
+        self.mean_eigenvalue = float(trace) / self.size
+        self.base_objective = float(trace) - log_det
 
     @cached_property
     def matrix(self) -> Array:
@@ -83,6 +86,14 @@ class WhitenedProblem:
     def eigenvalues(self) -> Array:
         """Return the eigenvalues of W, less some zeros when n < p."""
         return np.linalg.eigvalsh(self.matrix if self._samples is None else self._gram)
+
+    @cached_property
+    def is_singular(self) -> bool:
+        """Whether C is singular to rounding. It is judged by its correlations, free of units."""
+        if self.lacks_samples:
+            return True
+        matrix = np.asarray(self._covariance)
+        return log_determinant(matrix - np.diag(matrix.diagonal()) / RESOLVED) == -np.inf
 
     @property
     def lacks_samples(self) -> bool:

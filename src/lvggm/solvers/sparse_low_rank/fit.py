@@ -1,6 +1,7 @@
 """The public entry to the fit with S unknown."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from lvggm.solvers.sparse_low_rank.reduced import Point, evaluate
 from lvggm.solvers.sparse_low_rank.solver import State, iterates
 
 COMPILED_FROM = 100  # Fewer variables are fitted sooner than Numba is imported.
+_WIDE, _TOO_WIDE = 1e4, 1e8  # Ratios of standard deviations. The last squared is 1/rounding.
+_TRIAL = 100  # Iterations.
 
 
 def fit_sparse_low_rank(
@@ -70,7 +73,31 @@ def fit_sparse_low_rank(
         raise ValueError(f"warm_start must be a fit of the same {size} variables.")
     problem = rescale(matrix, weights, diagonal, beta, rank)
     check_bounded(problem)
-    return warn_if_short(solve(problem, warm_start, max_iter, tol, time_limit), "The fit")
+    if beta is not None and problem.scale.max() > _WIDE * problem.scale.min():
+        fit = _solve_or_refuse(problem, warm_start, max_iter, tol, time_limit)
+    else:
+        fit = solve(problem, warm_start, max_iter, tol, time_limit)
+    return warn_if_short(fit, "The fit")
+
+
+def _solve_or_refuse(
+    problem: Problem, warm_start: Fit | None, max_iter: int, tol: float, time_limit: float | None
+) -> Fit:
+    """Give a short trial to a convex problem whose variables differ widely in scale.
+
+    One β hardly penalises L on the variables of large variance. S and L can then both be huge
+    there and cancel, which rounding does not survive.
+    """
+    spread = problem.scale.max() / problem.scale.min()
+    if spread <= _TOO_WIDE:
+        with suppress(np.linalg.LinAlgError):
+            fit = solve(problem, warm_start, min(max_iter, _TRIAL), tol, time_limit)
+            if fit.status != Status.STALLED and (fit.converged or fit.n_iter < _TRIAL):
+                return fit
+    raise ValueError(
+        f"The variables' standard deviations differ by a factor of {spread:.0e}, and one penalty "
+        "cannot serve such different units. Standardise them: pass the correlation matrix."
+    )
 
 
 def check_bounded(problem: Problem) -> None:
