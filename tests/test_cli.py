@@ -125,7 +125,7 @@ def test_a_mistake_is_explained(arguments, message, capsys):
 
 def test_a_job_too_large_is_refused_with_advice_that_works(monkeypatch, capsys):
     np.save("wide.npy", np.random.default_rng(0).normal(size=(10, 500)))
-    monkeypatch.setattr(memory, "available_bytes", lambda: 5 * 10**6)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 30 * 10**6)
     fit("--alpha", "0.8", data="wide.npy", code=1)
     top = re.search(r"--top (\d+)", capsys.readouterr().err)[1]
     assert fit("--top", top, "--alpha", "0.8", "--rank", "0", data="wide.npy")["n_variables"] > 100

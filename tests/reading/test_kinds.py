@@ -295,7 +295,7 @@ def test_declared_missing_values(read):
 def test_a_missing_extra_is_named(read, monkeypatch):
     read(write_anndata, "a.h5ad")
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(ValueError, match=r"lvggm\[hdf5\]"):
+    with pytest.raises(ValueError, match=r'pip install "\.\[hdf5\]"'):
         read(lambda path: None, "a.h5ad")
 
 

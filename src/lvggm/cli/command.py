@@ -51,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _labelled("error")(str(error))
         return 1
     except MemoryError:
-        _labelled("error")("Memory ran out. Fit fewer variables with --top.")
+        _labelled("error")("Memory ran out. Use a smaller table, or a larger machine.")
         return 1
     except KeyboardInterrupt:
         _labelled("error")("Interrupted.")

@@ -8,6 +8,7 @@ import psutil
 
 _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _NEGLIGIBLE = 2**22  # Looking up the limits would cost more than such work.
+_THREADS = 500_000_000  # Addresses that threads reserve and hardly use. `ulimit -v` counts them.
 
 
 class TooLarge(ValueError):
@@ -18,7 +19,8 @@ def available_bytes() -> int:
     """Return the free memory, within the process's own limit and those of its control groups."""
     limits = [psutil.virtual_memory().available, *_cgroup_room()]
     if hasattr(psutil, "RLIMIT_AS") and (own := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        limits.append(own - psutil.Process().memory_info().vms)
+        room = own - psutil.Process().memory_info().vms
+        limits.append(room - min(_THREADS, room // 2))
     return max(min(limits), 0)
 
 

@@ -40,6 +40,7 @@ def fit(data: Dataset, options: Options) -> Result:
 def choose_rank(prepared: Prepared, shown: Progress | None = None) -> Ranked:
     options, adjusted, given = prepared.options, prepared.adjusted, prepared.options.given_rank
     known = prepared.listed[0].among(prepared.kept, prepared.data.size)
+    known.check_memory(len(prepared.kept))
     search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown), known=known)
     response = working_response(search)
     scores = scores_of(adjusted.samples)

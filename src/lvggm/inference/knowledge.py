@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lvggm.core.memory import check_fits
 from lvggm.inference.diagnostics import Diagnostic, diagnose
 from lvggm.linalg import Array
 
 STATUSES = np.array(["", "likely", "required", "forbidden"], object)
 LIKELY, REQUIRED, FORBIDDEN = 1, 2, 3
 _ALMOST_NOTHING = 0.1  # Of the list's names, and of the variables.
+_BYTES_PER_NEIGHBOUR_PAIR = 56
 
 
 class Knowledge(NamedTuple):
@@ -34,6 +36,18 @@ class Knowledge(NamedTuple):
         is_kept = np.isin(ends, kept).all(axis=0)
         rows, columns = np.searchsorted(kept, ends[:, is_kept])
         return self._replace(pairs=rows * len(kept) + columns, status=self.status[is_kept])
+
+    def check_memory(self, size: int) -> None:
+        """Each variable is regressed on its neighbours, which takes a matrix among them."""
+        required = self.having(REQUIRED)
+        degrees = np.bincount(np.ravel(np.divmod(required, size)))
+        check_fits(
+            _BYTES_PER_NEIGHBOUR_PAIR * np.sum((degrees + 1.0) ** 2),
+            f"Fitting the {len(required)} listed edges, up to {degrees.max(initial=0)} at one "
+            "variable,",
+            "Keep the surest pairs. Or give the list as a prior (--prior) of likely pairs, from "
+            "which the tests choose.",
+        )
 
     def table(self, names: Array) -> pd.DataFrame:
         source, target = names[np.array(np.divmod(self.pairs, len(names)))]

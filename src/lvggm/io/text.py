@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 
+from lvggm.core.memory import check_fits
 from lvggm.io import sections
 from lvggm.io.body import Body, OtherDecimal
 from lvggm.io.encoding import guess_code_page, marked_encoding
@@ -23,9 +24,11 @@ from lvggm.io.records import (
     row_of,
 )
 from lvggm.io.remarks import Remarks
-from lvggm.io.source import Source
+from lvggm.io.source import SMALLER, Source
 
 _HEAD_LINES, _HEAD_CHARACTERS, _FEWEST_LINES = 400, 2**19, 8
+# The head is held as Python's strings, and so is each column's name.
+_BYTES_PER_CHARACTER, _BYTES_PER_COLUMN = 9, 1100
 
 
 def read_text(source: Source, hints: Hints, remarks: Remarks) -> Grid:
@@ -65,9 +68,16 @@ def _head(lines: sections.Numbered) -> list[tuple[int, str]]:
         head.append((number, text))
         if text.strip() and not text.startswith("#"):
             count, characters = count + 1, characters + len(text)
+            check_fits(_BYTES_PER_CHARACTER * characters, "Reading its long lines", SMALLER)
         if count == _HEAD_LINES or (characters > _HEAD_CHARACTERS and count >= _FEWEST_LINES):
             break
     return head
+
+
+def _check_width(head: list[str], separator: str) -> None:
+    width = max((text.count(separator) + 1 for text in head), default=0)
+    needed = _BYTES_PER_COLUMN * width + _BYTES_PER_CHARACTER * sum(map(len, head))
+    check_fits(needed, f"Reading its {width} columns", SMALLER)
 
 
 def _read(source: Source, encoding: str, hints: Hints) -> Grid:
@@ -77,6 +87,7 @@ def _read(source: Source, encoding: str, hints: Hints) -> Grid:
         declared = re.fullmatch(r"sep=(.)\n", raw[0][1]) if raw else None
         separator = "\t" if kind else hints.separator or (declared and declared[1])
         separator = separator or find_separator([text for _, text in raw])
+        _check_width([text for _, text in raw], separator)
         lines.waiting.extend(raw[bool(declared) :])
         preamble, numbered = sections.split(kind, lines, hints.sheet)
         stream = records(numbered, separator, spans_lines=kind is None)

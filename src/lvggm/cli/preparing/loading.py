@@ -11,6 +11,7 @@ import pandas as pd
 from lvggm.cli.preparing import advice, choosing, joining, lists, stacking, tables
 from lvggm.cli.preparing.screening import screened
 from lvggm.core.checks import naming
+from lvggm.core.memory import check_fits
 from lvggm.inference.preparation import covariates as coded
 from lvggm.inference.preparation.causes import absent, is_skewed
 from lvggm.inference.preparation.compositions import parts
@@ -22,8 +23,11 @@ from lvggm.io.loaded import Loaded
 from lvggm.io.reader import read_table
 from lvggm.io.remarks import Remarks, ends
 from lvggm.io.request import Request
+from lvggm.io.source import SMALLER
 from lvggm.io.tidying import with_ranks
 from lvggm.linalg import Array
+
+_BYTES_PER_CELL = 36  # The copies that checks and transforms make.
 
 
 def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
@@ -160,6 +164,8 @@ def _prepared(
     try:
         with naming(piece.name) if is_joined else nullcontext():
             table = screened(piece.table, piece.transforms, request.top, own).frame()
+            mend = SMALLER if request.top else "Keep the most variable ones with --top."
+            check_fits(_BYTES_PER_CELL * table.size, f"Preparing {table.shape[1]} variables", mend)
             table = choosing.without_clocks(table, piece.table.samples, request, own)
             if groups is not None and {"clr", "rank"} <= set(piece.transforms):
                 # After both, nothing shows any more which values were zeros.
