@@ -4,23 +4,25 @@ seed: 2017
 threads: 2
 typesetter: auto
 datasets: []
+own_solvers: {}
 
 solver:
-  tol: 1e-6
+  tol: 1.0e-6
   max_iter: 600
   time_limit: 600
 
 synthetic:
   sizes: [100, 1000]
   rank_share: 0.05
-  density: 0.05
+  density: 0.025
+  sparse_scale: 1.48
   trials: 5
   table_ratios: [400, 50]
   curve_ratios: [10, 25, 100, 200]
-  curve_trials: 1
+  curve_trials: 5
   solvers:
-    [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk,
-     ep-small, ap1-small, ap2-small]
+    [ep-small, ap1-small, ap2-small, admm-fixed, sdp-fixed, ep-tuned, ap1-tuned, ep, ap1, ap1-mended,
+     ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk]
   small_step_max_size: 100
   sdp_max_size: 100
 

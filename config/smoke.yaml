@@ -2,12 +2,13 @@
 results: results/smoke
 
 synthetic:
-  sizes: [20, 40]
+  sizes: [20, 100]
   trials: 2
-  curve_ratios: [100]
+  table_ratios: [50]
+  curve_ratios: [10]
   curve_trials: 1
   sdp_max_size: 20
-  solvers: [ep, ap1, ap1-mended, ap2, svp, quic-dirty, admm, sdp, spectral, shrunk, ap1-small]
+  solvers: [ep-small, ap1-small, admm-fixed, ep-tuned, ep, ap1-mended, ap2, svp, admm, sdp, shrunk]
   small_step_max_size: 20
 
 real:

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from replication import nulls
 from scipy import stats
 from scipy.signal import butter, filtfilt, lfilter
 
+from evaluation.calibration import Answer, accuracy
 from lvggm import LatentGraphicalLasso
 from lvggm.simulate import draw_samples, network_model
-from replication import nulls
-from replication.calibration import Answer, accuracy
 
 pytestmark = pytest.mark.filterwarnings("ignore:Neighbouring|There are too few|The data cannot")
 

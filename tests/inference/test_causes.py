@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from replication import nulls
 
 from lvggm import LatentGraphicalLasso
 from lvggm.inference.preparation import causes, serial
 from lvggm.inference.preparation.design import Design
-from replication import nulls
 
 RNG = np.random.default_rng(0)
 ITEMS = np.repeat(RNG.standard_normal((800, 4)), 8, axis=1) + RNG.standard_normal((800, 32))

@@ -5,9 +5,9 @@ import pytest
 from sklearn.covariance import graphical_lasso
 from sklearn.decomposition import FactorAnalysis
 
+from common.genes import most_variable, packaged
 from lvggm import ConvergenceWarning, fit_path, fit_sparse_low_rank, nearest_covariance
 from reference import duality_gap, modules, nll, penalized, planted
-from replication.expression import most_variable, packaged
 
 
 def correlation(size, n_samples, seed=0):

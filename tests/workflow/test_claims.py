@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from replication.benchmark import convex
-from replication.render import comparison, verdicts
+from benchmark import convex
+from common import comparison, verdicts
 
 
 @pytest.mark.parametrize(

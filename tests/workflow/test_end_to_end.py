@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from pypdf import PdfReader
-
 from replication import typeset
 
 ROOT = Path(__file__).parents[2]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from evaluation import scales, simple
 from lvggm.simulate import draw_samples, edge_f1, network_model
-from replication import scales, simple
 
 
 def test_plain_correlations_get_pearsons_test():

@@ -8,11 +8,11 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 import yaml
+from replication import expression, job, score, solve, synthetic
 
+from common import latex, results
 from lvggm.baselines.problem import penalized_closed_form
 from lvggm.simulate import draw_covariance, paper_model
-from replication import expression, job, score, solve, synthetic
-from replication.render import latex, results
 
 WORKFLOW = Path(job.__file__).parents[1]
 

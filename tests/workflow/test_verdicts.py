@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from replication.render import verdicts
+from common import verdicts
 
 CONVEX = ["admm", "quic-dirty"]
 

@@ -8,6 +8,10 @@ properties:
   seed: {type: integer, minimum: 0}
   threads: {$ref: "#/$defs/count"}
   typesetter: {enum: [auto, latex, typst]}
+  own_solvers:
+    type: object
+    propertyNames: {pattern: "^[A-Za-z][A-Za-z0-9_-]*$"}
+    additionalProperties: {type: string, pattern: "^.+\\.py:\\w+$"}
   datasets:
     type: array
     items:
@@ -70,27 +74,24 @@ properties:
       sizes: {$ref: "#/$defs/sizes"}
       rank_share: {type: number, exclusiveMinimum: 0, maximum: 0.5}
       density: {type: number, exclusiveMinimum: 0, maximum: 1}
+      sparse_scale: {$ref: "#/$defs/positive"}
       trials: {$ref: "#/$defs/count"}
       table_ratios: {$ref: "#/$defs/ratios", minItems: 1}
       curve_ratios: {$ref: "#/$defs/ratios"}
       curve_trials: {$ref: "#/$defs/count"}
       small_step_max_size: {type: integer, minimum: 0}
-      solvers:
-        $ref: "#/$defs/choice"
-        items: {$ref: "#/$defs/solver"}
+      solvers: {$ref: "#/$defs/solvers"}
       sdp_max_size: {type: integer, minimum: 0}
   real:
     type: object
     additionalProperties: false
     properties:
-      rosetta: {type: [string, "null"]}
+      rosetta: {type: [string, array, "null"], items: {type: string}}
       size: {type: integer, minimum: 2}
       alpha: {$ref: "#/$defs/positive"}
       beta: {$ref: "#/$defs/positive"}
       iterations: {$ref: "#/$defs/count"}
-      solvers:
-        $ref: "#/$defs/choice"
-        items: {enum: [ep, ap1, ap1-mended, ap2, ap2-mended, ap-span, svp, factored]}
+      solvers: {$ref: "#/$defs/solvers"}
   claims:
     type: object
     additionalProperties: false
@@ -100,7 +101,7 @@ properties:
       trials: {$ref: "#/$defs/count"}
       growth_sizes: {$ref: "#/$defs/sizes"}
       iteration_sizes: {$ref: "#/$defs/sizes", minItems: 2}
-      solvers: {$ref: "#/$defs/choice", items: {$ref: "#/$defs/solver"}}
+      solvers: {$ref: "#/$defs/solvers"}
       sdp_max_size: {type: integer, minimum: 0}
       time_limit: {$ref: "#/$defs/positive"}
   recovery:
@@ -226,10 +227,8 @@ properties:
       wide_sizes: {$ref: "#/$defs/sizes", minItems: 2}
       wide_samples: {type: integer, minimum: 10}
 $defs:
-  solver:
-    enum:
-      [ep, ap1, ap1-mended, ap2, ap2-mended, svp, factored, quic-dirty, admm, sdp, spectral, shrunk,
-       ap-span, ep-small, ap1-small, ap2-small]
+  # Their names are checked against paper/solvers.py and own_solvers.
+  solvers: {$ref: "#/$defs/choice", items: {type: string}}
   transform: {enum: [none, log, log-returns, clr, rank]}
   choice: {type: array, uniqueItems: true, minItems: 1}
   count: {type: integer, minimum: 1}

@@ -61,7 +61,6 @@ def fit_low_rank(
         stop_below: Stop once the objective is below this. The paper uses the true model's.
         time_limit: Stop after the iteration that passes this many seconds.
     """
-    started = perf_counter()
     if method not in _DEFAULT_MAX_ITER:
         raise ValueError(f"method must be one of {list(_DEFAULT_MAX_ITER)}, not {method!r}.")
     if shrink and method != "spectral":
@@ -85,6 +84,7 @@ def fit_low_rank(
 
     with one_pool(size):
         problem = WhitenedProblem(covariance, checks.check_sparse(sparse, size), sign)
+        started = perf_counter()  # No method's trace counts the checks and the whitening.
         rank = count_spikes(problem, samples) if rank == "auto" else rank
         optimum = spectral(problem, rank)
         is_relaxed = method == "svp" and rank > 0

@@ -1,0 +1,14 @@
+"""Time the default fit and the peers' model selection."""
+
+from pathlib import Path
+
+from benchmark import automatic
+from common.job import logged
+
+with logged(snakemake, snakemake.params.blas_threads):
+    automatic.measure(
+        case=snakemake.params.case,
+        seed=snakemake.params.seed,
+        time_limit=snakemake.params.time_limit,
+        scores=Path(snakemake.output.scores),
+    )

@@ -1,0 +1,1 @@
+"""The replication of Soltani and Hegde (2017)."""

@@ -1,1 +1,0 @@
-"""The experiments of the workflow, as plain functions of files and parameters."""

@@ -1,1 +1,0 @@
-"""One experiment for each claim of the paper. `render.verdicts` judges their results."""

@@ -1,1 +1,0 @@
-"""Tables, figures and the numbers in the text, all from files of measurements."""
