@@ -1,58 +1,45 @@
-"""The project's files on which a module depends, read from its import statements."""
+"""The project's files that a script imports, read from the import statements."""
 
 import ast
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-_ROOT = Path(__file__).resolve().parents[2]
-_HOMES = {"lvggm": _ROOT / "src", "replication": _ROOT / "workflow"}
 
-
-def closure(*modules: str) -> list[str]:
-    """Return the files of these modules, and of all that they import from the project."""
-    found: dict[str, Path] = {}
-    waiting = list(modules)
+def imported_by(script, root):
+    found, waiting = set(), _imports(_parse(script), root)
     while waiting:
         name = waiting.pop()
-        if name not in found and (path := _file(name)):
-            found[name] = path
-            waiting += [name.rpartition(".")[0], *_imports(_parse(path))]
-    if unknown := set(modules) - set(found):
-        raise ValueError(f"{sorted(unknown)} are not modules of the project.")
-    return sorted(map(str, found.values()))
+        if (path := _file(name, root)) and path not in found:
+            found.add(path)
+            waiting += _imports(_parse(path), root)
+    return found
 
 
 @cache
-def _file(module: str) -> Path | None:
-    parts = module.split(".")
-    if parts[0] not in _HOMES:
-        return None
-    stem = _HOMES[parts[0]].joinpath(*parts)
-    return next((p for p in [stem.with_suffix(".py"), stem / "__init__.py"] if p.is_file()), None)
+def _file(module, root):
+    for home in (root / "src", root / "workflow"):
+        stem = home.joinpath(*module.split("."))
+        for path in (stem.with_suffix(".py"), stem / "__init__.py"):
+            if path.is_file():
+                return path
+    return None
 
 
 @cache
-def _parse(path: Path) -> ast.Module:
-    return ast.parse(path.read_bytes())
+def _parse(path):
+    return ast.parse(Path(path).read_bytes())
 
 
-@cache
-def _imports(node: ast.AST) -> list[str]:
+def _imports(node, root):
     if isinstance(node, ast.Import):
         return [alias.name for alias in node.names]
+    if isinstance(node, ast.ImportFrom) and node.module == "lvggm":
+        import lvggm  # It loads its names on demand.
+
+        homes = [lvggm._HOMES.get(alias.name, alias.name) for alias in node.names]
+        return [f"lvggm.{home}" for home in homes]
     if isinstance(node, ast.ImportFrom) and node.module:
-        return [found for alias in node.names for found in _sources(node.module, alias.name)]
+        return [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
     if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         return []
-    return [name for child in ast.iter_child_nodes(node) for name in _imports(child)]
-
-
-def _sources(module: str, name: str) -> Iterator[str]:
-    """A name is a submodule, or its module's own, or one that the module loads on demand."""
-    yield from (module, f"{module}.{name}")
-    if path := _file(module):
-        for block in _parse(path).body:
-            for node in block.body if isinstance(block, ast.If) else []:
-                if isinstance(node, ast.ImportFrom) and name in [a.name for a in node.names]:
-                    yield node.module or ""
+    return [name for child in ast.iter_child_nodes(node) for name in _imports(child, root)]

@@ -11,8 +11,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pypdf import PdfReader
-from replication import typeset
+
+from common.scripts import typeset
+from imports import imported_by
 
 ROOT = Path(__file__).parents[2]
 
@@ -64,39 +67,117 @@ def test_manuscript_is_whole(clone, typesetter, tmp_path):
     # Pandoc can swallow what follows a command that it does not know.
     letters = re.sub(r"\s", "", text)
     tables = "".join(path.read_text() for path in (results / "tables").glob("p*.tex"))
-    assert letters.count("Ours,rununtil") == tables.count("Ours, run until") > 0
+    assert letters.count("Runtoconvergence") == tables.count("Run to convergence") > 0
     claims = (results / "tables/claims.tex").read_text()
-    openings = re.findall(r"& ([\d.]+ to [\d.]+ times)", claims)
+    openings = re.findall(r": ([\d.]+ to [\d.]+ times)", claims)
     assert openings and all(words.replace(" ", "") in letters for words in openings)
+
+
+def planned(clone, *arguments, **options):
+    """Return the rule, the inputs and the wildcards of each job of a dry run."""
+    text = snakemake(clone, *arguments, "--dry-run", **options)
+    jobs = []
+    for rule, body in re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", text, re.M):
+        fields = dict(line.strip().split(": ", 1) for line in body.splitlines())
+        wildcards = dict(re.findall(r"(\w+)=([^,]+)", fields.get("wildcards", "")))
+        jobs.append((rule, fields.get("input", "").split(", "), wildcards))
+    return jobs
+
+
+def solved(jobs):
+    return {wildcards["solver"] for rule, _, wildcards in jobs if rule == "solve"}
 
 
 @pytest.mark.parametrize(
     ("module", "solvers"),
     [
-        (
-            "src/lvggm/solvers/low_rank/ep.py",
-            {"solve_ep", "solve_ap1_small"},
-        ),  # EP-LVM sets its step.
-        ("src/lvggm/baselines/sdp.py", {"solve_sdp"}),
-        ("workflow/replication/render/style.py", set()),
+        ("src/lvggm/solvers/low_rank/ep.py", {"ep", "ep-tuned"}),
+        ("src/lvggm/baselines/sdp.py", {"sdp"}),
+        ("workflow/paper/scripts/result_table.py", set()),
     ],
 )
 def test_a_change_reruns_only_what_follows(clone, module, solvers):
     path = clone / module
     text, stat = path.read_text(), path.stat()
     path.write_text(text + "# changed\n")
-    rules = set(re.findall(r"^(?:local)?rule (\w+):", snakemake(clone, "--dry-run"), re.M))
+    jobs = planned(clone)
     path.write_text(text)
     os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
-    assert "manuscript" in rules and "generate" not in rules
-    assert {rule for rule in rules if rule.startswith("solve_")} == solvers
-    assert solvers or not rules & {"real_solve", "real_sparse_part"}
+    rules = {rule for rule, *_ in jobs}
+    assert "manuscript" in rules and "generate" not in rules and solved(jobs) == solvers
 
 
-def test_a_second_run_gives_the_same_metrics(clone):
-    snakemake(clone, "results/again/metrics.csv", "--config", "results=results/again")
+def test_a_new_seed_draws_everything_again(clone):
+    rules = {rule for rule, *_ in planned(clone, "--config", "seed=1")}
+    assert {"generate", "covariance", "solve", "test_claim", "real_solve", "manuscript"} <= rules
+
+
+def test_a_table_needs_only_its_own_setting(clone):
+    jobs = planned(clone, "results/smoke/tables/p20_n50p.tex", "--forceall")
+    assert {(one["size"], one.get("ratio", "50")) for *_, one in jobs} == {("20", "50")}
+
+
+def test_each_rule_lists_what_its_script_imports(clone):
+    """Otherwise a module could change and rerun nothing."""
+    text = "".join(path.read_text() for path in (clone / "workflow").rglob("*.smk"))
+    scripts = dict(re.findall(r'^rule (\w+):\n(?:    .*\n)*? +"[./\w]*?scripts/(.*)"', text, re.M))
+    jobs = planned(clone, "all", "evaluation", "benchmark", "--forceall")
+    assert len({rule for rule, *_ in jobs} & set(scripts)) > 45
+    for rule, inputs, wildcards in jobs:
+        if rule in scripts:
+            name = scripts[rule].replace("wildcards.", "").format(**wildcards)
+            (script,) = (clone / "workflow").glob(f"*/scripts/{name}")
+            used = {path for path in imported_by(script, clone) if path.name != "__init__.py"}
+            assert used - set(map(Path, inputs)) == set(), rule
+    profile = yaml.safe_load((clone / "workflow/profiles/slurm/config.yaml").read_text())
+    assert set(profile["groups"]) <= {rule for rule, *_ in jobs}
+
+
+MINE = """
+import numpy as np
+
+def solve(C, S, rank, sign):
+    U = np.eye(len(C), rank) / 10
+    while True:
+        U = U - sign * S[0, 0] * (C - np.linalg.inv(S + sign * U @ U.T)) @ U
+        yield U
+
+def broken(C, S, rank, sign):
+    yield undefined
+"""
+
+
+def test_an_outside_solver_races_beside_ours(clone):
+    (clone / "mine.py").write_text(MINE)
+    (clone / "own.yaml").write_text("own_solvers: {my_own: 'mine.py:solve'}")
+    assert solved(planned(clone, configs=["own.yaml"])) == {"my_own"}
+    results = clone / "results/smoke"
+    shutil.copytree(results, kept := clone / "kept")
+    shutil.copytree(clone / ".snakemake/metadata", kept / "metadata")
+    try:
+        targets = [f"results/smoke/{name}" for name in ("figures/error.pdf", "tables/p20_n50p.tex")]
+        snakemake(clone, *targets, "results/smoke/metrics.csv", configs=["own.yaml"])
+        rows = pd.read_csv(results / "metrics.csv").query("solver == 'my_own'")
+        assert set(rows.ratio) == {10, 50} and "converged" in set(rows.status)
+        assert "my_own" in PdfReader(results / "figures/error.pdf").pages[0].extract_text()
+        assert r"my\_own" in (results / "tables/p20_n50p.tex").read_text()
+        (clone / "own.yaml").write_text("own_solvers: {bad: 'mine.py:broken'}")
+        assert "NameError" in snakemake(clone, targets[1], check=False, configs=["own.yaml"])
+    finally:  # The other tests expect the smoke config's own results.
+        for old, place in [(kept / "metadata", clone / ".snakemake/metadata"), (kept, results)]:
+            shutil.rmtree(place)
+            old.rename(place)
+
+
+def test_a_missing_file_stops_a_finished_run(clone):
+    said = snakemake(clone, "--config", "real={rosetta: Roseta.mat}", check=False)
+    assert "real.rosetta: there is no file Roseta.mat" in said
+
+
+def test_a_second_run_gives_the_same_scores(clone):
+    snakemake(clone, "results/again/scores/p20_n50p.csv", "--config", "results=results/again")
     first, second = (
-        pd.read_csv(clone / f"results/{name}/metrics.csv").filter(regex="^(?!seconds)")
+        pd.read_csv(clone / f"results/{name}/scores/p20_n50p.csv").filter(regex="^(?!seconds)")
         for name in ("smoke", "again")
     )
     pd.testing.assert_frame_equal(first, second, check_exact=True)
@@ -106,7 +187,7 @@ def test_the_report_needs_no_network(clone):
     snakemake(clone, "--report", "report.html")
     page = (clone / "report.html").read_text()
     assert not re.search(r"<(script|link)[^>]+(src|href)=.https?:", page)
-    assert "The worst head and tail factors" in page and "NLL against time on NCI60" in page
+    assert "The worst head and tail factors" in page and "NLL against time on real data" in page
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="The benchmark needs fork.")
@@ -136,7 +217,7 @@ def test_a_users_table_goes_through_the_dag(clone):
     pd.DataFrame({"pH": np.random.default_rng(1).normal(7, 1, 50)}).to_csv(clone / "soil.csv")
     entry |= {"join": [["soil.csv", "log"]], "margins": "gaussian"}
     (clone / "mine.json").write_text(json.dumps({"datasets": [entry]}))
-    snakemake(clone, "datasets", configs=["mine.json"])
+    snakemake(clone, "datasets", "tutorial", configs=["mine.json"])
     summary = json.loads((clone / "results/smoke/datasets/mine/summary.json").read_text())
     assert (summary["n_samples"], summary["n_variables"], summary["margins"]) == (50, 9, "gaussian")
 

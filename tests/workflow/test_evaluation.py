@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from replication.config import outside_sets
 from snakemake.exceptions import WorkflowError
 
 import lvggm.inference
 from evaluation import constants, fitting, kinds, parts, planted, real, sets, studies
+from evaluation.outside import outside_sets
 
 ROOT = Path(__file__).parents[2]
 # They set a batch, a count of steps, a rounding or a level, and are not tuned to the answer.

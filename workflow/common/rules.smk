@@ -13,9 +13,10 @@ ROOT = WORKFLOW.parent
 
 # Rules and scripts import from the folders of the workflow, and lvggm from this clone.
 sys.path.insert(0, str(WORKFLOW))
-os.environ["PYTHONPATH"] = os.pathsep.join([str(WORKFLOW), str(ROOT / "src")])
+IMPORT_PATH = os.pathsep.join([str(WORKFLOW), str(ROOT / "src")])
+os.environ.update(PYTHONPATH=IMPORT_PATH)
 if os.name == "posix":  # Snakemake clears that variable for a job in a conda environment.
-    shell.prefix(f"set -euo pipefail; export PYTHONPATH={shlex.quote(os.environ['PYTHONPATH'])}; ")
+    shell.prefix(f"set -euo pipefail; export PYTHONPATH={shlex.quote(IMPORT_PATH)}; ")
 
 from common.settings import existing, listed, with_numbers
 

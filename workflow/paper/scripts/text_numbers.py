@@ -52,8 +52,8 @@ def real_data(rows: pd.DataFrame, settings: dict[str, Any]) -> dict:
         credit = r"the Rosetta compendium \citep{hughes2000}, as in the paper"
     else:
         credit = (
-            rf"\texttt{{{latex.escape(name)}}}, which does not have the size of the paper's Rosetta "
-            r"compendium \citep{hughes2000}"
+            rf"\texttt{{{latex.escape(name)}}}, which does not have the size of the paper's "
+            r"Rosetta compendium \citep{hughes2000}"
         )
     if (fitted[fitted.sign > 0].status == "unbounded").any():
         bounded = "Our covariance is singular too, so the problem in the left panel has no minimum."
