@@ -18,7 +18,7 @@ synthetic:
   sparse_scale: 1.48
   trials: 5
   table_ratios: [400, 50]
-  curve_ratios: [10, 25, 100, 200]
+  curve_ratios: [10, 150]
   curve_trials: 5
   solvers:
     [ep-small, ap1-small, ap2-small, admm-fixed, sdp-fixed, ep-tuned, ap1-tuned, ep, ap1, ap1-mended,

@@ -15,6 +15,13 @@ function Link(link)
   end
 end
 
+-- The appendix starts a page, and its tables do not float into the references.
+function Header(heading)
+  if pandoc.utils.stringify(heading):find("^Appendix") then
+    return { pandoc.RawBlock("typst", "#pagebreak()\n#set figure(placement: none)"), heading }
+  end
+end
+
 -- \paragraph is a run-in heading.
 function Blocks(blocks)
   for index = #blocks - 1, 1, -1 do

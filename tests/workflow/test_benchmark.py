@@ -1,8 +1,9 @@
 import sys
 
+import numpy as np
 import pytest
 
-from benchmark import convex
+from benchmark import clock, convex
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="The benchmark needs fork.")
@@ -18,3 +19,11 @@ def test_every_rival_reaches_our_optimum_and_none_passes_it(beta, names):
     for row in (row for row in rivals if row["status"] != "not_installed"):
         assert row["status"] == "converged" and -1e-6 < row["trace"][-1][1] <= 2e-5
         assert row["solver"] in ("huge", "glasso") or row["trace"][-2][1] > 2e-5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="The benchmark needs fork.")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_breakdown_is_a_result_but_a_programming_error_is_raised():
+    assert clock.isolated(lambda: np.linalg.cholesky(-np.eye(2)), 60)["status"] == "failed"
+    with pytest.raises(RuntimeError, match="AttributeError"):
+        clock.isolated(lambda: np.no_such_function(), 60)

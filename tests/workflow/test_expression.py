@@ -19,7 +19,8 @@ def original(genes, measures=MEASURES):
     titles = [
         cell for k in range(count) for cell in [f"low concentration {k}", *[""] * (width - 1)]
     ]
-    rows = [["Compendium"], [""], ["", "", *titles], ["Systematic Name", "Name", *measures * count]]
+    rows = [["Compendium", *[""] * (len(titles) + 1)], [""] * (len(titles) + 2)]
+    rows += [["", "", *titles], ["Systematic Name", "Name", *measures * count]]
     for number, ratios in enumerate(genes):
         cells = [one if name == MEASURES[1] else 0.5 for one in ratios for name in measures]
         rows.append([f"Y{number}", "", *cells])

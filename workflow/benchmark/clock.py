@@ -35,7 +35,8 @@ def eigh_seconds(matrix: Array) -> float:
 def isolated(measure: Callable[[], dict[str, Any]], patience: float) -> dict[str, Any]:
     """Run in a forked process, and add `peak_mb`, by which that process grew at most.
 
-    A crash, or no answer within `patience` seconds, becomes a status.
+    A crash, or no answer within `patience` seconds, becomes a status. A programming error
+    is raised.
     """
     if sys.platform == "win32":
         raise OSError("The benchmark needs fork to isolate its runs. On Windows, use WSL.")
@@ -48,6 +49,8 @@ def isolated(measure: Callable[[], dict[str, Any]], patience: float) -> dict[str
         before = psutil.Process().memory_info().rss
         try:
             result = measure()
+        except (AttributeError, LookupError, NameError, TypeError):
+            result = {"fault": traceback.format_exc()}
         except Exception:
             traceback.print_exc()
             result = {"status": "failed"}
@@ -59,9 +62,12 @@ def isolated(measure: Callable[[], dict[str, Any]], patience: float) -> dict[str
     process.start()
     sender.close()
     try:
-        return receiver.recv() if receiver.poll(patience) else {"status": "no_answer"}
+        result = receiver.recv() if receiver.poll(patience) else {"status": "no_answer"}
     except EOFError:
         return {"status": "failed"}
     finally:
         process.kill()
         process.join()
+    if "fault" in result:
+        raise RuntimeError(f"The measured code has a fault:\n{result['fault']}")
+    return result

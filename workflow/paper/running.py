@@ -1,10 +1,10 @@
 """Run a solver's recipe on one case, and record how that went."""
 
 import traceback
-import warnings
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from common import machine
 from common.job import derive_seed
 from lvggm import Fit, fit_low_rank
 from lvggm.baselines.problem import ConvexProblem
+from lvggm.core.iteration import ADVICE
 from lvggm.linalg.threads import one_pool
 from paper import own
 from paper.cases import Case
@@ -70,7 +71,9 @@ def penalty_of(case: Case, recipe: dict[str, Any]) -> float:
 def attempt(solve: Callable[[], Fit] | None, **labels: Any) -> Run:
     """A numerical breakdown is a result. Any other error is a fault, and fails the job."""
     fit, status = None, "not_attempted"
-    with one_pool(labels["size"]), warnings.catch_warnings(action="ignore"):  # See the status.
+    # The status says when a run stops short. A warning would load scikit-learn, which takes longer
+    # than most jobs do.
+    with one_pool(labels["size"]), patch.dict(ADVICE, clear=True):
         try:
             if solve is not None:
                 fit = solve()

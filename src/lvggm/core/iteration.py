@@ -9,7 +9,7 @@ from lvggm.result import Fit, Status, TracePoint
 
 State = TypeVar("State")
 
-_ADVICE = {
+ADVICE = {
     Status.MAX_ITER: "it reached max_iter. Raise max_iter or tol",
     Status.TIME_LIMIT: "it reached time_limit. Raise time_limit or tol",
     Status.STALLED: "its steps no longer lower the objective. The usual cause is ill-conditioning, "
@@ -50,11 +50,11 @@ def run_iterations(
 
 def warn_if_short(fit: Fit, solver: str) -> Fit:
     """Warn, on behalf of a public function, if the fit did not reach its goal."""
-    if fit.status in _ADVICE:
+    if fit.status in ADVICE:
         from lvggm.core.warning import ConvergenceWarning
 
         gap = "" if fit.gap is None else f" (gap {fit.gap:.2g})"
         ending = "ended" if fit.status == Status.HEYWOOD else "did not converge"
         message = f"{solver} {ending} in {fit.n_iter} iterations{gap}: "
-        warnings.warn(f"{message}{_ADVICE[fit.status]}.", ConvergenceWarning, stacklevel=3)
+        warnings.warn(f"{message}{ADVICE[fit.status]}.", ConvergenceWarning, stacklevel=3)
     return fit

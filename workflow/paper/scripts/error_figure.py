@@ -44,7 +44,7 @@ def draw(rows: pd.DataFrame, own: list[str], path: str) -> None:
             panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
             panel.yaxis.set_major_formatter("{x:g}")
             panel.minorticks_off()
-    style.finish(canvas, path, legend_columns=5)
+    style.finish(canvas, path, legend_columns=3)
 
 
 if __name__ == "__main__":
