@@ -37,6 +37,12 @@ def sparse_times(sparse: sp.csr_array, matrix: Array) -> Array:
     return result
 
 
+def entries(sparse: sp.csr_array, rows: Array, columns: Array) -> Array:
+    """Return sparse[rows, columns]. With sorted indices SciPy finds each by bisection."""
+    sparse.sum_duplicates()
+    return np.asarray(sparse[rows, columns]) if len(rows) else np.empty(0)
+
+
 def shares(length: int, width: int) -> list[slice]:
     """Cut rows of this width into shares for threads."""
     step = max(_SHARE // max(width, 1), 1)
