@@ -13,7 +13,7 @@ TIERS = [
     {"linalg"},
     {"core", "result", "simulate"},
     {"io"},
-    {"solvers"},
+    {"solvers", "network"},
     {"baselines", "inference"},
     {"estimator", "model_file", "migration", "comparison", "stability", "new_samples", "archive"},
     {"report"},

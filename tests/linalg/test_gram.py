@@ -20,15 +20,6 @@ def test_the_scan_finds_the_largest_products(monkeypatch, count, floor):
         assert list(scan.largest_products(matrix, count, floor)[0]) == sorted(expected)
 
 
-def test_a_scan_of_some_rows_finds_their_pairs(monkeypatch):
-    monkeypatch.setattr(scan, "_TILE", 8)
-    monkeypatch.setattr(scan, "BLOCK", 24)
-    matrix, rows = np.random.default_rng(0).standard_normal((100, 9)), np.arange(5, 100, 3)
-    is_in = np.isin(np.arange(100), rows)
-    expected = np.flatnonzero(np.triu(np.abs(matrix @ matrix.T) > 5, 1) & (is_in | is_in[:, None]))
-    assert list(scan.largest_products(matrix, 5000, 5, among=rows)[0]) == list(expected)
-
-
 def test_ties_go_to_the_first_pairs(monkeypatch):
     monkeypatch.setattr(scan, "BLOCK", 8)
     with with_threads(30, 2):

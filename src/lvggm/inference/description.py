@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import expit
+from scipy.special import ndtri
 
 from lvggm.inference.diagnostics import Diagnostic, diagnose
-from lvggm.inference.evidence import subjects
-from lvggm.inference.evidence.fdr import LONE
 from lvggm.inference.evidence.pairs import correlation_at
 from lvggm.inference.evidence.ridge import Ridge
-from lvggm.inference.evidence.weighing import Evidence
+from lvggm.inference.evidence.variance import robust_scale
 from lvggm.inference.knowledge import LIKELY
 from lvggm.inference.model.network import Model, partial_correlations, without_shift
 from lvggm.inference.model.prediction import for_new_samples, with_seasons
@@ -29,6 +27,8 @@ from lvggm.inference.studies.lags import Regression
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, sparse_times, squared_norms
 from lvggm.linalg.scan import largest_products
+from lvggm.network.fdr import LONE
+from lvggm.network.shortlist import MOST_TESTS
 from lvggm.result import Status
 
 _FILTERED = 1.5  # Bartlett's factor of the innovations.
@@ -51,7 +51,7 @@ def described(
     )
     n_cycles = model.rank - search.hidden(fit)
     plain = fit if samples.intervals is None else tried[0].fit
-    pairs, tests, intervals = _tables(search, fit, model, network.evidence, ridge)
+    pairs, tests, intervals = _tables(search, network, model, ridge)
     path = [
         [_equivalent_alpha(search, one), rank + n_cycles, len(one.model.edges), score]
         for one, rank, score in [tried[0]._replace(fit=plain), *tried[1:]]
@@ -62,9 +62,7 @@ def described(
     persistence = search.residuals(fit).noise.persistence()
     n_effective = n_samples / effect / persistence
     found = list(_diagnostics(search, fit, runner_up, n_cycles))
-    found += _worth(search, fit, network.evidence, prepared.data.names[prepared.kept])
-    if network.is_led and len(model.edges):
-        found.append(diagnose("ridge_led"))
+    found += _worth(search, network, prepared.data.names[prepared.kept])
     if effect > 1:
         code = "shared_noise" if effect > _FAR_FEWER else "similar_rows"
         found.append(diagnose(code, count=n_samples, effective=n_effective))
@@ -96,11 +94,12 @@ def described(
     return restored(prepared, result, _moments(adjusted, fit))
 
 
-def _worth(search: Search, fit: CurrentFit, evidence: Evidence, names: Array) -> list[Diagnostic]:
+def _worth(search: Search, network: Network, names: Array) -> list[Diagnostic]:
     """Say how far the data bears out what was listed."""
-    known, status = search.known, search.known.of(fit.model.edges)
+    known, status = search.known, search.known.of(network.fit.model.edges)
     if known.is_whole:
-        passing = evidence.tests.pairs[evidence.q_values <= search.fdr]
+        order = np.argsort(network.tests.p_value, kind="stable")
+        passing = network.tests.pairs[order][network.q_values[order] <= search.fdr]
         wanted = passing[known.of(passing) == 0]
         shown = names[np.c_[np.divmod(wanted[:6], len(names))]].tolist()
         counts = {"passing": len(passing) - len(wanted), "wanted": len(wanted)}
@@ -171,28 +170,27 @@ def _predictability(search: Search, fit: CurrentFit) -> Array:
 
 
 def _tables(
-    search: Search, fit: CurrentFit, model: Model, evidence: Evidence, ridge: Ridge
+    search: Search, network: Network, model: Model, ridge: Ridge
 ) -> tuple[Array, Array, Array]:
-    """Return the rows of `edge_tests_`, and the intervals of `centrality_`.
+    """Return the rows of `edge_tests_`, and the intervals of `centrality_`."""
+    tests, is_edge = network.tests, np.isin(network.tests.pairs, model.edges)
+    weights = partial_correlations(model.sparse, tests.pairs[is_edge])
+    tests = tests.centred_on(weights, is_edge)
+    intervals = centrality.intervals(tests, is_edge, model.size)
 
-    An edge's interval is centred on its weight, and allows for subjects who differ in it.
-    """
-    tests = evidence.tests.as_fitted(model)
-    is_edge = np.isin(tests.pairs, model.edges)
-    if search.samples.design.first.sum() > 1:
-        between = subjects.between(search.residuals(fit), tests.pairs[is_edge])
-        error = between.added_to(tests.error[is_edge] ** 2, search.samples.dof) ** 0.5
-        tests.z[is_edge] *= tests.error[is_edge] / error
-        tests.error[is_edge] = error
-        tests.dof[is_edge] = np.minimum(tests.dof[is_edge], between.dof)
-    unconditioned = ridge.correlations(tests.pairs)
-    table = np.c_[
-        tests.estimate, *tests.interval(), tests.p_value, evidence.q_values, unconditioned
-    ]
-    intervals = centrality.intervals(tests, expit(-evidence.log_odds), is_edge, model.size)
+    # Past the pairs that pass, the tests say little. There a real link is more often correlated,
+    # and linked under a ridge. Hidden variables confound both, so they must not choose the edges.
+    passes, unconditioned = network.q_values <= search.fdr, ridge.correlations(tests.pairs)
+    promise = np.abs(unconditioned) / max(robust_scale(unconditioned), 1e-30)
+    promise = (promise - ndtri(tests.p_value / 2)) * np.abs(ridge.marginal(tests.pairs))
+    order = np.lexsort((tests.p_value, np.where(passes, network.q_values, -promise), ~passes))
     ends = np.c_[np.divmod(tests.pairs, model.size)]
-    is_seen = is_edge | (search.samples.n_observed(*ends.T) > 0)
-    return ends[is_seen], table[is_seen], intervals
+    order = order[(is_edge | (search.samples.n_observed(*ends.T) > 0))[order]]
+    order = order[is_edge[order] | (np.arange(len(order)) < MOST_TESTS)]
+
+    tests = tests.take(order)
+    evidence = tests.p_value, network.q_values[order], unconditioned[order]
+    return ends[order], np.column_stack([tests.estimate, *tests.interval(), *evidence]), intervals
 
 
 def _runner_up(search: Search, fit: CurrentFit | None, n_cycles: int) -> dict[str, Any]:
@@ -246,7 +244,5 @@ def _diagnostics(
         }
         shared = np.isin(fit.model.edges, runner_up.model.edges).sum()
         yield diagnose("runner_up", rank=hidden + n_cycles, edges=edges, shared=shared, **other)
-    if not fit.is_settled:
-        yield diagnose("unsettled")
     if fit.model.status != Status.CONVERGED:
         yield diagnose(str(fit.model.status))

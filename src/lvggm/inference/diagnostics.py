@@ -48,9 +48,6 @@ _NOTES = {
     "{rest:.2%} of the unlisted pairs. {new} edges are new.",
     "whole_network": "The edges are those of the list. {passing} of its {count} pairs pass their "
     "test, and so do {wanted} unlisted pairs{pairs:list}.",
-    "ridge_led": "Smaller factors are left beyond the hidden variables, as in most measured data. "
-    "So the tests set the number of edges, a ridge mostly chose them, and their q-values are "
-    "approximate.",
     "no_edges": "A partial correlation under {detectable:.2f} could not have been found.",
 }
 _WARNINGS = {
@@ -131,7 +128,6 @@ _WARNINGS = {
     "samples may not show the same.",
 }
 _SHORTFALLS = {
-    "unsettled": "The edges did not settle, so the weakest may miss the error rate.",
     "heywood": "The hidden variables explain some variables almost entirely (a Heywood case). Look "
     "for near-duplicates, or lower the rank.",
     "max_iter": "The fit did not converge (max_iter). Raise max_iter or lower the rank.",

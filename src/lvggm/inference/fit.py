@@ -7,7 +7,6 @@ from lvggm.inference.dataset import Dataset
 from lvggm.inference.description import described
 from lvggm.inference.evidence.ridge import Ridge, scores_of
 from lvggm.inference.evidence.scanning import Scanner
-from lvggm.inference.evidence.strata import NO_STRATA, Strata
 from lvggm.inference.options import Options
 from lvggm.inference.penalised.fit import fit_penalised
 from lvggm.inference.preparation.prepare import Prepared, prepare
@@ -17,6 +16,7 @@ from lvggm.inference.selection.effective import design_effect
 from lvggm.inference.selection.stepwise import Search
 from lvggm.inference.selection.working import WorkingResponse, working_response
 from lvggm.linalg.progress import Progress, progress
+from lvggm.network.prior import Prior
 
 
 class Ranked(NamedTuple):
@@ -54,17 +54,16 @@ def choose_rank(prepared: Prepared, shown: Progress | None = None) -> Ranked:
     return Ranked(response._replace(drawn=None), tried, ridge)
 
 
-def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Strata = NO_STRATA) -> Result:
-    """`suggested` are pairs that other groups of samples put forward."""
+def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Prior | None = None) -> Result:
+    """`suggested` has the pairs that other groups of samples make likely."""
     response, tried, ridge = ranked
     response = response._replace(latent=replace(response.latent, fdr=prepared.options.fdr))
+    suggested, is_given = suggested or Prior(), prepared.options.given_rank is not None
+    network = edges.chosen(response, tried[0].fit, is_given, suggested)
 
-    inflation = rank.criterion_at(response.working, tried[0].fit).inflation
-    misfit = response.working.count(tried[0].fit, inflation).height
-
-    network = edges.chosen(response, tried[0].fit, suggested, ridge, misfit)
-    other = rank.runner_up(response.working, tried)
-    runner_up = other and edges.chosen(response, other.fit, suggested, ridge, misfit).fit
+    is_free = not is_given and not response.latent.known.is_whole
+    other = rank.runner_up(response.working, tried) if is_free else None
+    runner_up = other and edges.chosen(response, other.fit, True, suggested).fit
     if runner_up and not rank.differ(runner_up.model.edges, network.fit.model.edges):
         runner_up = None
     return described(prepared, response, tried, network, runner_up, ridge)

@@ -24,21 +24,15 @@ def largest_products(
     floor: float,
     discount: Discount | None = None,
     on_block: Callable[[float], object] = lambda share: None,
-    among: Array | None = None,
 ) -> Found:
     """Return up to `count` pairs of rows i < j whose product passes `floor`, in their order.
 
     The products are taken in single precision. `discount` may lower the sizes of some pairs.
-    `on_block` is told each share of the work as it is done. With `among`, only the pairs that
-    have one of those rows are looked at.
+    `on_block` is told each share of the work as it is done.
     """
     size, best = len(matrix), _Best(count, floor)
-    order, reach = np.arange(size), size if among is None else len(among)
-    if among is not None:
-        order = np.r_[among, np.delete(order, among)]
-        matrix = matrix[order]
-    scan = _Scan(matrix.astype(np.float32, copy=False), order, reach, count, discount)
-    corners = [(i, j) for i in range(0, reach, BLOCK) for j in range(i, size, BLOCK)]
+    scan = _Scan(matrix.astype(np.float32, copy=False), count, discount)
+    corners = [(i, j) for i in range(0, size, BLOCK) for j in range(i, size, BLOCK)]
     # A block is given the floor as it stands when its turn comes.
     for found in distribute(_block, scan, corners, lambda: best.floor):
         best.add(found)
@@ -50,11 +44,7 @@ def largest_products(
 
 @dataclass(frozen=True, eq=False)
 class _Scan:
-    """The first `reach` rows are paired with all later ones. `order` has their true places."""
-
     matrix: Array
-    order: Array
-    reach: int
     count: int
     discount: Discount | None
 
@@ -65,19 +55,19 @@ def _block(scan: _Scan, corner: tuple[int, int], floor: float) -> Found:
         places = np.flatnonzero(np.abs(tile, out=tile) >= best.floor)
         rows, columns = np.divmod(places, tile.shape[1])
         upper = rows + top < columns + left
-        rows, columns = scan.order[rows[upper] + top], scan.order[columns[upper] + left]
+        rows, columns = rows[upper] + top, columns[upper] + left
         sizes = tile.ravel()[places[upper]]
         if scan.discount is not None:
             sizes = scan.discount(rows, columns, sizes)
-        best.add((np.minimum(rows, columns) * size + np.maximum(rows, columns), sizes))
+        best.add((rows * size + columns, sizes))
     return best.found()
 
 
 def _tiles(scan: _Scan, row: int, column: int) -> Iterator[tuple[int, int, Array]]:
     buffer, stop = np.empty(2 * _TILE**2, np.float32), min(column + BLOCK, len(scan.matrix))
-    for top in range(row, min(row + BLOCK, scan.reach), _TILE):
+    for top in range(row, min(row + BLOCK, len(scan.matrix)), _TILE):
         for left in range(max(column, top), stop, 2 * _TILE):
-            first = scan.matrix[top : min(top + _TILE, scan.reach)]
+            first = scan.matrix[top : min(top + _TILE, len(scan.matrix))]
             second = scan.matrix[left : min(left + 2 * _TILE, stop)]
             tile = buffer[: len(first) * len(second)].reshape(len(first), -1)
             yield top, left, np.matmul(first, second.T, out=tile)

@@ -188,16 +188,10 @@ def _fit(contents: Contents) -> list[str]:
     elif options.is_tested:
         said.append(
             "Each pair's partial correlation, given all other and all hidden variables, was "
-            "tested. The pairs were ordered by that test and by their ridge partial correlation. "
-            f"The {count} edges are those with a q-value of at most {options.fdr:g}, an "
-            "empirical-Bayes estimate of the false share from local false discovery rates (Efron "
-            "2004), and not Benjamini and Hochberg's adjustment."
+            "tested in a mixed model that also allows for many weak links, against an empirical "
+            f"null (Efron 2004). The {count} edges are those with a q-value of at most "
+            f"{options.fdr:g}, by the rule of Benjamini and Hochberg (1995)."
         )
-        if model.found("ridge_led"):
-            said.append(
-                "Since smaller factors remained, the tests set the number of edges and the ridge "
-                "mostly chose them, so that share is approximate."
-            )
         if np.isin(model.listed_status, [REQUIRED, FORBIDDEN]).any():
             said.append("Required and forbidden pairs were held so, whatever their test.")
     elif model.alpha is None:

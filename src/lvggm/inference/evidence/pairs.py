@@ -1,21 +1,23 @@
-"""A test for any pair of variables, and a scan for the pairs that are worth one.
+"""A quick test for any pair under a fitted model. It guides the search, and compares groups.
 
 The null hypothesis is that the pair's partial correlation, given all other variables and the
 hidden ones, is zero.
 """
 
+from copy import copy
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, ndtr, ndtri, stdtr, stdtrit
+from scipy.special import betaincinv, ndtr, ndtri, stdtr
 
-from lvggm.inference.evidence.statistic import TINY, Residuals
+from lvggm.inference.evidence.statistic import MOST_SCORED, TINY, Residuals
 from lvggm.inference.model.network import Model, is_among, partial_correlations
+from lvggm.inference.preparation.samples import Samples
 from lvggm.linalg import Array
 from lvggm.linalg.threads import in_threads
 
-COVERAGE = 0.95
+_TYPICAL = 20_000  # So many random pairs give the spread of all to 1%.
 _PART, _MANY = 2**14, 2048  # Pairs and variables for each part.
 
 
@@ -36,24 +38,12 @@ class Tests(NamedTuple):
     def take(self, chosen: Array) -> "Tests":
         return Tests(*(column[chosen] for column in self))
 
-    def widened(self, dispersion: float) -> "Tests":
-        return self._replace(error=self.error * dispersion, z=self.z / dispersion)
-
     def as_fitted(self, model: Model) -> "Tests":
         """Once a fit has converged, an edge's weight is a better estimate than a step from it."""
         weights = partial_correlations(model.sparse, self.pairs).clip(TINY - 1, 1 - TINY)
         return self._replace(
             estimate=np.where(is_among(self.pairs, model.edges), weights, self.estimate)
         )
-
-    def interval(self) -> tuple[Array, Array]:
-        """Return Wald's interval. Where it would contradict the test, return the one that the test
-        implies (Miettinen 1976), so that it excludes zero exactly if p < 0.05."""
-        centre, critical = np.arctanh(self.estimate), ndtri((1 + COVERAGE) / 2)
-        reach = stdtrit(self.dof, (1 + COVERAGE) / 2) * self.error
-        implied = critical * np.abs(centre) / np.maximum(np.abs(self.z), TINY)
-        reach = np.where((reach < np.abs(centre)) == (np.abs(self.z) > critical), reach, implied)
-        return np.tanh(centre - reach), np.tanh(centre + reach)
 
 
 def test(residuals: Residuals, pairs: Array) -> Tests:
@@ -97,6 +87,26 @@ def _test(residuals: Residuals, pairs: Array) -> Tests:
     if residuals.weighted is not None:  # Such a step has no bound, as on Fisher's scale.
         estimate = np.where(is_edge, estimate, np.tanh(estimate))
     return Tests(pairs, np.clip(estimate, TINY - 1, 1 - TINY), error, dof, z * np.sign(estimate))
+
+
+def bulk(residuals: Residuals) -> Array:
+    """Return the z of typical pairs without an edge, all by the same test.
+
+    A second test of only the largest would draw those towards zero, and so narrow the bulk.
+    """
+    typical, alike = _typical_pairs(residuals.samples), copy(residuals)
+    alike.is_scored &= len(typical) <= MOST_SCORED
+    return test(alike, typical[~is_among(typical, residuals.model.edges)]).z
+
+
+def _typical_pairs(samples: Samples) -> Array:
+    """Return all pairs, or random ones that do not depend on the order of the variables."""
+    size = samples.size
+    if size * (size - 1) <= 2 * _TYPICAL:
+        return np.flatnonzero(~np.tri(size, dtype=bool))
+    order = samples.order
+    first, second = np.sort(order[np.random.default_rng(0).integers(size, size=(2, _TYPICAL))], 0)
+    return union((first * size + second)[first < second])
 
 
 def _normal(t: Array, dof: Array) -> Array:

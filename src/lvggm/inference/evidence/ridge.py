@@ -1,8 +1,7 @@
 """Partial correlations under a ridge, given the other measured variables alone.
 
-Among near-equal neighbours a search picks one, and a fitted factor can swallow a module. A ridge
-shares the credit out instead, and changes smoothly with the data. It has no known null
-distribution, so it gives no test.
+They say what a pair would look like without the hidden variables, and give the design effect a
+network that no search has chosen.
 """
 
 import numpy as np
@@ -63,9 +62,9 @@ class Ridge:
     def leading(self, count: int) -> Array:
         """Return the most prominent pairs. They are sought among the largest correlations."""
         pairs = largest_products(self._rows, CONTENDERS * max(count, 1), 0)[0]
-        return pairs[np.argsort(-self.prominence(pairs))[: min(count, len(pairs) // 2)]]
+        return pairs[np.argsort(-self._prominence(pairs))[: min(count, len(pairs) // 2)]]
 
-    def prominence(self, pairs: Array) -> Array:
+    def _prominence(self, pairs: Array) -> Array:
         """Return each pair's share of its two variables' squared correlations, summed over both."""
         ends = np.array(np.divmod(pairs, len(self._rows)))
         return self.correlations(pairs) ** 2 * np.sum(1 / self._squares[ends], axis=0)

@@ -1,8 +1,8 @@
 """Find the pairs that are worth a test, and scan all of them as seldom as possible.
 
 Among many variables a scan costs more than all else. So it keeps more pairs than were asked for,
-and later rounds look at those and at the neighbours of neighbours. Before the tests that count,
-every variable whose edges have changed since is scanned again.
+and later rounds look at those and at the neighbours of neighbours. The final test has
+scans of its own.
 """
 
 from typing import NamedTuple
@@ -17,58 +17,50 @@ from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products
 from lvggm.linalg.progress import Progress
 from lvggm.linalg.scan import largest_products
+from lvggm.network.shortlist import MOST_TESTS
 
-MOST_TESTS = 100_000
 CONTENDERS = 8  # Pairs for each variable that are tested again whenever the edges change.
 _MANY = 5000  # Among fewer variables, a scan costs no more than a look at the kept pairs.
 _SPARE = 1.5  # Pairs near the floor drift across it as the model moves.
-_FEW_CHANGED = 0.4  # Scanning this share of the variables costs two thirds of a whole scan.
-_BESIDE = 0.5  # Scans' worth of work that a fit does after its last whole scan.
+_LATER = 2.5  # Scans' worth of work that a fit does after this scan.
 
 
 class _Kept(NamedTuple):
-    """All pairs that passed `floor` under a model of this rank and with these edges."""
+    """All pairs that passed `floor` under a model of this rank."""
 
     pairs: Array
     floor: float
     rank: int
-    edges: Array
     values: Array
 
 
 class Scanner:
     def __init__(self, progress: Progress | None = None) -> None:
-        self._progress = progress or Progress()
+        self.progress = progress or Progress()
         self._kept: _Kept | None = None
 
-    def scan(self, residuals: Residuals, count: int, is_sure: bool = True) -> Array:
+    def scan(self, residuals: Residuals, count: int) -> Array:
         """Return the pairs beyond the level that noise passes `count` times, up to twice as many.
 
-        Unless the answer `is_sure`, it may lack a pair that only new edges have brought out.
+        Among many variables it may lack a pair that only new edges have brought out.
         """
         samples, model, kept = residuals.samples, residuals.model, self._kept
         if count >= samples.n_pairs:
             return np.flatnonzero(~np.tri(samples.size, dtype=bool))
         floor, rows = _level(residuals, count), residuals.scanned()
         if samples.size < _MANY:
-            return self._whole(residuals, rows, 2 * count, floor, is_sure)[0]
+            return self._whole(residuals, rows, 2 * count, floor)[0]
         if kept is not None and kept.rank == model.rank and kept.values is samples.values:
             pairs = union(kept.pairs, _two_steps(model))
-            changed = np.unique(np.divmod(np.setxor1d(kept.edges, model.edges, True), samples.size))
-            if not is_sure or len(changed) < _FEW_CHANGED * samples.size:
-                if is_sure:
-                    options = floor, residuals.noise.excess, self._progress.of(_BESIDE / 2, 0.1)
-                    new = largest_products(rows, 2 * count, *options, among=changed)[0]
-                    pairs = union(pairs, new)
-                ends = np.divmod(pairs, samples.size)
-                sizes = residuals.noise.excess(*ends, np.abs(row_products(rows, rows, *ends)))
-                found, lowest = _leading(pairs, sizes, 2 * count, floor)
-                if lowest >= kept.floor:  # Or else pairs that were crowded out are due now.
-                    return found
+            ends = np.divmod(pairs, samples.size)
+            sizes = residuals.noise.excess(*ends, np.abs(row_products(rows, rows, *ends)))
+            found, lowest = _leading(pairs, sizes, 2 * count, floor)
+            if lowest >= kept.floor:  # Or else pairs that were crowded out are due now.
+                return found
         most = int(_SPARE * max(count, CONTENDERS * samples.size + len(model.edges), MOST_TESTS))
-        pairs, sizes = self._whole(residuals, rows, 2 * most, _level(residuals, most), is_sure)
+        pairs, sizes = self._whole(residuals, rows, 2 * most, _level(residuals, most))
         lowest = _leading(pairs, sizes, 2 * most, _level(residuals, most))[1]
-        self._kept = _Kept(pairs, lowest, model.rank, model.edges, samples.values)
+        self._kept = _Kept(pairs, lowest, model.rank, samples.values)
         return _leading(pairs, sizes, 2 * count, floor)[0]
 
     def likely(self, model: Model) -> Array | None:
@@ -78,9 +70,9 @@ class Scanner:
         return union(self._kept.pairs, model.edges, _two_steps(model))
 
     def _whole(
-        self, residuals: Residuals, rows: Array, count: int, floor: float, is_sure: bool
+        self, residuals: Residuals, rows: Array, count: int, floor: float
     ) -> tuple[Array, Array]:
-        on_block = self._progress.of(1, _BESIDE + (not is_sure))
+        on_block = self.progress.of(1, _LATER)
         return largest_products(rows, count, floor, residuals.noise.excess, on_block)
 
 

@@ -1,7 +1,6 @@
 """By how much a pair's correlation varies more than it would among independent Gaussian samples.
 
-There are three causes, each with a factor of its own: tails, autocorrelation, and whatever else
-makes all pairs spread too far.
+There are two causes, each with a factor of its own: tails and autocorrelation.
 """
 
 from dataclasses import dataclass
@@ -17,7 +16,6 @@ from lvggm.linalg.gram import row_products, squared_norms
 from lvggm.linalg.threads import in_threads
 
 _BEYOND_CHANCE = 3  # Standard errors. A correction that chance brings on costs power.
-_MOST_DISPERSION = 1.25  # A wider spread is taken for edges that the model still lacks.
 _NEARLY_EXACT = 0.95  # Of the information. The Gaussian variance then holds.
 _BATCH = 2**18
 
@@ -161,12 +159,3 @@ def _fourth_moments(ends: Array, weight: Array, cells: Array | None) -> tuple[Ar
 def robust_scale(z: Array) -> float:
     """Return the standard deviation about zero of the bulk, whatever the tails hold."""
     return float(np.median(np.abs(z)) / ndtri(3 / 4)) if len(z) else 0.0
-
-
-def dispersion(z: Array) -> float:
-    """Return how much wider than N(0, 1) the z of typical pairs are: Efron's empirical null.
-
-    It sees dependence that the order of the samples does not show, as among relatives.
-    """
-    chance = _BEYOND_CHANCE / np.sqrt(max(len(z), 1))
-    return float(np.clip(robust_scale(z) - chance, 1, _MOST_DISPERSION))

@@ -19,6 +19,7 @@ from lvggm.result import Status
 
 RIDGE = 1e-6  # Keeps the regressions finite where one variable copies another.
 _PADDING = 3000  # Entries that cost as much as one more batch of regressions.
+_SWEEPS = 10  # Over the variances, which cost little beside a step of the hidden variables.
 _SPARE = 8  # Further directions speed up the last wanted ones.
 
 
@@ -34,7 +35,7 @@ def refit(
     """Fit to C = root·rootᵀ + rest, until no partial correlation changes by about `tol`."""
     covariance = _Covariance(root, rest)
     graph = _Neighbourhoods(covariance, edges)
-    width = min(rank + _SPARE + rank // 5, *root.shape) if rank else 0
+    width = _width(rank, root)
     guesses = start.guesses[:, :width]
     if guesses.shape[1] < width:  # Unlike a random start, this does not depend on the order.
         guesses = root @ leading_eigenpairs(root.T @ (start.sparse @ root), width)[1]
@@ -53,6 +54,53 @@ def refit(
     directions, spikes = guesses[:, :rank], np.maximum(spikes[:rank], 1 + 1e-9)
     model = Model(edges, sparse, graph.matrix(regression), directions, spikes, guesses)
     return ended(model, status, n_iter)
+
+
+def rescale(
+    root: Array,
+    rest: sp.csr_array | None,
+    edges: Array,
+    weights: sp.csr_array,
+    start: Model,
+    tol: float,
+    max_iter: int,
+) -> Model:
+    """Fit the diagonal of S and the hidden variables, for these partial correlations `weights`.
+
+    S = D(I − W)D for a diagonal D. The likelihood is largest where each d_j·Σ_k A_jk·d_k is 1, with
+    A the entrywise product of I − W and what the hidden variables leave of C.
+    """
+    covariance, rank = _Covariance(root, rest), start.rank
+    pattern = sp.csr_array(sp.eye_array(len(root)) - weights)
+    rows, columns = pattern.tocoo().coords
+    entries, is_own = covariance.at(rows, columns), rows == columns
+    scale, products, sparse = np.sqrt(start.sparse.diagonal()), pattern.copy(), pattern.copy()
+    guesses, status, n_iter = start.guesses[:, : _width(rank, root)], Status.MAX_ITER, 0
+    spikes, loadings = start.spikes, start.loadings
+    while status != Status.CONVERGED and n_iter < max(max_iter, 1):
+        left = entries - row_products(loadings, loadings, rows, columns)
+        own = np.maximum(left[is_own], RIDGE)
+        bound = np.sqrt(own[rows] * own[columns])
+        products.data = pattern.data * np.clip(left, -bound, bound) * ~is_own
+        previous, n_iter = scale, n_iter + 1
+        for _ in range(_SWEEPS):
+            others = products @ scale
+            # Halfway to each variable's own optimum, since its neighbours move at the same time.
+            scale = (scale + (np.sqrt(others**2 + 4 * own) - others) / (2 * own)) / 2
+        sparse.data = pattern.data * scale[rows] * scale[columns]
+        spikes, guesses = _leading(covariance, sparse, guesses)
+        spikes = np.maximum(spikes[:rank], 1 + 1e-9)
+        loadings = guesses[:, :rank] * np.sqrt(spikes - 1)
+        if np.abs(np.log(scale / previous)).max() < tol:
+            status = Status.CONVERGED
+    residuals = sp.csr_array(sp.diags_array(1 / scale) @ sparse)
+    return ended(
+        Model(edges, sparse, residuals, guesses[:, :rank], spikes, guesses), status, n_iter
+    )
+
+
+def _width(rank: int, root: Array) -> int:
+    return min(rank + _SPARE + rank // 5, *root.shape) if rank else 0
 
 
 def ended(model: Model, status: Status, n_iter: int) -> Model:

@@ -6,9 +6,9 @@ but only dependent rows also resemble each other.
 
 import numpy as np
 
+from lvggm.inference.evidence.pairs import bulk
 from lvggm.inference.evidence.ridge import Ridge, normal_scores
 from lvggm.inference.evidence.variance import robust_scale
-from lvggm.inference.evidence.weighing import bulk
 from lvggm.inference.selection import spectrum
 from lvggm.inference.selection.stepwise import CurrentFit
 from lvggm.inference.selection.working import WorkingResponse

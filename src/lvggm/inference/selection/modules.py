@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.inference.evidence.strata import profiles
 from lvggm.inference.model.network import uniqueness
+from lvggm.inference.selection.likeness import profiles
 from lvggm.linalg import Array
 from lvggm.linalg.rotation import quartimax, varimax
 

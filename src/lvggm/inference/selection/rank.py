@@ -3,7 +3,7 @@
 The rank r minimises  deviance + (2·log p − 1)·edges + 3·(variables with an edge) + Σ n·(tₖ − 1 −
 log tₖ)  over k ≤ r, where tₖ is the eigenvalue that noise would just fail to give the k-th factor.
 It is at most the count of parallel analysis, since measured data has small factors without end.
-It may reach the count of a second round only if the factors do end, and leave a spectrum of pure
+It may reach a later count only if the factors do end, and leave a spectrum of pure
 noise or hardly an edge; beside edges, each such factor costs more.
 """
 
@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lvggm.inference.evidence.statistic import TINY
-from lvggm.inference.evidence.weighing import fits
 from lvggm.inference.model.completion import FEW_VARIABLES, of_samples
 from lvggm.inference.preparation.samples import standardize
 from lvggm.inference.selection import spectrum
@@ -24,11 +23,14 @@ from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
 from lvggm.linalg.gram import squared_norms
 
+_MISFIT = 1.06  # The largest eigenvalue that a model may leave, over the edge of the noise.
+_DENSE = 3  # Edges for each variable.
 _TURN = 4  # Rounds of edges between two counts of the hidden variables.
 _BEYOND = 1.3  # Times the penalty, for a factor that parallel analysis does not count.
 _LOUD = 4  # Times the median power of the samples. Louder ones are scaled down to that.
 _ALIKE = 1.5  # Standard errors, within which a runner-up scores like the best.
 _FEW_VARIABLES = 80  # Among more, edges can stand in only for a factor with few loadings.
+_SMALL_TABLE = 30  # Variables. Among more, a network in place of a factor needs too many edges.
 _score = attrgetter("score")
 
 
@@ -153,10 +155,13 @@ def _compared(
 
     def is_last(one: Candidate) -> bool:
         is_bare = 4 * len(one.fit.model.edges) < len(bounded.fit.model.edges)
-        return is_bare or fits(search.count(one.fit, persistence).height)
+        return is_bare or search.count(one.fit, persistence).height < _MISFIT
 
-    if bounded.rank == criterion.horn < second and not is_last(bounded):
-        found.append(more := criterion.alternated(bounded.fit, second))
+    # Many edges may stand in for factors that the bound kept out, and would then go on hiding them.
+    is_dense = len(bounded.fit.model.edges) > _DENSE * search.samples.size
+    if bounded.rank == criterion.horn < second and (is_dense or not is_last(bounded)):
+        start = search.refit(bounded.fit, np.empty(0, int), second) if is_dense else bounded.fit
+        found.append(more := criterion.alternated(start, second))
         # Factors that go on past the bound have not ended, even if they leave hardly an edge.
         goes_on = search.count(more.fit, criterion.widening).outlying > second
         if goes_on or (more.rank == second and not is_last(more)):
@@ -181,11 +186,16 @@ def _robust(search: Search, fit: CurrentFit) -> tuple[Search, CurrentFit]:
 
 
 def runner_up(search: Search, tried: list[Candidate]) -> Candidate | None:
-    """Return the best other model that fits about as well, but with mostly other edges."""
+    """Return another model that fits about as well, but with mostly other edges.
+
+    In a small table a dense network can stand in for the hidden variables, so that comes first.
+    """
     best, *others = tried
+    criterion = criterion_at(search, best.fit, best.rank)
+    if best.rank and search.samples.size <= _SMALL_TABLE:
+        others.insert(0, criterion.scored(search.stepwise(search.start(), 2 * _TURN)))
     others = [one for one in others if differ(best.fit.model.edges, one.fit.model.edges)]
-    is_close = others and criterion_at(search, best.fit).vuong(others[0], best) < _ALIKE
-    return others[0] if is_close else None
+    return next((one for one in others if criterion.vuong(one, best) < _ALIKE), None)
 
 
 def differ(first: Array, second: Array) -> bool:

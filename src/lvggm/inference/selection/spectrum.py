@@ -36,6 +36,12 @@ def largest_rank(size: int, n_samples: float) -> int:
     return max(min(ledermann, int(n_samples) // 2 - 1, _MOST), 0)
 
 
+def doubtful_count(samples: Samples, rank: int) -> int:
+    """Return how many eigenvalues are worth a look, beside a model of this rank."""
+    most = largest_rank(samples.size, samples.dof) - samples.n_shifts
+    return max(min(most, 2 * rank + _BROAD), 0)
+
+
 def threshold(ratios: Array, noise_share: float = 0) -> Array:
     """Return the Marchenko–Pastur edge for these p/n, with a margin.
 
@@ -65,10 +71,9 @@ def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> 
 
 def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> Count:
     """`root`·`root`ᵀ is C. Tails and autocorrelation make the samples worth `inflation` less."""
-    most = largest_rank(samples.size, samples.dof) - samples.n_shifts
     root = without_shift(root, samples.shift, model.sparse)
     values, vectors, total, squares = _spectrum(
-        root, model.sparse, min(most, 2 * model.rank + _BROAD)
+        root, model.sparse, doubtful_count(samples, model.rank)
     )
     places, ratio = np.arange(1, len(values) + 1), ratios(samples, len(values), inflation)
     sizes = samples.size - samples.n_shifts - places

@@ -1,13 +1,13 @@
-"""Stepwise selection of the edges, at a given rank."""
+"""Stepwise selection of edges at a given rank. It scores the ranks, and starts the final test."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from lvggm.inference.evidence import fdr, pairs
+from lvggm.inference.evidence import pairs
 from lvggm.inference.evidence.pairs import Tests
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
@@ -19,11 +19,12 @@ from lvggm.inference.model.network import Model, independence, is_among, partial
 from lvggm.inference.preparation.samples import Samples
 from lvggm.inference.selection import spectrum
 from lvggm.linalg import Array
+from lvggm.network import fdr
 from lvggm.result import Status
 
 _NEAR = 0.6  # A pair this far below the best of its two variables may be an indirect link.
 SAMPLES_PER_TERM = 10  # A variable gains edges in one round only as far as the samples can bear.
-_ROUNDS = 40  # The most that any loop takes before it says that it stopped short.
+_ROUNDS = 40  # The most that any loop takes.
 _STEPS = 8  # Of a fit that the next round takes up where it stopped.
 _SETTLED = 0.02  # The share of the edges that may still change at the end.
 _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the same tests.
@@ -34,11 +35,6 @@ class CurrentFit(NamedTuple):
 
     model: Model
     completion: Completion
-    is_settled: bool = False
-    barred: Sequence[int] = ()
-
-
-Judge = Callable[[Residuals], tuple[Tests, Array]]
 
 
 @dataclass(frozen=True)
@@ -122,31 +118,29 @@ class Search:
             fit = self.refit(fit, fit.model.edges, hidden)
         return fit
 
-    def stepwise(
-        self, fit: CurrentFit, judge: Judge | None = None, rounds: int = _ROUNDS
-    ) -> CurrentFit:
+    def stepwise(self, fit: CurrentFit, rounds: int = _ROUNDS) -> CurrentFit:
         """Add the pairs that pass their test and drop the edges that fail, until none is left.
 
         To stop cycling, a pair that has been dropped twice cannot enter again.
         """
-        drops, fit = Counter[int](), fit._replace(is_settled=False)
+        drops = Counter[int]()
         if not is_among(required := self.known.having(REQUIRED), fit.model.edges).all():
             fit = self.refit(fit, pairs.union(fit.model.edges, required), self.hidden(fit))
         if self.known.is_whole:
-            return fit._replace(is_settled=True)
+            return fit
         for _ in range(rounds):
             edges, barred = fit.model.edges, [pair for pair, count in drops.items() if count > 1]
-            tests, passes = (judge or self._alike)(self.residuals(fit))
+            tests, passes = self._tested(self.residuals(fit))
             is_edge, passes = is_among(tests.pairs, edges), self.allowed(tests.pairs, passes)
             leaving = _leaving(tests.take(is_edge & ~passes), fit.model).pairs
             drops.update(leaving.tolist())
             wanted = tests.take(passes & ~is_edge & ~is_among(tests.pairs, barred))
             entering = _entering(wanted, fit.model, list(drops))
             if len(entering) + len(leaving) <= _SETTLED * len(edges):
-                return fit._replace(is_settled=True, barred=barred)
+                break
             edges = pairs.union(edges[~is_among(edges, leaving)], entering)
             fit = self.refit(fit, edges, self.hidden(fit), (self.rough, _STEPS))
-        return fit._replace(barred=[pair for pair, count in drops.items() if count > 1])
+        return fit
 
     def allowed(self, pairs: Array, passes: Array | bool = True) -> Array:
         """Mark the pairs that may be edges, given which pass their test and what is known."""
@@ -157,10 +151,10 @@ class Search:
     def rough(self) -> float:
         return _ROUGH / self.samples.dof**0.5
 
-    def _alike(self, residuals: Residuals) -> tuple[Tests, Array]:
-        """Judge all pairs alike, as Benjamini and Hochberg do."""
+    def _tested(self, residuals: Residuals) -> tuple[Tests, Array]:
+        """Return the tests of the promising pairs, and which pass Benjamini and Hochberg's rule."""
         edges = residuals.model.edges
-        found = self.scanner.scan(residuals, 2 * self.samples.size + len(edges), is_sure=False)
+        found = self.scanner.scan(residuals, 2 * self.samples.size + len(edges))
         tests = pairs.test(residuals, pairs.union(found, edges))
         return tests, fdr.benjamini_hochberg(tests.p_value, self.samples.n_pairs) <= self.fdr
 

@@ -1,7 +1,7 @@
 """Samples with missing values or intervals are seen twice: as working values, and as latent values.
 
-The many models that decide the rank are fitted to working values, which are plain numbers. Only the
-chosen ones are then fitted to the latent values, by EM, and get their edges there.
+The many models that decide the rank are fitted to working values, which are plain numbers, and the
+edges are tested on them too. Only the chosen model is then fitted to the latent values, by EM.
 """
 
 from dataclasses import replace
@@ -49,6 +49,16 @@ class WorkingResponse(NamedTuple):
         if self.completion is None:
             return fit
         return self.latent.polish(self.started(fit.model), fit.model.edges, is_last=False)
+
+    def renewed(self, fit: CurrentFit) -> "WorkingResponse":
+        """Return the working values under the hidden variables of `fit` alone.
+
+        The first ones come from a rough model with many factors, which the tests would see in them.
+        """
+        if self.completion is None:
+            return self
+        factors = self.working.refit(fit, np.empty(0, int), self.working.hidden(fit))
+        return _of(self.latent, self.on_latent_scale(factors).completion)
 
     def started(self, model: Model) -> CurrentFit:
         """Working values have the latent values' loadings, which EM alone would reach only

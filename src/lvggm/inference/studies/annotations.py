@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.linalg import Array
+from lvggm.network.fdr import benjamini_hochberg
 
 _MOST_NUMBERED = 30  # Whole numbers with more values measure something, unlike chromosomes.
 _TYPICAL = 0.3  # A class names a set only if it makes up so much of it.

@@ -8,9 +8,9 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 from scipy.special import fdtrc, stdtrit
 
-from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.preparation.design import Design
 from lvggm.linalg import Array
+from lvggm.network.fdr import benjamini_hochberg
 
 _MOST_LEVELS = 50
 _ENOUGH_VARIABLES = 300  # They give the share that a column moves.

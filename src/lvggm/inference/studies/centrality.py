@@ -3,26 +3,25 @@
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from scipy.special import ndtri
 
-from lvggm.inference.evidence.pairs import COVERAGE, Tests
 from lvggm.linalg import Array
+from lvggm.network.edges import CRITICAL, EdgeTests
 
 
-def intervals(tests: Tests, chances: Array, is_edge: Array, size: int) -> Array:
+def intervals(tests: EdgeTests, is_edge: Array, size: int) -> Array:
     """Return the ends for strength and then for influence, in four columns.
 
     Every pair counts by its chance of being an edge, so the intervals allow for edges that were
     missed and for false ones. They hold the sum over the edges that were found.
     """
-    ends = np.concatenate(np.divmod(tests.pairs, size))
+    ends, chances = np.concatenate(np.divmod(tests.pairs, size)), tests.chance
 
     def total(values: Array) -> Array:
         return np.bincount(ends, np.tile(values, 2), size)
 
-    errors = np.minimum(tests.error * (1 - tests.estimate**2), 1)
+    errors = np.minimum(tests.margin / CRITICAL * (1 - tests.estimate**2), 1)
     variance = total(chances * (errors**2 + (1 - chances) * tests.estimate**2))
-    reach, columns = ndtri((1 + COVERAGE) / 2) * np.sqrt(variance), []
+    reach, columns = CRITICAL * np.sqrt(variance), []
     for weights in (np.abs(tests.estimate), tests.estimate):
         centres = total(chances * weights), total(is_edge * weights)
         columns += [np.minimum(*centres) - reach, np.maximum(*centres) + reach]

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import fdtrc
 
 from lvggm.inference.evidence import subjects as people
-from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.evidence.pairs import test, union
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
-from lvggm.inference.selection.edges import MOST_TESTS
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
+from lvggm.network.fdr import benjamini_hochberg
+from lvggm.network.shortlist import MOST_TESTS
 
 _BATCH = 2**20
 _TRUSTED = 1.1  # Fisher's z exceeds that of the t test by less, up to a correlation of 0.8.

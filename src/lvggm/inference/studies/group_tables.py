@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from lvggm.inference.evidence.fdr import LONE, benjamini_hochberg
 from lvggm.inference.studies.differences import Differences
 from lvggm.inference.studies.loadings import Loadings
 from lvggm.inference.studies.totals import Totals
 from lvggm.linalg import Array
+from lvggm.network.fdr import LONE, benjamini_hochberg
 
 
 def differences(found: Differences, names: Array, groups: list[Any], fdr: float) -> pd.DataFrame:

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from lvggm.inference.evidence import strata
-from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.evidence.pairs import test, union
 from lvggm.inference.evidence.statistic import TINY, Residuals
 from lvggm.inference.fit import Ranked, choose_edges, choose_rank
@@ -25,6 +23,8 @@ from lvggm.inference.studies.totals import Totals, totals
 from lvggm.linalg import Array
 from lvggm.linalg.jobs import each_fit
 from lvggm.linalg.scan import largest_products
+from lvggm.network import prior
+from lvggm.network.fdr import benjamini_hochberg
 
 _SHORTLIST = 0.3  # The false discovery rate at which other groups put a pair forward.
 _SAMPLES_PER_EDGE = 8  # Of one variable. With fewer, its neighbours would fit it by chance.
@@ -63,7 +63,7 @@ def compare(groups: dict[Any, Group], options: Options) -> Compared:
 
 def _on_shared_variables(
     groups: list[Prepared], options: Options
-) -> tuple[list[Result], list[strata.Strata], Differences, Totals, loadings.Loadings]:
+) -> tuple[list[Result], list[prior.Prior], Differences, Totals, loadings.Loadings]:
     """Also return, for each group, the pairs that the others put forward."""
     size, fdr, n_jobs = len(groups[0].kept), options.fdr, options.n_jobs
     subjects = [
@@ -78,7 +78,7 @@ def _on_shared_variables(
     ]
     # Paired groups share their noise, so one is no independent evidence for another.
     is_paired = paired(residuals, subjects)
-    suggested = [strata.NO_STRATA] * len(groups) if is_paired else _suggestions(residuals)
+    suggested = [prior.Prior()] * len(groups) if is_paired else _suggestions(residuals)
     fewest = min(one.model.rank - one.samples.n_shifts for one in residuals)
     del residuals
     calls = list(zip(groups, ranked, suggested, strict=True))
@@ -105,11 +105,11 @@ def _on_shared_variables(
     return results, suggested, apart, summed, moved
 
 
-def _on_own_variables(group: Group, suggested: strata.Strata) -> Result:
+def _on_own_variables(group: Group, suggested: prior.Prior) -> Result:
     """Fit a group again, with the variables that others lack."""
     places = np.searchsorted(group.own.kept, group.shared.kept)
-    rows, columns = places[np.array(np.divmod(suggested.pairs, len(places)))]
-    moved = suggested._replace(pairs=rows * len(group.own.kept) + columns)
+    rows, columns = places[np.array(np.divmod(suggested.listed, len(places)))]
+    moved = suggested._replace(listed=rows * len(group.own.kept) + columns)
     return choose_edges(group.own, choose_rank(group.own), moved)
 
 
@@ -147,7 +147,7 @@ def _refitted(ranked: Ranked, edges: Array, fewest: int) -> Residuals:
     return seen.latent.residuals(seen.latent.polish(fit, edges))
 
 
-def _suggestions(residuals: list[Residuals]) -> list[strata.Strata]:
+def _suggestions(residuals: list[Residuals]) -> list[prior.Prior]:
     """Return, for each group, the pairs that the others put forward.
 
     They do not depend on the group's own samples, so they can be strata of its tests.
@@ -165,5 +165,6 @@ def _suggestions(residuals: list[Residuals]) -> list[strata.Strata]:
     z = (scores / np.sqrt(np.maximum(sums, TINY))).T
     listed = [benjamini_hochberg(2 * ndtr(-np.abs(row)), n_pairs) <= _SHORTLIST for row in z]
     return [
-        strata.ranked(pairs[some], row[some], size) for row, some in zip(z, listed, strict=True)
+        prior.ranked(pairs[some], np.abs(row[some]), size)
+        for row, some in zip(z, listed, strict=True)
     ]

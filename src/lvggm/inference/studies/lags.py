@@ -11,14 +11,14 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from lvggm.inference.evidence import subjects
-from lvggm.inference.evidence.fdr import benjamini_hochberg
-from lvggm.inference.evidence.pairs import COVERAGE
 from lvggm.inference.evidence.statistic import TINY
 from lvggm.inference.model.network import Model
 from lvggm.inference.preparation.design import Design
 from lvggm.inference.preparation.samples import Lags, Samples
 from lvggm.inference.preparation.serial import band_power
 from lvggm.linalg import Array
+from lvggm.network.edges import COVERAGE
+from lvggm.network.fdr import benjamini_hochberg
 
 _ROUNDS = 30
 _NEAR = 0.6  # An effect this far below the clearest may be its echo, and waits for the next round.

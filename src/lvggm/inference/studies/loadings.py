@@ -12,11 +12,11 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 from scipy.special import chdtrc, chdtri
 
-from lvggm.inference.evidence.fdr import LONE, benjamini_hochberg
 from lvggm.inference.model.network import Model, without_shift
 from lvggm.inference.preparation.samples import Samples
 from lvggm.inference.studies.relabelling import N_SHUFFLES, Labels, Pool
 from lvggm.linalg import Array
+from lvggm.network.fdr import LONE, benjamini_hochberg
 
 MOST_FACTORS = 20  # The strongest are compared.
 _BATCH = 2**22

@@ -8,12 +8,12 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.special import bdtrc, ndtr, ndtri
 
-from lvggm.inference.evidence.fdr import benjamini_hochberg
 from lvggm.inference.model.network import independence, without_shift
 from lvggm.inference.result import Result
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 from lvggm.linalg.krylov import leading_axes
+from lvggm.network.fdr import benjamini_hochberg
 
 FEW_SAMPLES = 10  # Fewer have no principal component to speak of.
 _COLUMNS = ["kind", "name", "size", "strength", "random", "z", "p_value"]
