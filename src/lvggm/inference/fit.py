@@ -7,6 +7,7 @@ from lvggm.inference.dataset import Dataset
 from lvggm.inference.description import described
 from lvggm.inference.evidence.ridge import Ridge, scores_of
 from lvggm.inference.evidence.scanning import Scanner
+from lvggm.inference.knowledge import Knowledge
 from lvggm.inference.options import Options
 from lvggm.inference.penalised.fit import fit_penalised
 from lvggm.inference.preparation.prepare import Prepared, prepare
@@ -37,9 +38,12 @@ def fit(data: Dataset, options: Options) -> Result:
         return fit_penalised(prepared, shown)
 
 
-def choose_rank(prepared: Prepared, shown: Progress | None = None) -> Ranked:
+def choose_rank(
+    prepared: Prepared, shown: Progress | None = None, known: Knowledge | None = None
+) -> Ranked:
+    """`known` replaces the user's list of pairs."""
     options, adjusted, given = prepared.options, prepared.adjusted, prepared.options.given_rank
-    known = prepared.listed[0].among(prepared.kept, prepared.data.size)
+    known = known or prepared.listed[0].among(prepared.kept, prepared.data.size)
     known.check_memory(len(prepared.kept))
     search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown), known=known)
     response = working_response(search)
@@ -59,10 +63,16 @@ def choose_edges(prepared: Prepared, ranked: Ranked, suggested: Prior | None = N
     response, tried, ridge = ranked
     response = response._replace(latent=replace(response.latent, fdr=prepared.options.fdr))
     suggested, is_given = suggested or Prior(), prepared.options.given_rank is not None
-    network = edges.chosen(response, tried[0].fit, is_given, suggested)
+    if (search := response.latent).known.is_whole:
+        # Hidden variables take up what a list lacks, so the tests need a search that is free of it.
+        free = choose_rank(prepared, known=Knowledge()).tried[0].fit
+        tests = edges.tests_of(response.renewed(free), free, is_given, suggested)
+        listed = search.polish(response.on_latent_scale(tried[0].fit), search.known.pairs)
+        network = edges.Network(listed, tests, tests.q_values(search.samples.n_pairs))
+        return described(prepared, response, tried, network, None, ridge)
 
-    is_free = not is_given and not response.latent.known.is_whole
-    other = rank.runner_up(response.working, tried) if is_free else None
+    network = edges.chosen(response, tried[0].fit, is_given, suggested)
+    other = None if is_given else rank.runner_up(response.working, tried)
     runner_up = other and edges.chosen(response, other.fit, True, suggested).fit
     if runner_up and not rank.differ(runner_up.model.edges, network.fit.model.edges):
         runner_up = None

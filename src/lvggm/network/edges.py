@@ -39,13 +39,15 @@ class EdgeTests(NamedTuple):
     """One entry for each of the sorted `pairs`.
 
     `estimate` is the partial correlation, and `margin` is half the width of its interval on
-    Fisher's scale, arctanh. `chance` is that of an edge. `weight` is the pair's prior odds over
-    the mean of all pairs.
+    Fisher's scale, arctanh. `recorded` is the estimate before any correction for coarse or missing
+    values. `chance` is that of an edge. `weight` is the pair's prior odds over the mean of all
+    pairs.
     """
 
     pairs: Array
     estimate: Array
     margin: Array
+    recorded: Array
     p_value: Array
     chance: Array
     weight: Array
@@ -102,6 +104,8 @@ def test_edges(
     recording, prior, progress = recording or Recording(), prior or Prior(), progress or Progress()
     size, precisions, links = len(root), first_guess.diagonal(), _first_links(first_guess)
     ridge, factors = RIDGES[1] * size / n_samples, None
+    if size < 2:
+        return EdgeTests(np.empty(0, int), *np.empty((len(EdgeTests._fields) - 1, 0)))
 
     for number in range(PASSES):
         # In these units each variable has a residual variance of 1.
@@ -124,7 +128,6 @@ def test_edges(
 
         chance = fit_mixture(z, strata, tested.multiplicity).chances(z, strata)
         chance[np.searchsorted(tested.pairs, prior.required)] = 1
-        chance[np.searchsorted(tested.pairs, prior.forbidden)] = 0
         links = _links(chance * (chance * z**2 > _FAINT), estimate, ends, size)
         ridge = _next_ridge(ridge, coefficients, tested.multiplicity, n_samples, size)
         precisions = precisions * regressions.dof / regressions.sums_of_squares
@@ -132,8 +135,8 @@ def test_edges(
     # The estimates get the part of the correction for leverage that z did not.
     echoes = [_echoes(regressions.leverages, most)[np.array(ends)] for most in (0.6, MOST_LEVERAGE)]
     estimate /= 1 + chance * np.mean(echoes[0] - echoes[1], axis=0)
-    estimate = recording.disattenuated(estimate, reliabilities, *ends)
-    return _summarised(tested, estimate, z, null.Tails.of(weak_share), strata)
+    latent = recording.disattenuated(estimate, reliabilities, *ends)
+    return _summarised(tested, latent, estimate, z, null.Tails.of(weak_share), strata)
 
 
 def _first_links(sparse: sp.csr_array) -> _Links:
@@ -154,7 +157,7 @@ def _shortlist(
     if shortlist.is_exhaustive(size):
         return shortlist.all_pairs(size)
     rows, columns = sp.triu(links.variances, 1).coords
-    wanted = np.r_[rows.astype(int) * size + columns, prior.listed, prior.required, prior.forbidden]
+    wanted = np.r_[rows.astype(int) * size + columns, prior.listed, prior.required, prior.wanted]
     on_block = progress.of(1, 0.5 + (number < _SCANS[-1]))
     return shortlist.scanned(regressions.scan_rows(), wanted, recording.discounted, on_block)
 
@@ -222,6 +225,7 @@ def _next_ridge(
 def _summarised(
     tested: shortlist.Shortlist,
     estimate: Array,
+    recorded: Array,
     statistics: Array,
     tails: null.Tails,
     strata: Array,
@@ -235,6 +239,7 @@ def _summarised(
         pairs=tested.pairs,
         estimate=estimate,
         margin=tails.critical(1 - COVERAGE) * error,
+        recorded=recorded,
         p_value=2 * ndtr(-np.abs(z)),
         chance=mixture.chances(z, strata),
         weight=odds / np.average(odds, weights=tested.multiplicity),

@@ -13,13 +13,13 @@ class Prior(NamedTuple):
     """The sorted `listed` pairs have `strata` from 1, and all other pairs are stratum 0.
 
     The data decides how likely an edge is in each stratum, so a useless list costs little. The
-    test's regressions always hold the `required` pairs, and never the `forbidden` ones.
+    test's regressions always hold the `required` pairs. The `wanted` ones are tested in any case.
     """
 
     listed: Array = _NO_PAIRS
     strata: Array = _NO_PAIRS
     required: Array = _NO_PAIRS
-    forbidden: Array = _NO_PAIRS
+    wanted: Array = _NO_PAIRS
 
     def strata_of(self, pairs: Array) -> Array:
         """`pairs` is sorted, and holds all listed pairs."""

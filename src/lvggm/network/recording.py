@@ -18,14 +18,17 @@ def sample_weights(residuals: Array, rank: int) -> Array:
 
     These are the weights of a multivariate t distribution, (ν + p)/(ν + d²), where d² is a sample's
     squared length (Lange, Little and Taylor 1989). ν follows from how much more log d² varies than
-    it would among Gaussian samples, so those keep weights near 1.
+    it would among Gaussian samples, beyond chance, so those keep weights of 1.
     """
     size = len(residuals)
     variances = np.maximum(squared_norms(residuals) / residuals.shape[1], 1e-300)
     lengths = np.maximum(np.einsum("ij,ij,i->j", residuals, residuals, 1 / variances), 1e-12)
     dimensions = max(size - rank, 1)
     excess = np.log(lengths).var() - 2 / dimensions - 2 / dimensions**2 - 1 / dimensions**3
-    dof = 2 / max(excess, 1e-9)
+    chance = 2 / dimensions * np.sqrt(2 / len(lengths))  # The standard error of that variance.
+    if excess <= 2 * chance:
+        return np.ones(len(lengths))
+    dof = 2 / (excess - (2 * chance) ** 2 / excess)
     return np.minimum((dof + size) / (dof + lengths), 1)
 
 
@@ -109,9 +112,7 @@ class Recording:
         latent = sp.csr_array(
             (values / np.maximum(self.overlap(i, j), 1e-6), (i, j)), weights.shape
         )
-        # This is the first term of a series, which overshoots for very noisy variables.
-        gains = sp.diags_array(1 / np.maximum(reliabilities, 2 * _LEAST_RELIABILITY))
-        through = entries(latent @ gains @ latent, rows, columns)
+        through = entries(latent @ sp.diags_array(1 / reliabilities) @ latent, rows, columns)
         reached = np.flatnonzero(through)
         through[reached] *= self.overlap(rows[reached], columns[reached])
         return through - entries(recorded @ recorded, rows, columns)

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from lvggm.inference.model.network import HEYWOOD_SHARE, Model
 from lvggm.linalg import Array
+from lvggm.linalg.anderson import Anderson
 from lvggm.linalg.gram import gram, row_products, squared_norms
 from lvggm.linalg.krylov import leading_eigenpairs
 from lvggm.result import Status
@@ -20,6 +21,7 @@ from lvggm.result import Status
 RIDGE = 1e-6  # Keeps the regressions finite where one variable copies another.
 _PADDING = 3000  # Entries that cost as much as one more batch of regressions.
 _SWEEPS = 10  # Over the variances, which cost little beside a step of the hidden variables.
+_LEAP = 0.2  # The most that extrapolation adds to a step, in logarithms.
 _SPARE = 8  # Further directions speed up the last wanted ones.
 
 
@@ -76,7 +78,7 @@ def rescale(
     entries, is_own = covariance.at(rows, columns), rows == columns
     scale, products, sparse = np.sqrt(start.sparse.diagonal()), pattern.copy(), pattern.copy()
     guesses, status, n_iter = start.guesses[:, : _width(rank, root)], Status.MAX_ITER, 0
-    spikes, loadings = start.spikes, start.loadings
+    spikes, loadings, ahead = start.spikes, start.loadings, Anderson(len(root))
     while status != Status.CONVERGED and n_iter < max(max_iter, 1):
         left = entries - row_products(loadings, loadings, rows, columns)
         own = np.maximum(left[is_own], RIDGE)
@@ -87,12 +89,16 @@ def rescale(
             others = products @ scale
             # Halfway to each variable's own optimum, since its neighbours move at the same time.
             scale = (scale + (np.sqrt(others**2 + 4 * own) - others) / (2 * own)) / 2
+        if np.abs(step := np.log(scale / previous)).max() < tol:
+            status = Status.CONVERGED
+        else:  # The variances and the hidden variables follow each other in small steps.
+            leap = ahead(np.log(previous), np.log(scale)) - np.log(previous)
+            if leap @ step > 0:  # A leap against the step leads to a saddle point.
+                scale = scale * np.exp(np.clip(leap - step, -_LEAP, _LEAP))
         sparse.data = pattern.data * scale[rows] * scale[columns]
         spikes, guesses = _leading(covariance, sparse, guesses)
         spikes = np.maximum(spikes[:rank], 1 + 1e-9)
         loadings = guesses[:, :rank] * np.sqrt(spikes - 1)
-        if np.abs(np.log(scale / previous)).max() < tol:
-            status = Status.CONVERGED
     residuals = sp.csr_array(sp.diags_array(1 / scale) @ sparse)
     return ended(
         Model(edges, sparse, residuals, guesses[:, :rank], spikes, guesses), status, n_iter

@@ -10,6 +10,8 @@ from lvggm.inference.evidence import subjects
 from lvggm.inference.evidence.testing import tested
 from lvggm.inference.knowledge import FORBIDDEN, LIKELY, REQUIRED
 from lvggm.inference.model import regression
+from lvggm.inference.model.completion import of_samples
+from lvggm.inference.model.network import partial_correlations
 from lvggm.inference.selection.stepwise import CurrentFit, Search
 from lvggm.inference.selection.working import WorkingResponse
 from lvggm.linalg import Array
@@ -31,19 +33,46 @@ def chosen(
     response: WorkingResponse, guess: CurrentFit, is_rank_given: bool, suggested: Prior
 ) -> Network:
     """Test all pairs, from the search's `guess`. `suggested` has strata from other groups."""
-    search, known = response.latent, response.latent.known
-    prior = suggested.split_by(known.having(LIKELY))
-    prior = prior._replace(required=known.having(REQUIRED), forbidden=known.having(FORBIDDEN))
-    tests = tested(response.renewed(guess), guess.model, is_rank_given, prior)
-    if search.samples.design.first.sum() > 1:
-        tests = _across_subjects(tests, response.working, guess)
-    q_values = tests.q_values(search.samples.n_pairs)
+    search, known, renewed = response.latent, response.latent.known, response.renewed(guess)
+    tests = tests_of(renewed, guess, is_rank_given, suggested)
+    q_values, status = tests.q_values(search.samples.n_pairs), known.of(tests.pairs)
+    edges = tests.take((status == REQUIRED) | ((q_values <= search.fdr) & (status != FORBIDDEN)))
+    if renewed.completion is None:
+        fit, estimates = guess, edges.estimate
+    else:
+        fit, estimates = _on_latent_scale(renewed, guess, edges)
+    return Network(_with_weights(search, fit, edges.pairs, estimates), tests, q_values)
 
-    fit = search.polish(response.on_latent_scale(guess), guess.model.edges)
-    if not known.is_whole:  # A network that was given keeps its maximum-likelihood weights.
-        edges = tests.take(search.allowed(tests.pairs, q_values <= search.fdr))
-        fit = _with_weights(search, fit, edges.pairs, edges.estimate)
-    return Network(fit, tests, q_values)
+
+def tests_of(
+    response: WorkingResponse, guess: CurrentFit, is_rank_given: bool, suggested: Prior
+) -> EdgeTests:
+    """Return the tests under all that is known: the user's list, other groups and the subjects."""
+    known, working = response.latent.known, response.working
+    prior = suggested.split_by(known.having(LIKELY))
+    prior = prior._replace(required=known.having(REQUIRED), wanted=known.pairs)
+    tests = tested(response, guess.model, is_rank_given, prior)
+    if working.samples.design.first.sum() > 1:
+        guess = guess._replace(completion=of_samples(working.samples))
+        tests = _across_subjects(tests, working, guess)
+    return tests
+
+
+def _on_latent_scale(
+    response: WorkingResponse, guess: CurrentFit, edges: EdgeTests
+) -> tuple[CurrentFit, Array]:
+    """Return the EM fit of these edges, and their estimates without the recording's attenuation.
+
+    The test corrects for that only to first order. Its size is better measured as the difference
+    between two fits of the same edges, to the working values and to the latent ones.
+    """
+    working = response.working
+    start = guess._replace(completion=of_samples(working.samples))
+    plain = working.refit(start, edges.pairs, working.hidden(guess))
+    latent = response.latent.polish(response.started(plain.model), edges.pairs)
+    before, after = (partial_correlations(one.model.sparse, edges.pairs) for one in (plain, latent))
+    limits = np.sort([edges.estimate / 2, edges.estimate * 2], axis=0)
+    return latent, np.clip(edges.recorded + after - before, *limits).clip(-1, 1)
 
 
 def _across_subjects(tests: EdgeTests, search: Search, guess: CurrentFit) -> EdgeTests:

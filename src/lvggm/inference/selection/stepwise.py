@@ -12,7 +12,7 @@ from lvggm.inference.evidence.pairs import Tests
 from lvggm.inference.evidence.scanning import Scanner
 from lvggm.inference.evidence.statistic import Residuals
 from lvggm.inference.evidence.variance import robust_scale
-from lvggm.inference.knowledge import FORBIDDEN, REQUIRED, Knowledge
+from lvggm.inference.knowledge import REQUIRED, Knowledge
 from lvggm.inference.model import likelihood, momentum, regression
 from lvggm.inference.model.completion import Completion, complete, of_samples
 from lvggm.inference.model.network import Model, independence, is_among, partial_correlations
@@ -131,7 +131,7 @@ class Search:
         for _ in range(rounds):
             edges, barred = fit.model.edges, [pair for pair, count in drops.items() if count > 1]
             tests, passes = self._tested(self.residuals(fit))
-            is_edge, passes = is_among(tests.pairs, edges), self.allowed(tests.pairs, passes)
+            is_edge, passes = is_among(tests.pairs, edges), passes | is_among(tests.pairs, required)
             leaving = _leaving(tests.take(is_edge & ~passes), fit.model).pairs
             drops.update(leaving.tolist())
             wanted = tests.take(passes & ~is_edge & ~is_among(tests.pairs, barred))
@@ -141,11 +141,6 @@ class Search:
             edges = pairs.union(edges[~is_among(edges, leaving)], entering)
             fit = self.refit(fit, edges, self.hidden(fit), (self.rough, _STEPS))
         return fit
-
-    def allowed(self, pairs: Array, passes: Array | bool = True) -> Array:
-        """Mark the pairs that may be edges, given which pass their test and what is known."""
-        status = self.known.of(pairs)
-        return (status == REQUIRED) | (passes & (status != FORBIDDEN) & (not self.known.is_whole))
 
     @property
     def rough(self) -> float:

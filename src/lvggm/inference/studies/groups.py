@@ -83,7 +83,9 @@ def _on_shared_variables(
     del residuals
     calls = list(zip(groups, ranked, suggested, strict=True))
     results = each_fit(choose_edges, calls, size, n_jobs, "Groups' edges" * options.verbose)
-    edges = _best_first(results, groups[0].kept, fdr)
+    # An edge that a model lacks would pass for a difference, so the searches' edges count too.
+    guessed = (one.tried[0].fit.model.edges for one in ranked)
+    edges = pd.unique(np.concatenate([_best_first(results, groups[0].kept, fdr), *guessed]))
     pool = pooled([one.working for one in seen], options.given_rank)
     residuals = [_refitted(one, edges, fewest) for one in ranked]
     apart = differences(residuals, subjects, pool.model.edges)
