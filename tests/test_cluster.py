@@ -145,7 +145,7 @@ def test_groups_and_checks_on_a_cluster(client, tmp_path, capsys):
     assert len(files) == 3
     for file in [*files, "summary.json"]:
         texts = [(tmp_path / name / file).read_text() for name in flags]
-        assert len({re.sub("--out [^ ]+", "", text) for text in texts}) == 1
+        assert len({re.sub("--out [^ ]+|[0-9a-f]{64}", "", text) for text in texts}) == 1
 
 
 @pytest.mark.parametrize("count", [0, 1.5, "all"])

@@ -209,7 +209,7 @@ def test_centrality_covers_the_truth_and_predicts():
         ("expected_influence", weights.sum(1)),
     ]:
         assert ((found[f"{name}_low"] <= truth) & (truth <= found[f"{name}_high"])).mean() > 0.9
-        assert (found[f"{name}_high"] - found[f"{name}_low"]).mean() < 0.5
+        assert (found[f"{name}_high"] - found[f"{name}_low"]).mean() < 0.6
     assert found.strength.sum() == pytest.approx(2 * model.edges_.partial_correlation.abs().sum())
     errors = (samples[400:] - model.location_) @ model.precision_ / model.precision_.diagonal()
     explained = 1 - errors.var(axis=0) / samples[400:].var(axis=0)

@@ -19,4 +19,5 @@ def test_example(name, tmp_path, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
     exec(EXAMPLES[f"{name}.png"], found := {})
-    assert len(found["model"].edges_) and (tmp_path / f"{name}.png").stat().st_size > 10_000
+    assert len(found["model"].edges_) or name == "expression"  # That one is about modules.
+    assert found["model"].modules_.any() and (tmp_path / f"{name}.png").stat().st_size > 10_000

@@ -173,7 +173,7 @@ def test_long_questions_keep_the_words_that_differ():
 @pytest.mark.parametrize(
     ("flags", "said", "unsaid"),
     [
-        ("", ["to 120 samples of 12", "2 duplicate samples", "not Benjamini"], ["left out"]),
+        ("", ["to 120 samples of 12", "2 duplicate samples", "empirical null"], ["left out"]),
         ("--transform log", ["1 was added", "sequencing depth", "Poisson counts"], ["ranks"]),
         ("--transform clr --top 8", ["Of 12 variables, the 8", "total was treated as unknown"], []),
         (

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from replication import nulls
 from scipy import stats
 from scipy.signal import butter, filtfilt, lfilter
 
+from evaluation import nulls
 from evaluation.calibration import Answer, accuracy
 from lvggm import LatentGraphicalLasso
 from lvggm.simulate import draw_samples, network_model
@@ -99,7 +99,8 @@ def test_two_variables_get_pearsons_test():
         LatentGraphicalLasso().fit(samples).edge_tests_.iloc[0],
         stats.pearsonr(*samples.T),
     )
-    assert (row.partial_correlation, row.p_value) == pytest.approx(tuple(pearson), rel=1e-3)
+    assert row.partial_correlation == pytest.approx(pearson.statistic, rel=1e-3)
+    assert pearson.pvalue <= row.p_value < 1.1 * pearson.pvalue  # The null allows for weak links.
     assert (row.low, row.high) == pytest.approx(pearson.confidence_interval(), abs=0.02)
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from replication import nulls
 
+from evaluation import nulls
 from lvggm import LatentGraphicalLasso
 from lvggm.inference.preparation import causes, serial
 from lvggm.inference.preparation.design import Design

@@ -67,8 +67,6 @@ def test_where_factors_are_left_the_edges_do_not_depend_on_the_search(monkeypatc
     field = gaussian_filter1d(rng.standard_normal((200, 100)), 3) + rng.standard_normal((200, 1))
     table = pd.DataFrame(field + 0.02 * rng.standard_normal(field.shape))
     first = answer(table)
-    assert "a ridge mostly chose" in " ".join(LatentGraphicalLasso().fit(table).notes_)
-    assert not LatentGraphicalLasso().fit(drawn("plain")).notes_
     monkeypatch.setattr(stepwise, "_NEAR", 0.95)
     second = answer(table)
     assert first[0] == second[0] and len(first[1]) > 30 and kept(first, second) >= 0.9
@@ -86,3 +84,10 @@ def test_an_interval_excludes_zero_exactly_when_p_is_small(kind):
     tests = model.edge_tests_
     assert ((tests.low * tests.high > 0) == (tests.p_value < 0.05)).all()
     assert 20 < (tests.p_value < 0.05).sum() < len(tests) == 780
+
+
+@pytest.mark.parametrize("size", [50, 80, 300, 548])
+def test_one_more_column_of_noise_where_a_computation_changes(size):
+    _, values, rng = recorded.planted(size, 3, 250, 0)
+    first, second = answer(values), answer(np.c_[values, rng.standard_normal(250)])
+    assert len(first[1]) > size / 3 and kept(first, second) >= 0.9

@@ -30,7 +30,7 @@ def edges_of(model):
 @pytest.mark.parametrize("kind", RECORDINGS)
 def test_the_network_is_that_of_the_traits(kind):
     found = []
-    for seed in range(2):
+    for seed in range(4):
         truth, values, rng = recorded.planted(60, 2, 2500, seed)
         model = LatentGraphicalLasso().fit(RECORDINGS[kind](values, rng))
         assert model.rank_ == 2 and model.status_ == "converged"

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from fitting import fitted
-from lvggm.inference.evidence import pairs, variance
+from lvggm.inference.evidence import pairs
 from lvggm.inference.evidence.variance import Noise
 from lvggm.inference.preparation.samples import Samples
 
@@ -48,13 +48,6 @@ def test_holes_leave_the_samples_that_hold_both():
     found = fitted(np.where(observed, normal(), np.nan).T).overlap(ENDS[0] * 60 + ENDS[1])
     both = np.mean(observed[ENDS[0]] & observed[ENDS[1]], axis=1)
     np.testing.assert_allclose(found.share, both, rtol=1e-5)
-
-
-@pytest.mark.parametrize("width", [1, 1.15])
-def test_dispersion_is_that_of_the_bulk_and_not_of_the_edges(width):
-    z = width * normal().ravel()
-    z[:1000] += 8
-    assert variance.dispersion(z) == pytest.approx(width, abs=0.01)
 
 
 @pytest.mark.parametrize("fault", ["none", "volatile", "holes", "memory"])

@@ -174,8 +174,8 @@ def _tables(
 ) -> tuple[Array, Array, Array]:
     """Return the rows of `edge_tests_`, and the intervals of `centrality_`."""
     tests, is_edge = network.tests, np.isin(network.tests.pairs, model.edges)
-    weights = partial_correlations(model.sparse, tests.pairs[is_edge])
-    tests = tests.centred_on(weights, is_edge)
+    weights = partial_correlations(model.sparse, tests.pairs)
+    tests = tests.centred_on(np.where(is_edge, weights, tests.estimate))
     intervals = centrality.intervals(tests, is_edge, model.size)
 
     # Past the pairs that pass, the tests say little. There a real link is more often correlated,

@@ -107,9 +107,9 @@ _WARNINGS = {
     "few_samples": "There are too few samples for {size} variables: only a partial correlation "
     "above {detectable:.2f} could be found, so a missing edge means nothing. Use more samples or "
     "fewer variables.",
-    "runner_up": "The data cannot tell a hidden variable from a network here: rank {other} with "
-    "{other_edges} edges fits about as well as rank {rank} with {edges}. {shared:shared}; "
-    "readings_ (readings.csv) lists the edges of each.",
+    "runner_up": "The data cannot tell a hidden variable from a network here: rank={other} (--rank "
+    "{other}) gives {other_edges} edges in place of {edges}, and fits about as well. "
+    "{shared:shared}; readings_ (readings.csv) lists the edges of each.",
     "shared_noise": f"{_SHARED} Look for relatives, pooled or neighbouring samples, or stacked "
     "copies, and name repeated measures in subjects (--subject). dependence='none' declines this.",
     "absent": "{count} of the {total} variables are absent from a group, or all but constant in it"

@@ -60,15 +60,17 @@ class EdgeTests(NamedTuple):
         centre = np.arctanh(self.estimate)
         return np.tanh(centre - self.margin), np.tanh(centre + self.margin)
 
-    def centred_on(self, estimates: Array, where: Array) -> "EdgeTests":
-        """Give some pairs other estimates. An interval keeps its width, unless it would then
-        contradict its test. Then it is scaled with the estimate (Miettinen 1976)."""
-        estimate = self.estimate.copy()
-        estimate[where] = estimates.clip(-_NEARLY_ONE, _NEARLY_ONE)
+    def centred_on(self, estimates: Array, widening: Array | float = 1) -> "EdgeTests":
+        """Give the pairs other estimates, whose errors are `widening` times as large.
+
+        An interval that would then contradict its test is scaled with its estimate instead
+        (Miettinen 1976).
+        """
+        estimate, widened = estimates.clip(-_NEARLY_ONE, _NEARLY_ONE), self.margin * widening
         old, new = np.abs(np.arctanh([self.estimate, estimate]))
-        agrees = (self.margin < old) == (self.margin < new)
+        agrees = (self.margin < old) == (widened < new)
         scaled = self.margin * new / np.maximum(old, 1e-300)
-        return self._replace(estimate=estimate, margin=np.where(agrees, self.margin, scaled))
+        return self._replace(estimate=estimate, margin=np.where(agrees, widened, scaled))
 
     def q_values(self, n_pairs: int) -> Array:
         """Return those of the weighted Benjamini–Hochberg rule (Genovese, Roeder and Wasserman
@@ -122,8 +124,9 @@ def test_edges(
         coefficients = regressions.coefficients(both_ways)
         reliabilities = recording.reliabilities(precisions)
         indirect = recording.indirect(links.weights, reliabilities, *ends)
-        z, estimate = _statistics(coefficients, regressions, links, indirect, ends)
-        weak_share = min(np.sum(coefficients.leak @ tested.multiplicity) / size, 0.95)
+        z, error = _statistics(coefficients, regressions, links, indirect, ends)
+        estimate = z * error
+        weak_share = _weak_share(coefficients, tested)
         z = null.standardised(z / np.sqrt(inflation), tested, weak_share, widths)
 
         chance = fit_mixture(z, strata, tested.multiplicity).chances(z, strata)
@@ -132,11 +135,21 @@ def test_edges(
         ridge = _next_ridge(ridge, coefficients, tested.multiplicity, n_samples, size)
         precisions = precisions * regressions.dof / regressions.sums_of_squares
 
-    # The estimates get the part of the correction for leverage that z did not.
+    # Shrinking the neighbouring edges gives the test its power, but credits a pair with a part of
+    # theirs. So the likely edges are estimated once more, with their neighbours hardly shrunk.
+    regressions = Regressions(scaled, n_samples, ridge, factors, links.variances / LINK_PRIOR)
+    coefficients = regressions.coefficients(both_ways)
+    freer_z, freer_error = _statistics(coefficients, regressions, links, indirect, ends)
+    freer = np.clip(freer_z * freer_error, *np.sort([estimate / 2, estimate * 2], axis=0))
+    # The estimates also get the part of the correction for leverage that z did not.
     echoes = [_echoes(regressions.leverages, most)[np.array(ends)] for most in (0.6, MOST_LEVERAGE)]
-    estimate /= 1 + chance * np.mean(echoes[0] - echoes[1], axis=0)
-    latent = recording.disattenuated(estimate, reliabilities, *ends)
-    return _summarised(tested, latent, estimate, z, null.Tails.of(weak_share), strata)
+    freer /= 1 + np.mean(echoes[0] - echoes[1], axis=0)
+    recorded = estimate + chance * (freer - estimate)
+    first, last = (
+        recording.disattenuated(one, reliabilities, *ends) for one in (estimate, recorded)
+    )
+    tests = _summarised(tested, first, recorded, z, null.Tails.of(weak_share), strata)
+    return tests.centred_on(last, 1 + chance * (freer_error / error - 1))
 
 
 def _first_links(sparse: sp.csr_array) -> _Links:
@@ -169,10 +182,10 @@ def _statistics(
     indirect: Array,
     ends: tuple[Array, Array],
 ) -> tuple[Array, Array]:
-    """Return each pair's z and its partial correlation, from both of its regressions.
+    """Return each pair's z and the standard error of its partial correlation, z times that error.
 
-    z is the signed root of the likelihood ratio, −ν·log(1 − r²), where r² is the share of the sum
-    of squares that the pair's coefficient explains.
+    Both of the pair's regressions count alike. z is the signed root of the likelihood ratio,
+    −ν·log(1 − r²), where r² is the share of the sum of squares that its coefficient explains.
     """
     sources = np.array(ends)
     echoes = _echoes(regressions.leverages, MOST_LEVERAGE)[sources]
@@ -184,7 +197,12 @@ def _statistics(
     odds = np.maximum(value**2 / spread, 1e-300)  # r²/(1 − r²)
     sizes = np.sqrt(np.maximum(regressions.dof[sources] - 1 / 2, 1 / 2) * np.log1p(odds))
     z, units = np.mean(np.sign(value) * sizes, axis=0), np.sqrt(odds * spread) / sizes
-    return z, z * np.sqrt(units[0] * units[1])
+    return z, np.sqrt(units[0] * units[1])
+
+
+def _weak_share(coefficients: Coefficients, tested: shortlist.Shortlist) -> float:
+    """Return the share of the variance of z that is due to weak links, and not to sampling."""
+    return float(min(np.sum(coefficients.leak @ tested.multiplicity) / tested.size, 0.95))
 
 
 def _echoes(leverages: Array, most: float) -> Array:

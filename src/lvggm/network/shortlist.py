@@ -29,16 +29,19 @@ class Shortlist(NamedTuple):
     rest_shares: Array
 
     @property
+    def size(self) -> int:
+        return len(self.rest_shares)
+
+    @property
     def ends(self) -> tuple[Array, Array]:
-        return np.divmod(self.pairs, len(self.rest_shares))
+        return np.divmod(self.pairs, self.size)
 
     def sums_by_variable(self, squares: Array) -> Array:
         """Return, for each variable, the sum of the `squares` of z over all its pairs."""
-        listed, size = np.where(self.is_sampled, 0, squares), len(self.rest_shares)
+        listed = np.where(self.is_sampled, 0, squares)
         sampled = self.multiplicity @ (squares - listed)
-        return sum(np.bincount(end, listed, size) for end in self.ends) + (
-            2 * sampled * self.rest_shares
-        )
+        sums = sum(np.bincount(end, listed, self.size) for end in self.ends)
+        return sums + 2 * sampled * self.rest_shares
 
 
 def is_exhaustive(size: int) -> bool:

@@ -61,15 +61,17 @@ def tests_of(
 def _on_latent_scale(
     response: WorkingResponse, guess: CurrentFit, edges: EdgeTests
 ) -> tuple[CurrentFit, Array]:
-    """Return the EM fit of these edges, and their estimates without the recording's attenuation.
+    """Return an EM fit, and the edges' estimates without the recording's attenuation.
 
     The test corrects for that only to first order. Its size is better measured as the difference
     between two fits of the same edges, to the working values and to the latent ones.
     """
     working = response.working
     start = guess._replace(completion=of_samples(working.samples))
-    plain = working.refit(start, edges.pairs, working.hidden(guess))
-    latent = response.latent.polish(response.started(plain.model), edges.pairs)
+    # A likely edge that a model lacks would lend its weight to those around it.
+    fitted = np.union1d(edges.pairs, guess.model.edges)
+    plain = working.refit(start, fitted, working.hidden(guess))
+    latent = response.latent.polish(response.started(plain.model), fitted)
     before, after = (partial_correlations(one.model.sparse, edges.pairs) for one in (plain, latent))
     limits = np.sort([edges.estimate / 2, edges.estimate * 2], axis=0)
     return latent, np.clip(edges.recorded + after - before, *limits).clip(-1, 1)

@@ -31,6 +31,7 @@ _LOUD = 4  # Times the median power of the samples. Louder ones are scaled down 
 _ALIKE = 1.5  # Standard errors, within which a runner-up scores like the best.
 _FEW_VARIABLES = 80  # Among more, edges can stand in only for a factor with few loadings.
 _SMALL_TABLE = 30  # Variables. Among more, a network in place of a factor needs too many edges.
+_LENIENT = 0.3  # The false discovery rate at which such a network is sought.
 _score = attrgetter("score")
 
 
@@ -53,17 +54,27 @@ class Criterion:
         """Shared noise has strong modes of its own, beyond the edge of so few samples."""
         return self.inflation * float(np.cbrt(self.search.samples.effect))
 
-    def scored(self, fit: CurrentFit) -> Candidate:
-        samples, root, rank = self.search.samples, fit.completion.root, self.search.hidden(fit)
+    def deviance(self, fit: CurrentFit) -> float:
+        """Return −2 times the log-likelihood, up to a constant."""
         sparse, log_determinant = made_definite(fit.model.sparse)
-        model = fit.model.with_parts(sparse, fit.model.loadings)
+        model, root = fit.model.with_parts(sparse, fit.model.loadings), fit.completion.root
         loss = np.log(model.spikes).sum() - log_determinant
         loss += np.vdot(root, sparse @ root) - np.sum((model.factor.T @ root) ** 2)
+        return float(self.search.samples.dof / self.inflation * loss)
+
+    def scored(self, fit: CurrentFit) -> Candidate:
+        model, rank = fit.model, self.search.hidden(fit)
         penalties = self.penalties(rank)
         penalties[self.horn :] *= _BEYOND if len(model.edges) else 1
-        penalty = (2 * np.log(samples.size) - 1) * len(model.edges)
+        penalty = (2 * np.log(model.size) - 1) * len(model.edges)
         penalty += 3 * np.count_nonzero(model.degrees) + penalties.sum()
-        return Candidate(fit, rank, float(samples.dof / self.inflation * loss + penalty))
+        return Candidate(fit, rank, float(self.deviance(fit) + penalty))
+
+    def by_akaike(self, fit: CurrentFit) -> Candidate:
+        """Score a model by how well it predicts, which is kinder to many weak edges."""
+        rank = self.search.hidden(fit)
+        parameters = len(fit.model.edges) + rank * fit.model.size - rank * (rank - 1) // 2
+        return Candidate(fit, rank, self.deviance(fit) + 2 * parameters)
 
     def penalties(self, rank: int) -> Array:
         """Return what each factor would gain if its eigenvalue were just at the threshold."""
@@ -157,15 +168,19 @@ def _compared(
         is_bare = 4 * len(one.fit.model.edges) < len(bounded.fit.model.edges)
         return is_bare or search.count(one.fit, persistence).height < _MISFIT
 
+    def has_ended(one: Candidate) -> bool:
+        """Factors that go on past the bound have not ended, even if they leave hardly an edge."""
+        goes_on = search.count(one.fit, criterion.widening).outlying > second
+        return not goes_on and (one.rank < second or is_last(one))
+
     # Many edges may stand in for factors that the bound kept out, and would then go on hiding them.
     is_dense = len(bounded.fit.model.edges) > _DENSE * search.samples.size
     if bounded.rank == criterion.horn < second and (is_dense or not is_last(bounded)):
-        start = search.refit(bounded.fit, np.empty(0, int), second) if is_dense else bounded.fit
-        found.append(more := criterion.alternated(start, second))
-        # Factors that go on past the bound have not ended, even if they leave hardly an edge.
-        goes_on = search.count(more.fit, criterion.widening).outlying > second
-        if goes_on or (more.rank == second and not is_last(more)):
+        starts = [search.refit(bounded.fit, np.empty(0, int), second)] if is_dense else []
+        ends = (criterion.alternated(start, second) for start in [*starts, bounded.fit])
+        if (more := next(filter(has_ended, ends), None)) is None:
             return [bounded]
+        found.append(more)
     best, size = min(found, key=_score), search.samples.size
     loadings = best.fit.model.loadings[:, search.samples.n_shifts :]
     is_broad = np.all(spectrum.breadth(loadings, loadings) > size / 2)
@@ -186,14 +201,20 @@ def _robust(search: Search, fit: CurrentFit) -> tuple[Search, CurrentFit]:
 
 
 def runner_up(search: Search, tried: list[Candidate]) -> Candidate | None:
-    """Return another model that fits about as well, but with mostly other edges.
+    """Return another model that fits about as well, and may have mostly other edges.
 
     In a small table a dense network can stand in for the hidden variables, so that comes first.
     """
     best, *others = tried
     criterion = criterion_at(search, best.fit, best.rank)
-    if best.rank and search.samples.size <= _SMALL_TABLE:
-        others.insert(0, criterion.scored(search.stepwise(search.start(), 2 * _TURN)))
+    if search.samples.size <= _SMALL_TABLE:
+        if not best.rank:  # The test may still have weighed some, where the rank was left open.
+            return best
+        lenient = replace(search, fdr=_LENIENT)
+        dense = criterion.by_akaike(lenient.stepwise(search.start(), 2 * _TURN))
+        # Its many edges were picked for their fit, so it must seem to predict clearly better.
+        if criterion.vuong(dense, criterion.by_akaike(best.fit)) < -_ALIKE:
+            return dense
     others = [one for one in others if differ(best.fit.model.edges, one.fit.model.edges)]
     return next((one for one in others if criterion.vuong(one, best) < _ALIKE), None)
 
