@@ -52,7 +52,8 @@ def test_a_variable_with_a_wide_null_gets_no_more_small_p_values():
 @pytest.mark.parametrize("weak_share", [0, 0.3, 0.9])
 def test_the_tails_are_those_of_normal_noise_plus_a_student_variable(weak_share):
     rng, count = np.random.default_rng(0), 400_000
-    weak = stats.t(5).rvs(count, rng) * np.sqrt(stats.chi2(5).median() / 5)
+    dof = null.TAIL_DOF
+    weak = stats.t(dof).rvs(count, rng) * np.sqrt(stats.chi2(dof).median() / dof)
     z = np.sqrt(1 - weak_share) * rng.standard_normal(count) + np.sqrt(weak_share) * weak
     tails = null.Tails.of(weak_share)
     assert np.mean(np.abs(z) > tails.critical(0.05)) == pytest.approx(0.05, rel=0.05)

@@ -26,6 +26,7 @@ from lvggm.network.regressions import Coefficients, Regressions, directed
 COVERAGE = 0.95
 CRITICAL = float(ndtri((1 + COVERAGE) / 2))
 PASSES = 8
+DAMPING = 0.45  # The share of the likely edges that comes from the pass before.
 LINK_PRIOR = 0.1  # Times its squared estimate, a sure edge's prior variance.
 RIDGES = 1, 10, 30  # The least, the first and the largest, in units of p/n.
 MOST_LEVERAGE = 0.15  # A larger correction of z makes the passes swing on measured data.
@@ -86,6 +87,10 @@ class _Links(NamedTuple):
     weights: sp.csr_array
     variances: sp.csr_array
 
+    def towards(self, other: "_Links", share: float) -> "_Links":
+        """Return the weighted mean in which `other` has this `share`."""
+        return _Links(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
+
 
 def test_edges(
     root: Array,
@@ -131,7 +136,9 @@ def test_edges(
 
         chance = fit_mixture(z, strata, tested.multiplicity).chances(z, strata)
         chance[np.searchsorted(tested.pairs, prior.required)] = 1
-        links = _links(chance * (chance * z**2 > _FAINT), estimate, ends, size)
+        found = _links(chance * (chance * z**2 > _FAINT), estimate, ends, size)
+        # Rivals for one link would otherwise enter and leave together, pass after pass.
+        links = found if number == 0 else links.towards(found, 1 - DAMPING)
         ridge = _next_ridge(ridge, coefficients, tested.multiplicity, n_samples, size)
         precisions = precisions * regressions.dof / regressions.sums_of_squares
 

@@ -18,7 +18,8 @@ from lvggm.linalg.krylov import leading_axes
 _ENOUGH = 2000  # Rows, and variables, that show how alike the rows are.
 _REACH = 5  # Σρ² over Σρ³, for a row's correlations with the others, is seldom larger.
 _MATERIAL = 1.5  # The tests' empirical null corrects a smaller design effect.
-_UNEXPLAINED = 3.5  # A width so far beyond what the likeness explains is that of a dense network.
+# Between these multiples of what the likeness explains, a width becomes that of a dense network.
+_UNEXPLAINED = 2.5, 4.5
 _FEW_FACTORS = 3  # Among few variables none is clear, however strong.
 _ROUNDS = 3
 
@@ -38,15 +39,16 @@ def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, rid
     most = min(
         1 + _REACH * _likeness(drawn, [rank, min(search.hidden(fit), count)]), samples.dof / 10
     )
-    edges = fit.model.edges
+    edges, trust = fit.model.edges, 1.0
     n_edges = min(samples.size, int(samples.dof) // 5)  # Among few rows, more would absorb it too.
     for step in range(_ROUNDS if most > _MATERIAL else 0):
         if step == 1:  # This scans all pairs, and the first round often settles the matter.
             edges = np.sort(ridge.leading(n_edges))
         fit = search.refit(fit, edges, rank)
         width = effect * robust_scale(bulk(search.residuals(fit))) ** 2
-        effect = min(width, most)
-        if effect < _MATERIAL or width > _UNEXPLAINED * most:
+        trust = min(trust, np.interp(width / most, _UNEXPLAINED, [1, 0]))
+        effect = min(width, most) ** trust
+        if effect < _MATERIAL:
             return 1.0
         search = response.over(effect).working
         rank = min(rank, spectrum.parallel_analysis(scores, search.samples)[0])
