@@ -86,7 +86,8 @@ evaluation:
     [digits, tecator, holzinger, bfi, volcano, nuclei, cells, tourism, health, growth, speech,
      tuberculosis]
   parts:
-    [margins, dependence, effect, tails, dispersion, score, bound, second, margin, neighbours, strata, ridge]
+    [margins, dependence, effect, weights, variance, weak, width, student, passes, bound, second, margin,
+     neighbours]
   studies:
     [alike, alike-levels, alike-subjects, differing, prior, between, one-fit]
 

@@ -54,7 +54,7 @@ evaluation:
   part_draws: 1
   kinds: [diary]
   sets: [holzinger, tourism]
-  parts: [ridge]
+  parts: [weak]
   studies: [between]
 
 benchmark:

@@ -9,15 +9,15 @@ import pytest
 import yaml
 from snakemake.exceptions import WorkflowError
 
-import lvggm.inference
 from evaluation import constants, fitting, kinds, parts, planted, real, sets, studies
 from evaluation.outside import outside_sets
 
 ROOT = Path(__file__).parents[2]
 # They set a batch, a count of steps, a rounding or a level, and are not tuned to the answer.
-UNTUNED = """TINY _TINY _BATCH _PART _MANY _BINS _STEPS _STEP _SIZES COVERAGE _TYPICAL _ENOUGH
-_ROUNDS _TURN _REFITS _MOST _ROUGH _UNIQUE _TWINS MOST_SCORED MOST_TESTS CONTENDERS _SPARE
-_FEW_CHANGED _BESIDE"""
+UNTUNED = """TINY _TINY _BATCH _PART _MANY _STEPS _STEP COVERAGE _TYPICAL _ENOUGH _ROUNDS _TURN
+_REFITS _MOST _LEAST _ROUGH _UNIQUE _TWINS MOST_SCORED CONTENDERS _SPARE _LATER _SCANS _MOST_PRECISE
+_NEARLY_ONE _NEXT_GAPS _NEGLIGIBLE _DIRECT _LARGEST _VARIANCES _PRIOR _ITERATIONS _KERNEL _CHUNK
+_LEAST_RELIABILITY _WEAK _PER_VARIABLE _SAMPLE LARGEST_EIGENVALUE _MOST_WALKS"""
 
 
 def test_the_config_names_all_that_the_code_has():
@@ -35,7 +35,8 @@ def test_every_tuned_constant_of_the_rank_and_the_edges_is_listed():
     listed = {
         (Path(one[0].__file__), one[1]) for part in constants.CONSTANTS.values() for one in part
     }
-    for path in Path(lvggm.inference.__file__).parent.glob("[se][ev][li]*/*.py"):
+    folders = "network", "inference/selection", "inference/evidence"
+    for path in (one for name in folders for one in (ROOT / "src/lvggm" / name).glob("*.py")):
         for names in re.findall(r"^([A-Z_, ]+) = \d", path.read_text(), re.M):
             assert all(
                 (path, one) in listed or one in UNTUNED.split() for one in names.split(", ")

@@ -2,20 +2,11 @@
 
 from typing import Any
 
-from lvggm.inference.evidence import (
-    fdr,
-    mixture,
-    ridge,
-    scanning,
-    statistic,
-    strata,
-    subjects,
-    variance,
-    weighing,
-)
+from lvggm.inference.evidence import scanning, statistic, subjects, variance
 from lvggm.inference.model import completion, likelihood
 from lvggm.inference.preparation import compositions, margins, serial
-from lvggm.inference.selection import edges, effective, modules, rank, spectrum, stepwise, working
+from lvggm.inference.selection import effective, modules, rank, spectrum, stepwise, working
+from lvggm.network import edges, factors, fdr, mixture, null, recording, regressions, shortlist
 
 # Under each heading: the module, the name there, a macro for the text, what it is, and what more of
 # it trades.
@@ -74,18 +65,18 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
     ],
     "The variance": [
         (
-            variance,
-            "_BEYOND_CHANCE",
-            "Chance",
-            "Standard errors before a correction",
-            "Power; faint faults are missed",
+            recording,
+            "KURTOSIS",
+            "Kurtosis",
+            "Standard errors of heavy tails",
+            "Power; faint tails are missed",
         ),
         (
             variance,
-            "_MOST_DISPERSION",
-            "Dispersion",
-            "Widest empirical null",
-            "Safety; dense networks lose edges",
+            "_BEYOND_CHANCE",
+            "Chance",
+            "The same, in the search",
+            "Power; faint faults are missed",
         ),
         (
             variance,
@@ -131,7 +122,7 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
             "Fewer false effects; more missed ones",
         ),
     ],
-    "The rank": [
+    "The search for the rank": [
         (
             spectrum,
             "_MARGIN",
@@ -159,6 +150,27 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
             "Beyond",
             "Surcharge past Horn's count",
             "More edges; weak factors are missed",
+        ),
+        (
+            rank,
+            "_MISFIT",
+            "Misfit",
+            "Eigenvalue left, over the noise's edge",
+            "Higher ranks; factors without end",
+        ),
+        (
+            rank,
+            "_DENSE",
+            "Dense",
+            "Edges a variable that force a restart",
+            "Speed; the rank can stall",
+        ),
+        (
+            rank,
+            "_LENIENT",
+            "Lenient",
+            "Level for a runner-up of rank 0",
+            "More dense networks offered; more warnings",
         ),
         (
             rank,
@@ -203,51 +215,128 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
             "A first edge comes sooner, in noise too",
         ),
     ],
-    "The q-values": [
-        (strata, "_LISTED", "Listed", "Stratified pairs for each variable", "Power; time"),
-        (
-            mixture,
-            "_PRIOR_EDGES",
-            "PriorEdges",
-            "Prior count of edges",
-            "A first edge comes sooner, in noise too",
-        ),
-        (
-            mixture,
-            "_POOLED_EDGES",
-            "Pooled",
-            "Edges lent to each stratum",
-            "Steadiness; strata say less",
-        ),
-        (
-            weighing,
-            "_OWN_RATE",
-            "OwnRate",
-            "Own chance over the q-value",
-            "More edges; the last are mostly false",
-        ),
-        (
-            weighing,
-            "_RIDGE_WEIGHTS",
-            "Weights",
-            "Weights of the ridge",
-            "Steadiness; power where the model fits",
-        ),
-        (
-            weighing,
-            "MISFIT",
-            "Misfit",
-            "Misfit at which the ridge leads",
-            "Truer q-values; less steadiness",
-        ),
-        (ridge, "_LEAST", "Ridge", "Least ridge", "Steadiness; more indirect links"),
-        (ridge, "_MOST", "MostRidge", "Largest ridge", "The same, where p exceeds n"),
+    "The test": [
+        (edges, "PASSES", "Passes", "Passes", "The first guess fades; time"),
         (
             edges,
-            "_ROUNDS",
-            "Beside",
-            "Refits under a leading ridge",
-            "A count that forgets its start; time",
+            "DAMPING",
+            "Damping",
+            "Share of the edges from the last pass",
+            "Less swinging; slower settling",
+        ),
+        (
+            edges,
+            "LINK_PRIOR",
+            "Link",
+            "Prior variance of an edge",
+            "Fewer indirect links; less steadiness",
+        ),
+        (
+            edges,
+            "RIDGES",
+            "Ridges",
+            "Least, first and largest ridge",
+            "Power where p exceeds n; indirect links",
+        ),
+        (
+            edges,
+            "MOST_LEVERAGE",
+            "Leverage",
+            "Largest leverage corrected",
+            "Less bias; the passes swing",
+        ),
+        (
+            edges,
+            "_FAINT",
+            "Faint",
+            "Least evidence for a likely edge",
+            "Speed; more is left to weak links",
+        ),
+        (regressions, "NEIGHBOURS", "Degree", "Likely edges in a regression", "Larger hubs; time"),
+        (
+            regressions,
+            "FACTOR_PRIOR",
+            "Factor",
+            "Prior variance of a factor",
+            "Fewer false edges; modules lose theirs",
+        ),
+        (
+            factors,
+            "CLEAR_GAP",
+            "Gap",
+            "Gap that ends the factors",
+            "More edges; factors are missed",
+        ),
+        (
+            factors,
+            "NOISE_HEIGHTS",
+            "NoiseHeights",
+            "Heights of noise",
+            "Fewer false edges; modules lose theirs",
+        ),
+        (
+            factors,
+            "FACTOR_HEIGHTS",
+            "FactorHeights",
+            "Heights of a factor",
+            "More edges; factors are missed",
+        ),
+        (factors, "DROPS", "Drops", "Fall that ends the factors", "The same"),
+        (
+            factors,
+            "MEMORY",
+            "Memory",
+            "Share of a weight from the last pass",
+            "Less swinging; slower settling",
+        ),
+        (
+            null,
+            "THEORY_PAIRS",
+            "Theory",
+            "Pairs that the theory counts as",
+            "Steadiness; faults are missed",
+        ),
+        (
+            null,
+            "WIDTHS",
+            "Widths",
+            "Bounds of the null's width",
+            "Safety; dense networks lose edges",
+        ),
+        (
+            null,
+            "TAIL_DOF",
+            "Tail",
+            "Degrees of freedom of weak links",
+            "More edges; more are false",
+        ),
+        (
+            null,
+            "LARGEST_SQUARE",
+            "Square",
+            "Largest square in a local width",
+            "Safety; hubs lose edges",
+        ),
+        (
+            mixture,
+            "SMALLEST_EFFECT",
+            "Smallest",
+            "Smallest effect of an edge",
+            "Fewer false likely edges; less power",
+        ),
+        (
+            mixture,
+            "PRIOR_SHARE",
+            "Share",
+            "Prior share of edges",
+            "Power in small tables; false likely edges",
+        ),
+        (
+            mixture,
+            "LENT_EDGES",
+            "Lent",
+            "Edges lent to each stratum",
+            "Steadiness; strata say less",
         ),
     ],
     "Modules": [
@@ -273,7 +362,15 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
             "Fewer modules; more left out",
         ),
     ],
-    "Sizes at which the algorithm changes": [
+    "Sizes at which the computation changes": [
+        (shortlist, "MOST_TESTS", "Tests", "Pairs with an exact test", "Fewer missed pairs; time"),
+        (
+            rank,
+            "_SMALL_TABLE",
+            "Small",
+            "Rank 0 is tried as a runner-up",
+            "More dense networks offered; time",
+        ),
         (
             likelihood,
             "MOST_VARIABLES",
@@ -281,7 +378,7 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
             "Refit by maximum likelihood",
             "Exactness; time",
         ),
-        (completion, "FEW_VARIABLES", "Few", "Score tests", "Power; time"),
+        (completion, "FEW_VARIABLES", "Few", "Score tests in the search", "Power; time"),
         (statistic, "_MOST_PARAMETERS", "Parameters", "Parameters of a score test", "Power; time"),
         (
             rank,
@@ -297,4 +394,5 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
 
 def value(module: Any, name: str) -> str:
     found = getattr(module, name)
-    return " and ".join(f"{one:g}" for one in (found if isinstance(found, tuple) else [found]))
+    *first, last = (f"{one:,g}" for one in (found if isinstance(found, tuple) else [found]))
+    return f"{', '.join(first)} and {last}" if first else last

@@ -11,8 +11,9 @@ import pandas as pd
 
 from evaluation import planted, real, sets
 from lvggm.inference import fit
-from lvggm.inference.evidence import statistic, strata, variance, weighing
-from lvggm.inference.selection import edges, rank, spectrum
+from lvggm.inference.evidence import testing
+from lvggm.inference.selection import rank, spectrum
+from lvggm.network import edges, null, recording
 
 _COUNTED = spectrum.parallel_analysis
 
@@ -38,18 +39,24 @@ def _no_descent(_: Any, starts: list[rank.Candidate], __: int) -> list[rank.Cand
     return starts
 
 
-_GAUSSIAN = property(lambda noise: np.zeros(noise.samples.size, bool))
+def _theoretical(z: Any, _: Any, weak_share: float, __: Any) -> Any:
+    return z / np.sqrt(1 - weak_share)
+
+
+def _equal(residuals: Any, _: int) -> Any:
+    return np.ones(residuals.shape[1])
+
+
 PARTS = {
     "margins": Part("Latent margins", "yes or no", settings={"margins": "gaussian"}),
     "dependence": Part("Serial dependence", "autocorrelation", settings={"dependence": "none"}),
     "effect": Part("Design effect", "relatives", _set(fit, "design_effect", lambda *_: 1.0)),
-    "tails": Part(
-        "Empirical variance", "heavy tails", _set(variance.Noise, "has_tails", _GAUSSIAN)
-    ),
-    "dispersion": Part(
-        "Empirical null", "distant relatives", _set(variance, "_MOST_DISPERSION", 1)
-    ),
-    "score": Part("Score test", "hubs", _set(statistic, "_MOST_PARAMETERS", 0)),
+    "weights": Part("Sample weights", "heavy tails", _set(testing, "sample_weights", _equal)),
+    "variance": Part("Empirical variance", "yes or no", _set(recording, "KURTOSIS", (1e9, 2e9))),
+    "weak": Part("Weak links", "hubs", _set(edges, "RIDGES", (1e3,) * 3)),
+    "width": Part("Empirical null", "distant relatives", _set(null, "standardised", _theoretical)),
+    "student": Part("Student's tails", "modules", _set(null, "TAIL_DOF", 1e4)),
+    "passes": Part("Further passes", "random graph", _set(edges, "PASSES", 1)),
     "bound": Part(
         "Horn's bound", "curved dependence", _set(spectrum, "parallel_analysis", _no_bound)
     ),
@@ -62,8 +69,6 @@ PARTS = {
     "neighbours": Part(
         "Neighbouring ranks", "few variables", _set(rank.Criterion, "descended", _no_descent)
     ),
-    "strata": Part("Strata", "modules", _set(edges, "by_likeness", lambda *_: strata.NO_STRATA)),
-    "ridge": Part("Ridge", "random graph", _set(weighing, "with_ridge", lambda found, *_: found)),
 }
 
 

@@ -159,8 +159,8 @@ properties:
         $ref: "#/$defs/choice"
         items:
           enum:
-            [margins, dependence, effect, tails, dispersion, score, bound, second, margin, neighbours, strata,
-             ridge]
+            [margins, dependence, effect, weights, variance, weak, width, student, passes, bound, second, margin,
+             neighbours]
       studies:
         $ref: "#/$defs/choice"
         items:

@@ -7,6 +7,7 @@ guess. Every pair and every factor counts by its chance, so the passes forget th
 guess, and a small change of the data makes a small change of the answer.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -119,7 +120,8 @@ def test_edges(
         precisions = np.minimum(precisions, _MOST_PRECISE / squared_norms(root))
         scaled = root * np.sqrt(precisions)[:, None]
         factors = weighted_factors(scaled, links.weights, n_samples, rank, factors)
-        regressions = Regressions(scaled, n_samples, ridge, factors, links.variances)
+        regress = partial(Regressions, scaled, n_samples, ridge, factors)
+        regressions = regress(links.variances)
 
         if number == 0 or (number in _SCANS and not shortlist.is_exhaustive(size)):
             tested = _shortlist(regressions, links, recording, prior, progress, number)
@@ -144,13 +146,11 @@ def test_edges(
 
     # Shrinking the neighbouring edges gives the test its power, but credits a pair with a part of
     # theirs. So the likely edges are estimated once more, with their neighbours hardly shrunk.
-    regressions = Regressions(scaled, n_samples, ridge, factors, links.variances / LINK_PRIOR)
+    regressions = regress(links.variances / LINK_PRIOR)
     coefficients = regressions.coefficients(both_ways)
     freer_z, freer_error = _statistics(coefficients, regressions, links, indirect, ends)
     freer = np.clip(freer_z * freer_error, *np.sort([estimate / 2, estimate * 2], axis=0))
-    # The estimates also get the part of the correction for leverage that z did not.
-    echoes = [_echoes(regressions.leverages, most)[np.array(ends)] for most in (0.6, MOST_LEVERAGE)]
-    freer /= 1 + np.mean(echoes[0] - echoes[1], axis=0)
+    freer /= 1 + _uncorrected_echo(regressions.leverages, ends)
     recorded = estimate + chance * (freer - estimate)
     first, last = (
         recording.disattenuated(one, reliabilities, *ends) for one in (estimate, recorded)
@@ -220,6 +220,12 @@ def _echoes(leverages: Array, most: float) -> Array:
     """
     leverages = np.minimum(leverages, most)
     return leverages / (1 - leverages)
+
+
+def _uncorrected_echo(leverages: Array, ends: tuple[Array, Array]) -> Array:
+    """Return the part of each pair's echo that was too large to take off its z."""
+    rest = _echoes(leverages, 0.6) - _echoes(leverages, MOST_LEVERAGE)
+    return np.asarray(rest[np.array(ends)].mean(axis=0))
 
 
 def _links(chance: Array, estimate: Array, ends: tuple[Array, Array], size: int) -> _Links:
