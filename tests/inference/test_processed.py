@@ -8,6 +8,7 @@ from scipy.signal import butter, sosfiltfilt
 
 import recorded
 from lvggm import LatentGraphicalLasso, self_check
+from lvggm.inference.preparation import causes
 from lvggm.simulate import draw_samples, network_model
 
 
@@ -63,10 +64,18 @@ def test_directions_that_were_projected_out():
 
 
 def test_prices_carried_over_weekends():
-    prices = np.random.default_rng(0).normal(size=(400, 12)).cumsum(axis=0)
-    for day in np.flatnonzero(np.arange(400) % 7 > 4):
-        prices[day, :8] = prices[day - 1, :8]
-    fitted(np.diff(prices, axis=0), "carried over closed days")
+    truth, returns = recorded.planted(30, 1, 1400, 0)[:2]
+    prices = returns.cumsum(axis=0)
+    for day in np.flatnonzero(np.arange(1400) % 7 > 4):
+        prices[day, :20] = prices[day - 1, :20]
+    model = fitted(np.diff(prices, axis=0), "599 rows, were left out")
+    assert model.rank_ == 1 and len(model.edges_) > 20 and false_share(truth, model) < 0.1
+
+
+def test_scattered_zeros_are_no_closed_days():
+    rng = np.random.default_rng(0)
+    table = rng.standard_normal((400, 30)) * (rng.random((400, 30)) > 0.2)
+    assert not len(causes.carried(table)[1])
 
 
 def test_a_band_filter_makes_no_lagged_effects():

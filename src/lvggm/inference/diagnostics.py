@@ -14,6 +14,9 @@ _DUPLICATES = "{count} rows are duplicates of earlier ones, such as row {row}. "
 _SUMS = "These columns are a sum or mean of others: {names}. They would make false edges and "
 _SHARED = "The rows share their noise: the {count} samples are worth about {effective:.0f} "
 _SHARED += "independent ones, and the tests count them so."
+_CARRIED = "Several continuous columns together repeat their last value or are exactly zero, as "
+_CARRIED += "prices do that were carried over closed days{names:list}. That makes false hidden "
+_CARRIED += "variables, edges and lags. "
 _TOOK = "Took {count} of {total} variables as "
 
 _NOTES = {
@@ -84,10 +87,8 @@ _WARNINGS = {
     "projected": "The covariance is singular: {count} directions were removed before the fit, as "
     "by a common reference or the removal of artefacts. Each sample's part in them was taken as "
     "unknown. If some columns are computed from others instead, drop those.",
-    "carried": "In {count} rows, several continuous columns repeat the last value or are exactly "
-    "zero, as prices are that were carried over closed days{names:list}. That makes false hidden "
-    "variables, edges and lags. Keep only the days on which all were traded, and then take "
-    "returns.",
+    "carried_dropped": _CARRIED + "Those days and the next, {count} rows, were left out.",
+    "carried": _CARRIED + "Keep only the days on which all were traded, and then take returns.",
     "thin": "{count} variables have {most} values or fewer{names:list}. Their loadings are mostly "
     "chance, and the lack of an edge says nothing of them. Drop them.",
     "never_together": "Some pairs were never observed in the same sample{pairs:list}. They get no "

@@ -134,20 +134,24 @@ def repeated_rows(table: Array) -> tuple[Array, bool]:
     return later[:0] if is_by_chance else later, bool(np.median(agreements) < 0.1)
 
 
-def carried(table: Array) -> tuple[Array, int]:
-    """Return the columns that stand still in the same rows, and the number of those rows.
+def carried(table: Array) -> tuple[Array, Array]:
+    """Return the columns that stand still together, and the rows that this spoils.
 
-    A price that is carried over a closed day repeats, and its return is zero. Levels and limits
-    repeat too, so only continuous columns count, and only values inside their range.
+    A price that is carried over a closed day repeats, and its return is zero. The next return
+    spans several days, so that row is spoilt too. Levels and limits also repeat, so only
+    continuous columns count, and only values inside their range.
     """
     some = np.arange(table.shape[1])[:: -(-table.shape[1] // _MOST_VARIABLES)]
     table = table[:, some]
-    is_still = (table[1:] == table[:-1]) | (table[1:] == 0)
-    is_still &= (table[1:] > np.fmin.reduce(table)) & (table[1:] < np.fmax.reduce(table))
+    is_still = (table == 0) | (np.diff(table, axis=0, prepend=np.nan) == 0)
+    is_still &= (table > np.fmin.reduce(table)) & (table < np.fmax.reduce(table))
     is_still &= np.sum(np.diff(np.sort(table, axis=0), axis=0) > 0, axis=0) > len(table) / 2
-    is_closed = is_still.sum(axis=1) >= max(_FEWEST_TELLING, len(some) / 5)
+    counts = is_still.sum(axis=1)
+    usual = np.quantile(counts, 1 / 4)  # Rounding and filled gaps leave so many in any row.
+    is_closed = counts >= max(_FEWEST_TELLING, len(some) / 5, usual + 6 * np.sqrt(usual))
     is_carried = is_still[is_closed].sum(axis=0) > max(_FEWEST_TELLING, _CLOSED * len(table))
-    return some[is_carried], int(is_closed.sum())
+    is_spoilt = (is_closed | np.r_[False, is_closed[:-1]]) & is_carried.any()
+    return some[is_carried], np.flatnonzero(is_spoilt)
 
 
 def null_directions(values: Array, dof: float) -> Array:

@@ -137,8 +137,6 @@ def prepare(
             found.append(diagnose("never_together", pairs=names[kept[apart[:6]]].tolist()))
     elif is_tested and adjusted.samples.intervals is None:
         adjusted = _with_null_directions(adjusted, found)
-    if len((still := causes.carried(own))[0]):
-        found.append(diagnose("carried", names=names[kept[still[0][:6]]].tolist(), count=still[1]))
     dependence = options.dependence if is_tested else "none"
     adjusted, left = independent(adjusted, dependence, timeline, names[kept], found)
     if data.times is not None and timeline is None:
@@ -165,6 +163,11 @@ def _without_repeats(
         code = "duplicates_dropped" if mend and are_copies else "duplicates"
         found.append(diagnose(code, count=len(repeats), row=repeats[0] + 1))
         rows = np.delete(rows, repeats if mend and are_copies else [])
+    columns, closed = causes.carried(data.table)
+    if len(closed):
+        code = "carried_dropped" if mend else "carried"
+        found.append(diagnose(code, names=data.names[columns[:6]].tolist(), count=len(closed)))
+        rows = np.setdiff1d(rows, closed) if mend else rows
     if totals := causes.sums(data.table) if totals is None else totals:
         found.append(
             diagnose("sums_dropped" if mend else "sums", names=data.names[totals].tolist())
