@@ -12,7 +12,7 @@ from lvggm.inference.options import Options
 from lvggm.inference.penalised.fit import fit_penalised
 from lvggm.inference.preparation.prepare import Prepared, prepare
 from lvggm.inference.result import Result
-from lvggm.inference.selection import edges, rank
+from lvggm.inference.selection import edges, rank, spectrum
 from lvggm.inference.selection.effective import design_effect
 from lvggm.inference.selection.stepwise import Search
 from lvggm.inference.selection.working import WorkingResponse, working_response
@@ -48,7 +48,9 @@ def choose_rank(
     search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown), known=known)
     response = working_response(search)
     scores = scores_of(adjusted.samples)
-    start = response.working.with_factors(response.working.start(), lambda count: count.clear)
+    working = response.working
+    most = max(spectrum.parallel_analysis(scores, working.samples))  # More could fit rounding.
+    start = working.with_factors(working.start(), lambda count: min(count.clear, most))
     ridge = Ridge(scores, adjusted.samples.dof)
     if options.dependence != "none":
         response = response.over(design_effect(response, start, scores, ridge))
