@@ -240,6 +240,13 @@ CONSTANTS: dict[str, list[tuple[Any, str, str, str, str]]] = {
         ),
         (
             edges,
+            "MANY_VARIABLES",
+            "Wide",
+            "Variables from which it grows",
+            "Safety; less power in wide tables",
+        ),
+        (
+            edges,
             "MOST_LEVERAGE",
             "Leverage",
             "Largest leverage corrected",

@@ -30,9 +30,11 @@ PASSES = 8
 DAMPING = 0.45  # The share of the likely edges that comes from the pass before.
 LINK_PRIOR = 0.1  # Times its squared estimate, a sure edge's prior variance.
 RIDGES = 1, 10, 30  # The least, the first and the largest, in units of p/n.
+MANY_VARIABLES = 400  # From so many on, the largest ridge grows with their number.
 MOST_LEVERAGE = 0.15  # A larger correction of z makes the passes swing on measured data.
 _SCANS = 0, 3  # The passes that pick the pairs to test.
 _FAINT = 0.3  # A pair whose chance times z² is smaller is left to the weak links.
+_UNLIKELY = 0.01  # A pair with a smaller chance is not estimated a second time.
 _MOST_PRECISE = 1e7  # Keeps the regressions finite where one variable copies another.
 _NEARLY_ONE = 1 - 1e-12
 
@@ -144,19 +146,19 @@ def test_edges(
         ridge = _next_ridge(ridge, coefficients, tested.multiplicity, n_samples, size)
         precisions = precisions * regressions.dof / regressions.sums_of_squares
 
-    # Shrinking the neighbouring edges gives the test its power, but credits a pair with a part of
-    # theirs. So the likely edges are estimated once more, with their neighbours hardly shrunk.
-    regressions = regress(links.variances / LINK_PRIOR)
-    coefficients = regressions.coefficients(both_ways)
-    freer_z, freer_error = _statistics(coefficients, regressions, links, indirect, ends)
-    freer = np.clip(freer_z * freer_error, *np.sort([estimate / 2, estimate * 2], axis=0))
-    freer /= 1 + _uncorrected_echo(regressions.leverages, ends)
-    recorded = estimate + chance * (freer - estimate)
+    likely = np.flatnonzero(chance > _UNLIKELY)
+    recorded, widening = estimate.copy(), np.ones(len(z))
+    freer, freer_error = _unshrunk(
+        regress(links.variances / LINK_PRIOR), links, indirect[likely], tested.pairs[likely]
+    )
+    freer = np.clip(freer, *np.sort([estimate[likely] / 2, estimate[likely] * 2], axis=0))
+    recorded[likely] += chance[likely] * (freer - estimate[likely])
+    widening[likely] += chance[likely] * (freer_error / error[likely] - 1)
     first, last = (
         recording.disattenuated(one, reliabilities, *ends) for one in (estimate, recorded)
     )
     tests = _summarised(tested, first, recorded, z, null.Tails.of(weak_share), strata)
-    return tests.centred_on(last, 1 + chance * (freer_error / error - 1))
+    return tests.centred_on(last, widening)
 
 
 def _first_links(sparse: sp.csr_array) -> _Links:
@@ -178,8 +180,10 @@ def _shortlist(
         return shortlist.all_pairs(size)
     rows, columns = sp.triu(links.variances, 1).coords
     wanted = np.r_[rows.astype(int) * size + columns, prior.listed, prior.required, prior.wanted]
-    on_block = progress.of(1, 0.5 + (number < _SCANS[-1]))
-    return shortlist.scanned(regressions.scan_rows(), wanted, recording.discounted, on_block)
+    is_last = number == _SCANS[-1]  # Only this list is reported. The first needs just the edges.
+    least, on_block = shortlist.MOST_TESTS * is_last, progress.of(1, 1.5 - is_last)
+    rows = regressions.scan_rows()
+    return shortlist.scanned(rows, least, wanted, recording.discounted, on_block)
 
 
 def _statistics(
@@ -222,10 +226,20 @@ def _echoes(leverages: Array, most: float) -> Array:
     return leverages / (1 - leverages)
 
 
-def _uncorrected_echo(leverages: Array, ends: tuple[Array, Array]) -> Array:
-    """Return the part of each pair's echo that was too large to take off its z."""
-    rest = _echoes(leverages, 0.6) - _echoes(leverages, MOST_LEVERAGE)
-    return np.asarray(rest[np.array(ends)].mean(axis=0))
+def _unshrunk(
+    regressions: Regressions, links: _Links, indirect: Array, pairs: Array
+) -> tuple[Array, Array]:
+    """Return estimates and standard errors from `regressions` that hardly shrink the likely edges.
+
+    Shrinking them gives the test its power, but credits a pair with a part of its neighbours'
+    weights. The estimates also lose the part of their echo that was too large to take off z.
+    """
+    size = links.weights.shape[0]
+    ends = np.divmod(pairs, size)
+    coefficients = regressions.coefficients(directed(*ends, size))
+    z, error = _statistics(coefficients, regressions, links, indirect, ends)
+    echoes = _echoes(regressions.leverages, 0.6) - _echoes(regressions.leverages, MOST_LEVERAGE)
+    return z * error / (1 + echoes[np.array(ends)].mean(axis=0)), error
 
 
 def _links(chance: Array, estimate: Array, ends: tuple[Array, Array], size: int) -> _Links:
@@ -250,7 +264,9 @@ def _next_ridge(
     )
     step = 1 + (squares / information - 1) / max(information / (n_samples * ridge), 0.02)
     ridge /= np.clip(step, 0.3, 3) ** 0.6  # A whole step overshoots, since the edges move with τ.
-    return float(np.clip(ridge, RIDGES[0] * size / n_samples, RIDGES[-1] * size / n_samples))
+    # Few pairs cannot show that τ is nil. What they can rule out falls as 1/p.
+    largest = RIDGES[-1] * max(1, size / MANY_VARIABLES)
+    return float(np.clip(ridge, RIDGES[0] * size / n_samples, largest * size / n_samples))
 
 
 def _summarised(

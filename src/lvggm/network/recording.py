@@ -36,13 +36,14 @@ def sample_weights(residuals: Array, rank: int) -> Array:
 class Recording:
     """Each array has a row for each variable, and None stands for no departure.
 
-    `residuals` (of unit length) and `tail_weights` give the empirical variance of a pair's
-    correlation. The product of two rows of `bands` is Bartlett's (1935) factor for autocorrelation,
+    `residuals` (of unit length), their `squares` and `tail_weights` give the empirical variance of
+    a correlation. The product of two rows of `bands` is Bartlett's (1935) factor for autocorrelation,
     over its mean. The product of two rows of `seen` is how much more often than by chance both are
     observed. `noise` is the share of each variance that is due to levels, counts or gaps.
     """
 
     residuals: Array | None = None
+    squares: Array | None = None
     tail_weights: Array = field(default_factory=lambda: np.empty(0))
     bands: Array | None = None
     seen: Array | None = None
@@ -57,12 +58,13 @@ class Recording:
         norms = np.sqrt(np.maximum(squared_norms(residuals), 1e-300))
         residuals = (residuals / norms[:, None]).astype(np.float32)
         counts = np.full(len(residuals), length) if observed is None else observed.sum(axis=1)
-        kurtosis = counts * squared_norms(residuals**2) - 3
+        squares = residuals**2
+        kurtosis = counts * squared_norms(squares) - 3
         weights = np.interp(kurtosis / np.sqrt(24 / length), KURTOSIS, [0, 1])
         seen = None
         if observed is not None:
             seen = (observed * (np.sqrt(length) / counts.clip(1))[:, None]).astype(np.float32)
-        return cls(residuals, weights, bands, seen, noise)
+        return cls(residuals, squares, weights, bands, seen, noise)
 
     def overlap(self, rows: Array, columns: Array) -> Array:
         """Return the factor by which the pairs' shared samples scale their covariance."""
@@ -74,10 +76,10 @@ class Recording:
         """Return the factor on the variance of each pair's z, under the null hypothesis."""
         overlap = self.overlap(rows, columns)
         result = overlap.copy()
-        if self.residuals is not None:
+        if self.residuals is not None and self.squares is not None:
             weights = self.tail_weights[rows] * self.tail_weights[columns]
             heavy = np.flatnonzero(weights)
-            ends, squares = (rows[heavy], columns[heavy]), self.residuals**2
+            ends, squares = (rows[heavy], columns[heavy]), self.squares
             # For Gaussian values with the correlation r, the mean of x²y² is 1 + 2r².
             gaussian = 1 + 2 * row_products(self.residuals, self.residuals, *ends) ** 2
             empirical = squares.shape[1] * row_products(squares, squares, *ends) / gaussian

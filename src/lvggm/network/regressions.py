@@ -91,6 +91,7 @@ class Regressions:
         self.leverages = factors.leverages(shared.fitted)
         # All products at once cost less than gathering the rows of each, until p is large.
         self._gram = gram(self._rows) if size <= 3000 else None
+        self._rows = self._rows.astype(np.float32)  # Gathering is bound by the speed of memory.
         self._neighbours, variances = _largest_in_rows(link_variances, NEIGHBOURS)
         self._scales = np.sqrt(variances)
 
@@ -145,8 +146,7 @@ class Regressions:
         slopes = self._solutions[:, 2:] * self._scales / (1 - self._solutions[:, :1])
         starts = np.arange(size + 1) * width
         fits = sp.csr_array((slopes.ravel(), self._neighbours.ravel(), starts), (size, size))
-        rows = self._rows.astype(np.float32)
-        return _unit(_unit(rows - fits.astype(np.float32) @ rows) + _unit(rows))
+        return _unit(_unit(self._rows - fits.astype(np.float32) @ self._rows) + _unit(self._rows))
 
     def _scores(self, sources: Array, targets: Array) -> Array:
         """Return Q, S, v and the product under the shared part, as 4 × sources × targets."""

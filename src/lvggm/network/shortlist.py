@@ -54,18 +54,22 @@ def all_pairs(size: int) -> Shortlist:
 
 
 def scanned(
-    rows: Array, wanted: Array, discount: Discount | None, on_block: Callable[[float], object]
+    rows: Array,
+    least: int,
+    wanted: Array,
+    discount: Discount | None,
+    on_block: Callable[[float], object],
 ) -> Shortlist:
     """List the `wanted` pairs, those whose unit `rows` have the largest products, and a sample.
 
-    The products must be about proportional to the pairs' z. `discount` and `on_block` are those of
-    `largest_products`.
+    The products must be about proportional to the pairs' z, and about `least` are listed, or more
+    among many variables. `discount` and `on_block` are those of `largest_products`.
     """
     size, n_pairs = len(rows), len(rows) * (len(rows) - 1) // 2
     exact = rows.astype(float)  # In single precision, the threads' rounding would change the order.
     squares = np.vecdot(exact @ gram(exact.T), exact) - squared_norms(exact) ** 2
     del exact
-    count = max(MOST_TESTS, _PER_VARIABLE * size)
+    count = max(least, _PER_VARIABLE * size)
     # Normal products pass this floor `count` times. It spares the scan the sorting of the others.
     floor = -ndtri(count / n_pairs / 2) * np.sqrt(max(squares.sum(), 0) / (2 * n_pairs))
     listed = np.union1d(largest_products(rows, count, floor, discount, on_block)[0], wanted)
