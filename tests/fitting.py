@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lvggm.inference.dataset import from_samples
-from lvggm.inference.options import Options
-from lvggm.inference.preparation.prepare import prepare
-from lvggm.inference.selection.stepwise import Search
+from lvggm.network.selection.stepwise import Search
+from lvggm.preparation.dataset import from_samples
+from lvggm.preparation.options import Options
+from lvggm.preparation.prepare import prepare
 
 
 def fitted(samples, edges=(), rank=0):

@@ -17,7 +17,7 @@ from scipy.special import ndtri
 import lvggm
 import recorded
 from lvggm.cli import main
-from lvggm.inference.selection.modules import modules
+from lvggm.fitting.modules import modules
 
 SEEDS = [*range(*map(int, os.environ.get("LVGGM_TABLES", "0:30").split(":")))]
 ONCE_FAILED = [62, 91, 367, 390, 1437, 1587, 3200, 3847, 6231, 7925, 9104]

@@ -12,7 +12,7 @@ import pytest
 
 from lvggm import LatentGraphicalLasso, load_model
 from lvggm.cli import main
-from lvggm.core import memory
+from lvggm.linalg import memory
 from lvggm.report import files
 from lvggm.report.boxes import draw_network
 from lvggm.simulate import draw_samples, network_model

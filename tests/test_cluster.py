@@ -15,8 +15,9 @@ from joblib import parallel_config
 
 import lvggm
 from lvggm.cli import main
-from lvggm.inference.evidence import scanning
-from lvggm.linalg import jobs, progress, scan
+from lvggm.linalg import progress, scan
+from lvggm.network.selection import scanning
+from lvggm.parallel import jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -123,7 +124,7 @@ def test_lost_workers_cost_only_their_tasks(client, monkeypatch, tmp_path, lost,
     client.cluster.scheduler.add_plugin(successors := Arrivals())
     found = []
     with parallel_config(backend="dask"):
-        for result in jobs.distribute(work, np.arange(24), range(24), lambda: None):
+        for result in jobs.distribute(client, work, np.arange(24), range(24), lambda: None):
             found.append(result)
             if len(found) == 3:
                 for process in victims.values():

@@ -15,7 +15,7 @@ from sklearn.model_selection import GridSearchCV
 import lvggm
 import recorded
 from lvggm.cli import main
-from lvggm.linalg import cluster, jobs
+from lvggm.parallel import cluster, jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TABLE = recorded.planted(12, 1, 150, 0)[1]
@@ -38,7 +38,7 @@ def local(count=1, processes=False, patience=1):
 
 
 def scan(work=lambda shared, task, _: task):
-    return jobs.distribute(work, 0, range(40), lambda: None)
+    return jobs.distribute(cluster.client(), work, 0, range(40), lambda: None)
 
 
 def refits():

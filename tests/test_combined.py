@@ -10,10 +10,10 @@ import pytest
 import recorded
 from lvggm import LatentGraphicalLasso, compare_groups
 from lvggm.cli import main
-from lvggm.cli.preparing.loading import load
-from lvggm.inference.preparation.compositions import parts
+from lvggm.cli.inputs.loading import load
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
+from lvggm.preparation.compositions import parts
 
 FIRST, SECOND = list("abcd"), list("wxyz")
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 import recorded
 from lvggm import LatentGraphicalLasso, compare_groups
-from lvggm.inference.studies.associations import associations
 from lvggm.simulate import draw_samples, edge_f1, network_model
+from lvggm.studies.associations import associations
 
 SPARSE = network_model("random", 60, 0, np.random.default_rng(0)).sparse
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lvggm import LatentGraphicalLasso, compare_groups, edge_stability
-from lvggm.cli.preparing.loading import load
+from lvggm.cli.inputs.loading import load
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
 

@@ -10,7 +10,7 @@ import pytest
 from lvggm import LatentGraphicalLasso, read_table
 from lvggm.cli import main
 from lvggm.cli.footprint import Job
-from lvggm.core import memory
+from lvggm.linalg import memory
 
 
 @pytest.fixture

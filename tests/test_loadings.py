@@ -13,9 +13,9 @@ from sklearn.metrics import adjusted_rand_score
 import lvggm
 import recorded
 from lvggm.cli import main
-from lvggm.inference.studies.associations import association_table
-from lvggm.inference.studies.centrality import bridges
+from lvggm.fitting.centrality import bridges
 from lvggm.simulate import draw_samples, network_model
+from lvggm.studies.associations import association_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 GROUPS = np.repeat(["a", "b"], 200)

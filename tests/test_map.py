@@ -16,9 +16,9 @@ from sklearn.decomposition._factor_analysis import _ortho_rotation
 
 from lvggm import LatentGraphicalLasso, plot_map
 from lvggm.cli import main
-from lvggm.inference.studies import annotations
 from lvggm.report.maps.places import map_of
 from lvggm.report.naming import known_names
+from lvggm.studies import annotations
 
 RNG = np.random.default_rng(0)
 DOMAINS = np.repeat(["calm", "kind", "open"], 30)

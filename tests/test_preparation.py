@@ -4,10 +4,10 @@ import pytest
 import scipy.sparse as sp
 from scipy.stats import gmean, norm
 
-from lvggm.cli.preparing.screening import screened
-from lvggm.cli.preparing.tables import prepare_covariance, prepare_samples
+from lvggm.cli.inputs.screening import screened
 from lvggm.io.remarks import Remarks
 from lvggm.io.table import of_matrix
+from lvggm.preparation.transforms import prepare_covariance, prepare_samples
 
 TABLE = pd.DataFrame({"a": [1.0, 4, 2, 8], "b": [30.0, 10, 90, 20], "c": [5.0, 7, 6, 3]})
 

@@ -10,7 +10,7 @@ import pytest
 import recorded
 from lvggm import load_model
 from lvggm.cli import main
-from lvggm.cli.preparing.loading import load
+from lvggm.cli.inputs.loading import load
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
 

@@ -12,7 +12,7 @@ import sklearn
 from sklearn.model_selection import GridSearchCV, GroupKFold
 
 import lvggm
-from lvggm.cli.preparing.loading import load
+from lvggm.cli.inputs.loading import load
 from lvggm.io.hints import Hints
 from lvggm.io.reader import read_table
 from lvggm.io.remarks import Remarks

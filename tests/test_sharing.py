@@ -8,7 +8,7 @@ from scipy import stats
 import recorded
 from lvggm import LatentGraphicalLasso, load_model
 from lvggm.cli import main
-from lvggm.inference.preparation.quantiles import smoothed
+from lvggm.preparation.quantiles import smoothed
 
 
 @pytest.mark.parametrize("length", [9, 40, 200, 600])

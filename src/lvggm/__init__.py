@@ -4,20 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lvggm.comparison import compare_groups
-    from lvggm.core.covariance import SampleCovariance
-    from lvggm.core.nearest import nearest_covariance
-    from lvggm.core.warning import ConvergenceWarning
     from lvggm.estimator import LatentGraphicalLasso
     from lvggm.io.table_file import read_table
+    from lvggm.linalg.covariance import SampleCovariance
     from lvggm.model_file import load_model, save_model
-    from lvggm.new_samples import module_scores, preservation
     from lvggm.report.maps.plot import plot_map
-    from lvggm.result import Fit
     from lvggm.solvers.low_rank.fit import fit_low_rank
+    from lvggm.solvers.nearest import nearest_covariance
+    from lvggm.solvers.result import Fit
     from lvggm.solvers.sparse_low_rank.fit import fit_sparse_low_rank
     from lvggm.solvers.sparse_low_rank.path import fit_path
-    from lvggm.stability import edge_stability, self_check
+    from lvggm.solvers.warning import ConvergenceWarning
+    from lvggm.studies.comparison import compare_groups
+    from lvggm.studies.new_samples import module_scores, preservation
+    from lvggm.studies.stability import edge_stability, self_check
 
 __version__ = "0.5.0"
 __all__ = [
@@ -42,23 +42,23 @@ __all__ = [
 
 # Names load on demand, because importing scikit-learn and pandas takes longer than most fits.
 _HOMES = {
-    "ConvergenceWarning": "core.warning",
-    "Fit": "result",
+    "ConvergenceWarning": "solvers.warning",
+    "Fit": "solvers.result",
     "LatentGraphicalLasso": "estimator",
-    "SampleCovariance": "core.covariance",
-    "compare_groups": "comparison",
-    "edge_stability": "stability",
+    "SampleCovariance": "linalg.covariance",
+    "compare_groups": "studies.comparison",
+    "edge_stability": "studies.stability",
     "fit_low_rank": "solvers.low_rank.fit",
     "fit_path": "solvers.sparse_low_rank.path",
     "fit_sparse_low_rank": "solvers.sparse_low_rank.fit",
     "load_model": "model_file",
-    "module_scores": "new_samples",
-    "preservation": "new_samples",
-    "nearest_covariance": "core.nearest",
+    "module_scores": "studies.new_samples",
+    "preservation": "studies.new_samples",
+    "nearest_covariance": "solvers.nearest",
     "plot_map": "report.maps.plot",
     "read_table": "io.table_file",
     "save_model": "model_file",
-    "self_check": "stability",
+    "self_check": "studies.stability",
 }
 
 

@@ -6,13 +6,14 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from lvggm.inference import applying, dataset
-from lvggm.inference.diagnostics import Diagnostic, warn
-from lvggm.inference.fit import fit
-from lvggm.inference.options import Options
-from lvggm.inference.preparation.labels import aligned, are_alike, as_table
-from lvggm.inference.result import Result
+from lvggm.diagnostics import Diagnostic, warn
+from lvggm.fitting import applying
+from lvggm.fitting.fit import fit
+from lvggm.fitting.result import Result
 from lvggm.linalg import Array
+from lvggm.preparation import dataset
+from lvggm.preparation.labels import aligned, are_alike, as_table
+from lvggm.preparation.options import Options
 
 _SHOWN = [
     *("edges", "edge_tests", "lagged_edges", "partial_correlation", "centrality"),

@@ -2,8 +2,8 @@
 
 import os
 
-from lvggm.archive import read_result, write_result
 from lvggm.estimator import LatentGraphicalLasso, estimator_of, options_of, result_of
+from lvggm.storage.archive import read_result, write_result
 
 
 def save_model(model: LatentGraphicalLasso, path: str | os.PathLike[str]) -> None:

@@ -4,8 +4,9 @@ import pytest
 
 from evaluation import nulls
 from lvggm import LatentGraphicalLasso
-from lvggm.inference.preparation import causes, serial
-from lvggm.inference.preparation.design import Design
+from lvggm.network import serial
+from lvggm.network.design import Design
+from lvggm.preparation import causes
 
 RNG = np.random.default_rng(0)
 ITEMS = np.repeat(RNG.standard_normal((800, 4)), 8, axis=1) + RNG.standard_normal((800, 32))

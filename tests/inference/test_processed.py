@@ -8,7 +8,7 @@ from scipy.signal import butter, sosfiltfilt
 
 import recorded
 from lvggm import LatentGraphicalLasso, self_check
-from lvggm.inference.preparation import causes
+from lvggm.preparation import causes
 from lvggm.simulate import draw_samples, network_model
 
 

@@ -6,13 +6,12 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from lvggm import LatentGraphicalLasso
-from lvggm.inference.dataset import from_samples
-from lvggm.inference.evidence import pairs
-from lvggm.inference.evidence.variance import robust_scale
-from lvggm.inference.options import Options
-from lvggm.inference.preparation.prepare import prepare
-from lvggm.inference.selection import effective
-from lvggm.inference.selection.stepwise import Search
+from lvggm.network.selection import effective_size, pairs
+from lvggm.network.selection.stepwise import Search
+from lvggm.network.selection.variance import robust_scale
+from lvggm.preparation.dataset import from_samples
+from lvggm.preparation.options import Options
+from lvggm.preparation.prepare import prepare
 from lvggm.simulate import draw_samples, network_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data cannot|These columns|The hidden var")
@@ -128,7 +127,7 @@ def test_the_likeness_of_rows_is_their_sum_of_cubed_correlations(size):
     own, common = np.random.default_rng(0).standard_normal((2, 800, size))
     related = 0.4**0.5 * own + 0.6**0.5 * np.tile(common[:200], (4, 1))
     alone, alike = (
-        effective._likeness((rows - rows.mean(axis=0)).T, [0]) for rows in (own, related)
+        effective_size._likeness((rows - rows.mean(axis=0)).T, [0]) for rows in (own, related)
     )
     assert abs(alone) < 2 / size and alike == pytest.approx(3 * 0.6**3, abs=0.15)
 

@@ -6,11 +6,11 @@ from scipy import optimize, stats
 
 from fitting import fitted
 from lvggm import LatentGraphicalLasso
-from lvggm.inference.evidence import ridge
-from lvggm.inference.evidence.scanning import Scanner
-from lvggm.inference.evidence.statistic import by_likelihood
-from lvggm.inference.model import likelihood
-from lvggm.inference.model.network import partial_correlations
+from lvggm.network.model import likelihood
+from lvggm.network.model.model import partial_correlations
+from lvggm.network.selection import ridge
+from lvggm.network.selection.scanning import Scanner
+from lvggm.network.selection.statistic import by_likelihood
 from lvggm.simulate import draw_samples, network_model
 
 

@@ -8,9 +8,8 @@ from scipy.signal import lfilter
 
 import recorded
 from lvggm import LatentGraphicalLasso
-from lvggm.inference.evidence import statistic
-from lvggm.inference.model import likelihood
-from lvggm.inference.selection import rank, stepwise
+from lvggm.network.model import likelihood
+from lvggm.network.selection import rank, statistic, stepwise
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -7,9 +7,10 @@ from scipy import integrate, optimize, stats
 
 import recorded
 from lvggm import LatentGraphicalLasso, compare_groups, edge_stability
-from lvggm.inference.model import propagation
-from lvggm.inference.preparation import compositions
-from lvggm.inference.preparation.margins import Intervals, margins_of
+from lvggm.network.model import propagation
+from lvggm.network.samples import Intervals
+from lvggm.preparation import compositions
+from lvggm.preparation.margins import margins_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*The data cannot")
 

@@ -5,9 +5,9 @@ import pytest
 from scipy.signal import lfilter
 
 from fitting import fitted
-from lvggm.inference.evidence import pairs
-from lvggm.inference.evidence.variance import Noise
-from lvggm.inference.preparation.samples import Samples
+from lvggm.network.samples import Samples
+from lvggm.network.selection import pairs
+from lvggm.network.selection.variance import Noise
 
 ENDS = np.triu_indices(60, 1)
 

@@ -3,7 +3,7 @@ import pytest
 import scipy.optimize
 
 from lvggm import SampleCovariance, fit_low_rank
-from lvggm.core.checks import check_sparse
+from lvggm.solvers.checks import check_sparse
 from lvggm.solvers.low_rank.whitened import WhitenedProblem
 from reference import chain, planted
 

@@ -8,8 +8,8 @@ from scipy.ndimage import gaussian_filter1d
 
 import recorded
 from lvggm import LatentGraphicalLasso
-from lvggm.network import shortlist
-from lvggm.network.recording import sample_weights
+from lvggm.network.testing import shortlist
+from lvggm.network.testing.departures import sample_weights
 from lvggm.simulate import draw_samples, network_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lvggm.network import fdr, null, prior, shortlist
-from lvggm.network.mixture import fit_mixture
+from lvggm.network import fdr
+from lvggm.network.testing import null, prior, shortlist
+from lvggm.network.testing.mixture import fit_mixture
 
 SHARES, STRATA = np.array([0.005, 0.4]), np.repeat([0, 1], [100_000, 2000])
 

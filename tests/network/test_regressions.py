@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from lvggm.network import regressions
-from lvggm.network.factors import Factors, Rank, factor_weights, weighted_factors
-from lvggm.network.weights import LARGEST_EIGENVALUE, consistent_weights
+from lvggm.network.testing import regressions
+from lvggm.network.testing.factors import Factors, Rank, factor_weights, weighted_factors
+from lvggm.network.testing.weights import LARGEST_EIGENVALUE, consistent_weights
 
 
 @pytest.mark.parametrize(("size", "length"), [(9, 40), (25, 12)])

@@ -16,8 +16,8 @@ import scipy.io
 import scipy.sparse as sp
 import xlwt
 
-from lvggm.core import memory
 from lvggm.io import workbook
+from lvggm.linalg import memory
 from reading.tables import COUNTS, CSV, GENES, PRICES, RNG, assert_same, tabs, write_sparse
 
 

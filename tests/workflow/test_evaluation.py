@@ -33,9 +33,10 @@ def test_the_config_names_all_that_the_code_has():
 
 def test_every_tuned_constant_of_the_rank_and_the_edges_is_listed():
     listed = {
-        (Path(one[0].__file__), one[1]) for part in constants.CONSTANTS.values() for one in part
+        (ROOT.joinpath("src/lvggm", *one.module.split(".")).with_suffix(".py"), one.name)
+        for one in constants.listed()
     }
-    folders = "network", "inference/selection", "inference/evidence"
+    folders = "network/testing", "network/selection"
     for path in (one for name in folders for one in (ROOT / "src/lvggm" / name).glob("*.py")):
         for names in re.findall(r"^([A-Z_, ]+) = \d", path.read_text(), re.M):
             assert all(

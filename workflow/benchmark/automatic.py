@@ -22,7 +22,8 @@ from common.genes import most_variable, packaged
 from common.job import derive_seed
 from evaluation.calibration import SELECTORS
 from lvggm import LatentGraphicalLasso
-from lvggm.linalg import Array, jobs, scan
+from lvggm.linalg import Array, scan
+from lvggm.parallel import jobs
 from lvggm.simulate import draw_samples, network_model
 
 RANK = 8

@@ -16,9 +16,9 @@ from common import machine
 from common.genes import most_variable, packaged
 from common.job import derive_seed
 from lvggm import fit_sparse_low_rank
-from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.simulate import draw_samples, network_model
+from lvggm.solvers.likelihood import negative_log_likelihood
 from lvggm.solvers.sparse_low_rank.fit import COMPILED_FROM
 
 TOLERANCE = 1e-6

@@ -54,7 +54,7 @@ def code(*patterns):
 
 
 LIBRARY = library("**/*.py")
-NUMERICS = library("__init__.py", "result.py", "simulate.py", "core/*.py", "linalg/*.py")
+NUMERICS = library("__init__.py", "simulate.py", "solvers/*.py", "linalg/*.py")
 RENDERING = code("common/latex.py", "common/style.py", "common/trends.py")
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from evaluation import planted, real, sets
-from lvggm.inference import fit
-from lvggm.inference.evidence import testing
-from lvggm.inference.selection import rank, spectrum
-from lvggm.network import edges, null, recording
+from lvggm.network import fit
+from lvggm.network.selection import rank, spectrum
+from lvggm.network.testing import null
+from lvggm.network.testing import departures, inputs, passes
 
 _COUNTED = spectrum.parallel_analysis
 
@@ -51,12 +51,12 @@ PARTS = {
     "margins": Part("Latent margins", "yes or no", settings={"margins": "gaussian"}),
     "dependence": Part("Serial dependence", "autocorrelation", settings={"dependence": "none"}),
     "effect": Part("Design effect", "relatives", _set(fit, "design_effect", lambda *_: 1.0)),
-    "weights": Part("Sample weights", "heavy tails", _set(testing, "sample_weights", _equal)),
-    "variance": Part("Empirical variance", "yes or no", _set(recording, "KURTOSIS", (1e9, 2e9))),
-    "weak": Part("Weak links", "hubs", _set(edges, "RIDGES", (1e3,) * 3)),
+    "weights": Part("Sample weights", "heavy tails", _set(inputs, "sample_weights", _equal)),
+    "variance": Part("Empirical variance", "yes or no", _set(departures, "KURTOSIS", (1e9, 2e9))),
+    "weak": Part("Weak links", "hubs", _set(passes, "RIDGES", (1e3,) * 3)),
     "width": Part("Empirical null", "distant relatives", _set(null, "standardised", _theoretical)),
     "student": Part("Student's tails", "modules", _set(null, "TAIL_DOF", 1e4)),
-    "passes": Part("Further passes", "random graph", _set(edges, "PASSES", 1)),
+    "passes": Part("Further passes", "random graph", _set(passes, "PASSES", 1)),
     "bound": Part(
         "Horn's bound", "curved dependence", _set(spectrum, "parallel_analysis", _no_bound)
     ),

@@ -13,12 +13,12 @@ from common.job import derive_seed
 from evaluation.fitting import at, errors, fitted
 from evaluation.kinds import Random, levels, network, parts_of
 from lvggm import compare_groups, preservation, self_check
-from lvggm.inference.dataset import from_samples
-from lvggm.inference.fit import fit
-from lvggm.inference.options import Options
-from lvggm.inference.studies.associations import association_table
-from lvggm.inference.studies.between import without_noise
+from lvggm.fitting.fit import fit
+from lvggm.preparation.dataset import from_samples
+from lvggm.preparation.options import Options
 from lvggm.simulate import draw_samples
+from lvggm.studies.associations import association_table
+from lvggm.studies.between import without_noise
 
 _LEVEL = 0.05
 _GROUPS = np.arange(400) // 200

@@ -189,11 +189,10 @@ def _studies(rows: pd.DataFrame) -> Table:
 
 def _constants() -> Table:
     lines: list[list[str] | str] = []
-    for heading, entries in constants.CONSTANTS.items():
-        lines.append(heading)
-        for module, name, _, meaning, trade in entries:
-            place = f"{module.__name__.rpartition('.')[2]}.{name}"
-            lines.append([meaning, place, constants.value(module, name), trade])
+    for one in constants.listed():
+        lines += [one.heading] * (one.heading not in lines)
+        place = f"{one.module.rpartition('.')[2]}.{one.name}"
+        lines.append([one.meaning, place, one.value, one.trade])
     header = ["Constant", "In the code", "Value", "What more of it gives; and costs"]
     return Table(
         "The tuned constants", "The tuned constants, as the code has them.", header, lines, 4
@@ -268,10 +267,8 @@ def _numbers(planted: pd.DataFrame, real: pd.DataFrame) -> dict[str, Any]:
     )
     worse = inside.query("score < score_ledoit - 0.05").index
     values["PredictedSets"] = _listed(worse.tolist())
-    entries = [one for part in constants.CONSTANTS.values() for one in part]
-    values |= {
-        f"Const{macro}": constants.value(module, name) for module, name, macro, *_ in entries
-    }
+    entries = constants.listed()
+    values |= {f"Const{one.macro}": one.value for one in entries}
     return values | {"Constants": len(entries)}
 
 

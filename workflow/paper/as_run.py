@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.core.iteration import run_iterations
 from lvggm.linalg import Array
 from lvggm.linalg.krylov import dominant, lanczos
-from lvggm.result import Fit
+from lvggm.solvers.iteration import run_iterations
 from lvggm.solvers.low_rank.ap import ap_lvm
 from lvggm.solvers.low_rank.step import projected_descent
 from lvggm.solvers.low_rank.whitened import Iterate, WhitenedProblem
+from lvggm.solvers.result import Fit
 from paper.cases import Case
 
 

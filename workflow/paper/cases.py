@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.simulate import Truth, paper_model
+from lvggm.solvers.likelihood import negative_log_likelihood
 from paper.tuning import spectrum_of
 
 

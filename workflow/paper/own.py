@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from lvggm import Fit, fit_low_rank
-from lvggm.core.checks import check_sparse
-from lvggm.core.iteration import run_iterations
-from lvggm.core.likelihood import negative_log_likelihood
 from lvggm.linalg import Array
-from lvggm.result import Status
+from lvggm.solvers.checks import check_sparse
+from lvggm.solvers.iteration import run_iterations
+from lvggm.solvers.likelihood import negative_log_likelihood
+from lvggm.solvers.result import Status
 from paper.cases import Case
 
 

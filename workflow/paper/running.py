@@ -12,8 +12,8 @@ from common import machine
 from common.job import derive_seed
 from lvggm import Fit, fit_low_rank
 from lvggm.baselines.problem import ConvexProblem
-from lvggm.core.iteration import ADVICE
 from lvggm.linalg.threads import one_pool
+from lvggm.solvers.iteration import ADVICE
 from paper import own
 from paper.cases import Case
 

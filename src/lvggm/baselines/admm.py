@@ -6,9 +6,9 @@ from itertools import count
 import numpy as np
 
 from lvggm.baselines.problem import ConvexProblem, Point, soft_threshold
-from lvggm.core.iteration import warn_if_short
 from lvggm.linalg.dense import positive_factor
-from lvggm.result import Fit
+from lvggm.solvers.iteration import warn_if_short
+from lvggm.solvers.result import Fit
 
 
 def admm(

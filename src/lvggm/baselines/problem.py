@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.core import checks
-from lvggm.core.iteration import run_iterations
-from lvggm.core.likelihood import dual_bound, negative_log_likelihood
 from lvggm.linalg import Array
 from lvggm.linalg.threads import one_pool
-from lvggm.result import Fit, Status
+from lvggm.solvers import checks
+from lvggm.solvers.iteration import run_iterations
+from lvggm.solvers.likelihood import dual_bound, negative_log_likelihood
 from lvggm.solvers.low_rank.spectral import spectral
 from lvggm.solvers.low_rank.whitened import WhitenedProblem
+from lvggm.solvers.result import Fit, Status
 
 Point = tuple[Array, Array]
 """A dense S, and the factor of L."""

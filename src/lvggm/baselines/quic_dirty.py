@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from lvggm.baselines.problem import ConvexProblem, Point, soft_threshold
-from lvggm.core.iteration import warn_if_short
 from lvggm.linalg import Array
 from lvggm.linalg.dense import orthonormalize, positive_factor
-from lvggm.result import Fit
+from lvggm.solvers.iteration import warn_if_short
+from lvggm.solvers.result import Fit
 
 _INNER_STEPS = 2000
 

@@ -9,9 +9,9 @@ import cvxpy as cp
 import numpy as np
 
 from lvggm.baselines.problem import ConvexProblem, Point
-from lvggm.core.iteration import warn_if_short
 from lvggm.linalg.dense import positive_factor
-from lvggm.result import Fit
+from lvggm.solvers.iteration import warn_if_short
+from lvggm.solvers.result import Fit
 
 
 def sdp(problem: ConvexProblem, tol: float = 1e-6, time_limit: float | None = None) -> Fit:

@@ -11,23 +11,24 @@ import pandas as pd
 
 from lvggm.cli.causes import unfollowed_causes
 from lvggm.cli.footprint import check_memory
-from lvggm.cli.preparing.averaging import by_subject
-from lvggm.cli.preparing.loading import load
-from lvggm.inference import dataset
-from lvggm.inference.fit import fit
-from lvggm.inference.options import UNUSED_FDR, Options
-from lvggm.inference.preparation.recipe import Recipe
-from lvggm.inference.result import Result
-from lvggm.inference.studies import splitting
-from lvggm.inference.studies.between import without_noise
-from lvggm.inference.studies.groups import compare
-from lvggm.inference.studies.self_check import check
-from lvggm.inference.studies.subsampling import centrality_stability
+from lvggm.cli.inputs.averaging import by_subject
+from lvggm.cli.inputs.loading import load
+from lvggm.fitting.fit import fit
+from lvggm.fitting.result import Result
 from lvggm.io.loaded import Loaded
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
+from lvggm.phrases import some
+from lvggm.preparation import dataset
+from lvggm.preparation.options import UNUSED_FDR, Options
+from lvggm.preparation.recipe import Recipe
 from lvggm.report import files, folder, methods
 from lvggm.report.contents import Contents, worded
+from lvggm.studies import splitting
+from lvggm.studies.between import without_noise
+from lvggm.studies.groups import compare
+from lvggm.studies.self_check import check
+from lvggm.studies.subsampling import centrality_stability
 
 _MOST_FOR_STABILITY = 300  # Variables. It takes up to 80 refits.
 FORMAT_FLAGS = [

@@ -12,22 +12,24 @@ import numpy as np
 import pandas as pd
 
 from lvggm import __version__
-from lvggm.archive import read_result
 from lvggm.cli.analysis import FORMAT_FLAGS, telling
-from lvggm.cli.preparing import joining, loading, tables
-from lvggm.cli.preparing.averaging import by_subject
-from lvggm.inference import applying
-from lvggm.inference.preparation.recipe import Recipe, Step
-from lvggm.inference.result import Result
-from lvggm.inference.studies.module_scores import FEW_SAMPLES, module_scores, preservation
+from lvggm.cli.inputs import joining, loading
+from lvggm.cli.inputs.averaging import by_subject
+from lvggm.fitting import applying
+from lvggm.fitting.result import Result
 from lvggm.io import metadata
 from lvggm.io.grid import text_of
 from lvggm.io.loaded import Loaded
-from lvggm.io.remarks import Remarks, ends, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
 from lvggm.linalg import Array
+from lvggm.phrases import ends, some
+from lvggm.preparation import transforms
+from lvggm.preparation.recipe import Recipe, Step
 from lvggm.report import files, folder
 from lvggm.report.contents import worded
+from lvggm.storage.archive import read_result
+from lvggm.studies.module_scores import FEW_SAMPLES, module_scores, preservation
 
 _FILES = [
     "scores.csv",
@@ -206,7 +208,7 @@ def _transformed(piece: joining.Piece, steps: list[Step], series: Array | None) 
     ids = table.samples.index
     for step in steps:
         if step.name == "log":
-            tables.check_positive(frame.reset_index(drop=True), "log", ids)
+            transforms.check_positive(frame.reset_index(drop=True), "log", ids)
         frame = step.on(frame, series)
     return frame
 

@@ -3,9 +3,9 @@
 Beside strong modules, a weak common cause cannot be told from the correlations alone.
 """
 
-from lvggm.inference.applying import standardized
-from lvggm.inference.studies.associations import common_causes
+from lvggm.fitting.applying import standardized
 from lvggm.report.contents import Contents
+from lvggm.studies.associations import common_causes
 
 
 def unfollowed_causes(contents: Contents) -> list[str]:

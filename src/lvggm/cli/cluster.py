@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from joblib import parallel_config
 
 from lvggm.io.hints import install_advice
-from lvggm.linalg import cluster
+from lvggm.parallel import cluster
 
 _PATIENCE = 10  # Seconds for a scheduler to answer.
 

@@ -3,10 +3,10 @@
 from bisect import bisect
 from typing import NamedTuple
 
-from lvggm.core import memory
-from lvggm.inference.preparation.covariates import coding_of
-from lvggm.inference.preparation.dependence import MOST_LAGGED
 from lvggm.io.loaded import Loaded
+from lvggm.linalg import memory
+from lvggm.preparation.covariates import coding_of
+from lvggm.preparation.dependence import MOST_LAGGED
 
 # Bytes, fitted to measured peaks with a margin.
 _BASE, _VARIABLE = 130e6, 6000  # The tiles of a scan, and the tests of each variable's pairs.

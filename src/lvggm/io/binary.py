@@ -15,7 +15,6 @@ import pandas as pd
 import scipy
 import scipy.sparse as sp
 
-from lvggm.core.memory import TooLarge, check_fits
 from lvggm.io import grid, hdf5, table
 from lvggm.io.body import BYTES_PER_CELL
 from lvggm.io.grid import Grid
@@ -26,6 +25,7 @@ from lvggm.io.source import SMALLER, Source, open_source
 from lvggm.io.table import Table, oriented
 from lvggm.io.text import all_rows
 from lvggm.io.workbook import read_workbook
+from lvggm.linalg.memory import TooLarge, check_fits
 
 _PARQUET_COLUMNS = 200
 _FEATURE_COLUMNS = {0: "id", 1: "name", 2: "feature_type"}

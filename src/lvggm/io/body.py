@@ -8,7 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from lvggm.core.memory import check_fits
 from lvggm.io import numbers
 from lvggm.io.extent import Extent, is_comment, length
 from lvggm.io.grid import TOP_ROWS, Grid
@@ -16,6 +15,7 @@ from lvggm.io.hints import Hints
 from lvggm.io.records import HIDDEN, Lines, Record, Row, row_of
 from lvggm.io.source import SMALLER
 from lvggm.linalg import Array
+from lvggm.linalg.memory import check_fits
 
 BYTES_PER_CELL = 20  # A number and its masks, and the copy that becomes the table.
 _BYTES_PER_TEXT = 150

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from lvggm.core.patterns import FEW_LEVELS
 from lvggm.io import numbers
 from lvggm.linalg import Array
+from lvggm.preparation.patterns import FEW_LEVELS
 
 # Stands for a limit that is not stated, until it is known which cells form a variable.
 BEYOND = 1e150

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from lvggm.io.remarks import some
 from lvggm.linalg import Array
+from lvggm.phrases import some
 
 _DAYS = ["%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%m/%d/%y", "%d/%m/%y", "%d-%m-%Y"]
 _DAYS += ["%b %d, %Y", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%b %Y", "%Y%m"]

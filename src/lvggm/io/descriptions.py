@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lvggm.core.patterns import indicators
 from lvggm.io.hints import Hints
 from lvggm.io.matching import shared_start
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.table import Table
 from lvggm.linalg import Array
+from lvggm.phrases import some
+from lvggm.preparation.patterns import indicators
 
 _MOST_ODD, _FEWEST_ALIKE = 8, 5
 _MANY, _HUNDREDS = 20, 100  # Names that make a pattern, and so many that breaking it is proof.

@@ -8,11 +8,11 @@ import pandas as pd
 import scipy.sparse as sp
 from pandas.api.types import is_numeric_dtype
 
-from lvggm.core.memory import check_fits
 from lvggm.io.hints import choose
 from lvggm.io.source import SMALLER
 from lvggm.io.table import Table, of_layer, of_matrix
 from lvggm.linalg import Array
+from lvggm.linalg.memory import check_fits
 
 _LOOM_CELLS = ["CellID", "obs_names", "cell_names", "cell_id"]
 _LOOM_GENES = ["Gene", "var_names", "gene_names", "gene_name", "Accession"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from lvggm.io.remarks import some
+from lvggm.phrases import some
 
 
 @dataclass(frozen=True)

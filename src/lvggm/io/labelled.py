@@ -8,7 +8,8 @@ import pandas as pd
 from lvggm.io import answers, grid, table
 from lvggm.io.grid import Grid
 from lvggm.io.hints import Hints
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
+from lvggm.phrases import some
 
 
 def labelled(

@@ -12,10 +12,11 @@ import pandas as pd
 from lvggm.io import labels, numbers
 from lvggm.io.grid import TOP_ROWS, Grid
 from lvggm.io.hints import Hints
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.table import Table, cleaned, named
 from lvggm.io.words import as_numbers, meanings_of
 from lvggm.linalg import Array
+from lvggm.phrases import some
 
 _GLANCE = 2000  # Rows and columns that suffice to tell names from values.
 

@@ -12,9 +12,10 @@ from lvggm.io.dates import readings
 from lvggm.io.grid import text_of
 from lvggm.io.hints import Hints
 from lvggm.io.labels import is_id_name
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.table import Table, of_matrix
 from lvggm.linalg import Array
+from lvggm.phrases import some
 
 _KEY = re.compile(
     r"(?i)ticker|symbol|tic|stock|asset|permno|variable|feature|gene|taxon|otu|metabolite|analyte"

@@ -9,9 +9,9 @@ import pandas as pd
 
 from lvggm.io.grid import text_of
 from lvggm.io.labels import is_id_name
-from lvggm.io.remarks import ends, some
 from lvggm.io.table import is_unnamed
 from lvggm.linalg import Array
+from lvggm.phrases import ends, some
 
 _WHOLE = re.compile(r"X?0*(\d+)(?:\.0+)?")  # R puts an X before a name that is a number.
 _NUMBER = re.compile(r"X?[\d.]+")

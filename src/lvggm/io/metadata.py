@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from lvggm.core.checks import naming
-from lvggm.core.patterns import BATCH, FEW_LEVELS, QUANTITY
 from lvggm.io import numbers
 from lvggm.io.grid import text_of
 from lvggm.io.layout import description
 from lvggm.io.matching import best_match, counts_rows
 from lvggm.io.reader import read_descriptions
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.table import is_unnamed, named
 from lvggm.linalg import Array
+from lvggm.phrases import some
+from lvggm.preparation.patterns import BATCH, FEW_LEVELS, QUANTITY
+from lvggm.solvers.checks import naming
 
 
 def joined(

@@ -14,9 +14,9 @@ from lvggm.io.grid import Grid
 from lvggm.io.hints import Hints, Refusal, choose
 from lvggm.io.labelled import labelled
 from lvggm.io.r_values import Value, as_dates, parsed
-from lvggm.io.remarks import some
 from lvggm.io.source import Source
 from lvggm.io.table import Table, of_layer, of_matrix, oriented
+from lvggm.phrases import some
 
 Layers = dict[str, Callable[[Hints], Grid | Table]]  # An object's tables. The first is the usual.
 _DEEPEST = 3

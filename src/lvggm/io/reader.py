@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from lvggm.core.checks import naming
 from lvggm.io import layout
 from lvggm.io.binary import read_binary
 from lvggm.io.descriptions import without_descriptions
@@ -18,12 +17,14 @@ from lvggm.io.formats import recognise
 from lvggm.io.grid import Grid
 from lvggm.io.hints import Choice, Hints
 from lvggm.io.records import Row
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.source import open_source
 from lvggm.io.table import Table, cleaned, named
 from lvggm.io.text import all_rows, read_text
 from lvggm.io.tidying import tidied
 from lvggm.io.triangle import read_triangle
+from lvggm.phrases import some
+from lvggm.solvers.checks import naming
 
 _QIIME_ID = re.compile(r"(?i)#sample ?id|sample-id")
 

@@ -1,8 +1,8 @@
 """What was understood or changed on the way from the file to the fit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+
+from lvggm.phrases import some
 
 
 @dataclass
@@ -32,17 +32,3 @@ class Remarks:
         self.value_labels |= other.value_labels
         for kind, names in other.dropped.items():
             self.dropped.setdefault(kind, []).extend(names)
-
-
-def some(names: Sequence[Any], most: int = 10) -> str:
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + rest
-
-
-def ends(names: Sequence[str]) -> str:
-    """Show the first and the last names, where a misread shows first."""
-    shown = [
-        repr(name if len(name) < 40 else f"{name[:18]}…{name[-18:]}")
-        for name in [*names[:3], *names[3:][-2:]]
-    ]
-    return ", ".join([*shown[:3], *["…"] * (len(names) > 5), *shown[3:]])

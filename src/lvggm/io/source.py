@@ -14,8 +14,8 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from lvggm.core.memory import available_bytes, check_fits
 from lvggm.io.hints import Refusal, choose
+from lvggm.linalg.memory import available_bytes, check_fits
 
 SMALLER = "Save fewer variables or samples in the file, or use a larger machine."
 _COMPRESSIONS: dict[bytes, tuple[str, Any]] = {

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from lvggm.core.memory import check_fits
 from lvggm.io.hints import Hints
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.source import SMALLER
 from lvggm.linalg import Array
+from lvggm.linalg.memory import check_fits
+from lvggm.phrases import some
 
 # Control characters are illegal in XML, and can drive a terminal.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]+")

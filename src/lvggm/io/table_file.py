@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lvggm.core.checks import check_choice
 from lvggm.io import reader
 from lvggm.io.hints import Hints
 from lvggm.io.metadata import joined, with_kinds
 from lvggm.io.remarks import Remarks
 from lvggm.io.tidying import with_ranks
+from lvggm.solvers.checks import check_choice
 
 _CHOICES: dict[str, list[Any]] = {"variables": ["rows", "columns"], "decimal": ["point", "comma"]}
 _CHOICES |= {"header": [True, False], "ids": [True, False]}

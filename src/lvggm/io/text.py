@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 
-from lvggm.core.memory import check_fits
 from lvggm.io import sections
 from lvggm.io.body import Body, OtherDecimal
 from lvggm.io.encoding import guess_code_page, marked_encoding
@@ -25,6 +24,7 @@ from lvggm.io.records import (
 )
 from lvggm.io.remarks import Remarks
 from lvggm.io.source import SMALLER, Source
+from lvggm.linalg.memory import check_fits
 
 _HEAD_LINES, _HEAD_CHARACTERS, _FEWEST_LINES = 400, 2**19, 8
 # The head is held as Python's strings, and so is each column's name.

@@ -12,8 +12,9 @@ from lvggm.io.dates import readings
 from lvggm.io.formats.sequencing import LINEAGE
 from lvggm.io.hints import Hints
 from lvggm.io.long_tables import widened
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.io.table import Table
+from lvggm.phrases import some
 
 _RANKS = {
     name[0]: name

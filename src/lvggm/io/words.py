@@ -11,8 +11,9 @@ import pandas as pd
 from lvggm.io import answers, bounds
 from lvggm.io.grid import Grid
 from lvggm.io.hints import Hints
-from lvggm.io.remarks import Remarks, some
+from lvggm.io.remarks import Remarks
 from lvggm.linalg import Array
+from lvggm.phrases import some
 
 _FEW_BOUNDS = 1000  # More distinct words are names.
 

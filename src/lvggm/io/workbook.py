@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 import numpy as np
 from python_calamine import CalamineWorkbook
 
-from lvggm.core.memory import check_fits
 from lvggm.io import numbers
 from lvggm.io.extent import find_extent, is_comment
 from lvggm.io.grid import TOP_ROWS, Grid, text_of
 from lvggm.io.hints import Hints, Refusal, choose
 from lvggm.io.records import Row
 from lvggm.io.source import Source
+from lvggm.linalg.memory import check_fits
 
 _MOST_BYTES = 250e6  # Of XML: about six million cells, which take ten seconds.
 _BYTES_PER_CELL = 120

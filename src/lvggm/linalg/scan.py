@@ -1,21 +1,42 @@
 """Find the largest products between the rows of a tall matrix, a tile at a time.
 
-Tiles make up blocks, and joblib gives each block to a thread or to a worker of a Dask cluster.
+Tiles make up blocks. Each block goes to a thread, or to whatever `blocks_by` names.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lvggm.linalg import Array
-from lvggm.linalg.jobs import BLOCK, distribute
+from lvggm.linalg.threads import in_threads, thread_count
 
+BLOCK = 4096  # Rows on each side of one block. Its work then far outweighs its messages.
 _TILE = 512  # A tile of single floats stays in the cache while it is searched.
+_QUEUED = 4  # Blocks for each thread, between two looks at what was found.
 
 Found = tuple[Array, Array]  # Pairs as i·p + j, and the sizes of their products.
 Discount = Callable[[Array, Array, Array], Array]
+Distributor = Callable[..., Iterator[Found]]
+
+_DISTRIBUTOR = ContextVar[Distributor | None]("distributor", default=None)
+
+
+@contextmanager
+def blocks_by(distributor: Distributor | None) -> Iterator[None]:
+    """Within this, a scan of several blocks calls `distributor` in place of its own threads.
+
+    It gets (function, shared, tasks, latest), and yields function(shared, task, latest()) for
+    each task, in any order.
+    """
+    token = _DISTRIBUTOR.set(distributor)
+    try:
+        yield
+    finally:
+        _DISTRIBUTOR.reset(token)
 
 
 def largest_products(
@@ -33,6 +54,7 @@ def largest_products(
     size, best = len(matrix), _Best(count, floor)
     scan = _Scan(matrix.astype(np.float32, copy=False), count, discount)
     corners = [(i, j) for i in range(0, size, BLOCK) for j in range(i, size, BLOCK)]
+    distribute = (_DISTRIBUTOR.get() if len(corners) > 1 else None) or _in_threads
     # A block is given the floor as it stands when its turn comes.
     for found in distribute(_block, scan, corners, lambda: best.floor):
         best.add(found)
@@ -47,6 +69,16 @@ class _Scan:
     matrix: Array
     count: int
     discount: Discount | None
+
+
+def _in_threads(
+    function: Callable[..., Found], shared: Any, tasks: Sequence[Any], latest: Callable[[], float]
+) -> Iterator[Found]:
+    step = _QUEUED * thread_count()
+    for start in range(0, len(tasks), step):
+        yield from in_threads(
+            lambda task: function(shared, task, latest()), tasks[start : start + step]
+        )
 
 
 def _block(scan: _Scan, corner: tuple[int, int], floor: float) -> Found:

@@ -53,18 +53,16 @@ def _limited(blas: int | None, own: int) -> Iterator[None]:
         _COUNT.reset(token)
 
 
-@contextmanager
-def own_threads() -> Iterator[int]:
-    """Within `with_threads`, take the threads from BLAS, and yield their number."""
-    with _pools().limit(limits=1 if _COUNT.get() > 1 else None):
-        yield _COUNT.get()
+def thread_count() -> int:
+    """Return the number of threads that `in_threads` may use here."""
+    return _COUNT.get()
 
 
 def in_threads(function: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
-    """Map work that takes milliseconds, for which joblib is too slow to start."""
-    if min(len(items), _COUNT.get()) < 2:
+    """Return the function of each item. Within `with_threads`, BLAS gives its threads to this."""
+    if min(len(items), count := _COUNT.get()) < 2:
         return list(map(function, items))
-    with own_threads() as count, ThreadPoolExecutor(count) as pool:
+    with _pools().limit(limits=1), ThreadPoolExecutor(count) as pool:
         return list(pool.map(function, items))
 
 

@@ -1,293 +1,104 @@
-"""Test every pair of variables for an edge, in one model.
+"""Choose the edges by their tests, and make a model of them."""
 
-The null hypothesis is that the pair's partial correlation, given all other variables and the
-hidden ones, is zero or one of many weak ones. The test needs the hidden variables, the variance of
-the weak links and the likely edges, and those need the tests. So they take turns, from a first
-guess. Every pair and every factor counts by its chance, so the passes forget the accidents of that
-guess, and a small change of the data makes a small change of the answer.
-"""
-
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import ndtr, ndtri
+from scipy.special import stdtr, stdtrit
 
 from lvggm.linalg import Array
-from lvggm.linalg.gram import entries, squared_norms
-from lvggm.linalg.progress import Progress
-from lvggm.network import fdr, null, shortlist
-from lvggm.network.factors import Rank, weighted_factors
-from lvggm.network.mixture import fit_mixture
-from lvggm.network.prior import Prior
-from lvggm.network.recording import Recording
-from lvggm.network.regressions import Coefficients, Regressions, directed
-
-COVERAGE = 0.95
-CRITICAL = float(ndtri((1 + COVERAGE) / 2))
-PASSES = 8
-DAMPING = 0.45  # The share of the likely edges that comes from the pass before.
-LINK_PRIOR = 0.1  # Times its squared estimate, a sure edge's prior variance.
-RIDGES = 1, 10, 30  # The least, the first and the largest, in units of p/n.
-MANY_VARIABLES = 400  # From so many on, the largest ridge grows with their number.
-MOST_LEVERAGE = 0.15  # A larger correction of z makes the passes swing on measured data.
-_SCANS = 0, 3  # The passes that pick the pairs to test.
-_FAINT = 0.3  # A pair whose chance times z² is smaller is left to the weak links.
-_UNLIKELY = 0.01  # A pair with a smaller chance is not estimated a second time.
-_MOST_PRECISE = 1e7  # Keeps the regressions finite where one variable copies another.
-_NEARLY_ONE = 1 - 1e-12
+from lvggm.network import subjects
+from lvggm.network.listed import FORBIDDEN, LIKELY, REQUIRED
+from lvggm.network.model import regression
+from lvggm.network.model.expectation import of_samples
+from lvggm.network.model.model import partial_correlations
+from lvggm.network.selection.linearisation import WorkingResponse
+from lvggm.network.selection.stepwise import CurrentFit, Search
+from lvggm.network.testing.inputs import tested
+from lvggm.network.testing.passes import COVERAGE, CRITICAL, EdgeTests
+from lvggm.network.testing.prior import Prior
+from lvggm.network.testing.weights import consistent_weights
+from lvggm.solvers.result import Status
 
 
-class EdgeTests(NamedTuple):
-    """One entry for each of the sorted `pairs`.
+class Network(NamedTuple):
+    """The model's edges are the pairs of `tests` whose q-value passes, or that were required."""
 
-    `estimate` is the partial correlation, and `margin` is half the width of its interval on
-    Fisher's scale, arctanh. `recorded` is the estimate before any correction for coarse or missing
-    values. `chance` is that of an edge. `weight` is the pair's prior odds over the mean of all
-    pairs.
-    """
-
-    pairs: Array
-    estimate: Array
-    margin: Array
-    recorded: Array
-    p_value: Array
-    chance: Array
-    weight: Array
-
-    def take(self, chosen: Array) -> "EdgeTests":
-        return EdgeTests(*(column[chosen] for column in self))
-
-    def interval(self) -> tuple[Array, Array]:
-        """Return its ends. It excludes zero exactly if the p-value is under 0.05."""
-        centre = np.arctanh(self.estimate)
-        return np.tanh(centre - self.margin), np.tanh(centre + self.margin)
-
-    def centred_on(self, estimates: Array, widening: Array | float = 1) -> "EdgeTests":
-        """Give the pairs other estimates, whose errors are `widening` times as large.
-
-        An interval that would then contradict its test is scaled with its estimate instead
-        (Miettinen 1976).
-        """
-        estimate, widened = estimates.clip(-_NEARLY_ONE, _NEARLY_ONE), self.margin * widening
-        old, new = np.abs(np.arctanh([self.estimate, estimate]))
-        agrees = (self.margin < old) == (widened < new)
-        scaled = self.margin * new / np.maximum(old, 1e-300)
-        return self._replace(estimate=estimate, margin=np.where(agrees, widened, scaled))
-
-    def q_values(self, n_pairs: int) -> Array:
-        """Return those of the weighted Benjamini–Hochberg rule (Genovese, Roeder and Wasserman
-        2006). However likely a pair was beforehand, its q-value is at least its p-value."""
-        weighted = self.p_value / np.maximum(self.weight, 0.01)
-        return np.maximum(fdr.benjamini_hochberg(weighted, n_pairs), self.p_value)
+    fit: CurrentFit
+    tests: EdgeTests
+    q_values: Array
 
 
-class _Links(NamedTuple):
-    """The likely edges, as symmetric p × p matrices: their expected partial correlations, and their
-    prior variances."""
+def chosen(
+    response: WorkingResponse, guess: CurrentFit, is_rank_given: bool, suggested: Prior
+) -> Network:
+    """Test all pairs, from the search's `guess`. `suggested` has strata from other groups."""
+    search, known, renewed = response.latent, response.latent.known, response.renewed(guess)
+    tests = tests_of(renewed, guess, is_rank_given, suggested)
+    q_values, status = tests.q_values(search.samples.n_pairs), known.of(tests.pairs)
+    edges = tests.take((status == REQUIRED) | ((q_values <= search.fdr) & (status != FORBIDDEN)))
+    if renewed.completion is None:
+        fit, estimates = guess, edges.estimate
+    else:
+        fit, estimates = _on_latent_scale(renewed, guess, edges)
+    return Network(_with_weights(search, fit, edges.pairs, estimates), tests, q_values)
 
-    weights: sp.csr_array
-    variances: sp.csr_array
 
-    def towards(self, other: "_Links", share: float) -> "_Links":
-        """Return the weighted mean in which `other` has this `share`."""
-        return _Links(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
-
-
-def test_edges(
-    root: Array,
-    n_samples: float,
-    first_guess: sp.csr_array,
-    rank: Rank,
-    recording: Recording | None = None,
-    prior: Prior | None = None,
-    widths: tuple[float, float] = null.WIDTHS,
-    progress: Progress | None = None,
+def tests_of(
+    response: WorkingResponse, guess: CurrentFit, is_rank_given: bool, suggested: Prior
 ) -> EdgeTests:
-    """Test the pairs of p variables, whose correlations are root·rootᵀ (`root` is p × m).
+    """Return the tests under all that is known: the user's list, other groups and the subjects."""
+    known, working = response.latent.known, response.working
+    prior = suggested.split_by(known.having(LIKELY))
+    prior = prior._replace(required=known.having(REQUIRED), wanted=known.pairs)
+    tests = tested(response, guess.model, is_rank_given, prior)
+    if working.samples.design.first.sum() > 1:
+        guess = guess._replace(completion=of_samples(working.samples))
+        tests = _across_subjects(tests, working, guess)
+    return tests
 
-    `n_samples` is the number of independent samples, and `first_guess` is a sparse part S. `widths`
-    bounds the empirical null. Among very many pairs, those that a scan finds unpromising are left
-    out, and have large p-values.
+
+def _on_latent_scale(
+    response: WorkingResponse, guess: CurrentFit, edges: EdgeTests
+) -> tuple[CurrentFit, Array]:
+    """Return an EM fit, and the edges' estimates without the recording's attenuation.
+
+    The test corrects for that only to first order. Its size is better measured as the difference
+    between two fits of the same edges, to the working values and to the latent ones.
     """
-    recording, prior, progress = recording or Recording(), prior or Prior(), progress or Progress()
-    size, precisions, links = len(root), first_guess.diagonal(), _first_links(first_guess)
-    ridge, factors = RIDGES[1] * size / n_samples, None
-    if size < 2:
-        return EdgeTests(np.empty(0, int), *np.empty((len(EdgeTests._fields) - 1, 0)))
-
-    for number in range(PASSES):
-        # In these units each variable has a residual variance of 1.
-        precisions = np.minimum(precisions, _MOST_PRECISE / squared_norms(root))
-        scaled = root * np.sqrt(precisions)[:, None]
-        factors = weighted_factors(scaled, links.weights, n_samples, rank, factors)
-        regress = partial(Regressions, scaled, n_samples, ridge, factors)
-        regressions = regress(links.variances)
-
-        if number == 0 or (number in _SCANS and not shortlist.is_exhaustive(size)):
-            tested = _shortlist(regressions, links, recording, prior, progress, number)
-            ends, strata = tested.ends, prior.strata_of(tested.pairs)
-            both_ways, inflation = directed(*ends, size), recording.inflation(*ends)
-
-        coefficients = regressions.coefficients(both_ways)
-        reliabilities = recording.reliabilities(precisions)
-        indirect = recording.indirect(links.weights, reliabilities, *ends)
-        z, error = _statistics(coefficients, regressions, links, indirect, ends)
-        estimate = z * error
-        weak_share = _weak_share(coefficients, tested)
-        z = null.standardised(z / np.sqrt(inflation), tested, weak_share, widths)
-
-        chance = fit_mixture(z, strata, tested.multiplicity).chances(z, strata)
-        chance[np.searchsorted(tested.pairs, prior.required)] = 1
-        found = _links(chance * (chance * z**2 > _FAINT), estimate, ends, size)
-        # Rivals for one link would otherwise enter and leave together, pass after pass.
-        links = found if number == 0 else links.towards(found, 1 - DAMPING)
-        ridge = _next_ridge(ridge, coefficients, tested.multiplicity, n_samples, size)
-        precisions = precisions * regressions.dof / regressions.sums_of_squares
-
-    likely = np.flatnonzero(chance > _UNLIKELY)
-    recorded, widening = estimate.copy(), np.ones(len(z))
-    freer, freer_error = _unshrunk(
-        regress(links.variances / LINK_PRIOR), links, indirect[likely], tested.pairs[likely]
-    )
-    freer = np.clip(freer, *np.sort([estimate[likely] / 2, estimate[likely] * 2], axis=0))
-    recorded[likely] += chance[likely] * (freer - estimate[likely])
-    widening[likely] += chance[likely] * (freer_error / error[likely] - 1)
-    first, last = (
-        recording.disattenuated(one, reliabilities, *ends) for one in (estimate, recorded)
-    )
-    tests = _summarised(tested, first, recorded, z, null.Tails.of(weak_share), strata)
-    return tests.centred_on(last, widening)
+    working = response.working
+    start = guess._replace(completion=of_samples(working.samples))
+    # A likely edge that a model lacks would lend its weight to those around it.
+    fitted = np.union1d(edges.pairs, guess.model.edges)
+    plain = working.refit(start, fitted, working.hidden(guess))
+    latent = response.latent.polish(response.started(plain.model), fitted)
+    before, after = (partial_correlations(one.model.sparse, edges.pairs) for one in (plain, latent))
+    limits = np.sort([edges.estimate / 2, edges.estimate * 2], axis=0)
+    return latent, np.clip(edges.recorded + after - before, *limits).clip(-1, 1)
 
 
-def _first_links(sparse: sp.csr_array) -> _Links:
-    units = sp.diags_array(sparse.diagonal() ** -0.5)
-    rows, columns, weights = sp.find(sp.triu(units @ -sparse @ units, 1))
-    return _links(np.ones(len(weights)), weights, (rows, columns), sparse.shape[0])
+def _across_subjects(tests: EdgeTests, search: Search, guess: CurrentFit) -> EdgeTests:
+    """Widen the tests of the likely edges as far as the subjects differ in them."""
+    likely = np.flatnonzero((tests.chance > 1 / 2) | (tests.p_value <= 1 - COVERAGE))
+    between = subjects.between(search.residuals(guess), tests.pairs[likely])
+    error = np.sqrt(between.added_to((tests.margin[likely] / CRITICAL) ** 2, search.samples.dof))
+    statistic = np.abs(np.arctanh(tests.estimate[likely])) / error
+    margin, p_value = tests.margin.copy(), tests.p_value.copy()
+    margin[likely] = stdtrit(between.dof, (1 + COVERAGE) / 2) * error
+    p_value[likely] = np.maximum(p_value[likely], 2 * stdtr(between.dof, -statistic))
+    return tests._replace(margin=margin, p_value=p_value)
 
 
-def _shortlist(
-    regressions: Regressions,
-    links: _Links,
-    recording: Recording,
-    prior: Prior,
-    progress: Progress,
-    number: int,
-) -> shortlist.Shortlist:
-    size = links.weights.shape[0]
-    if shortlist.is_exhaustive(size):
-        return shortlist.all_pairs(size)
-    rows, columns = sp.triu(links.variances, 1).coords
-    wanted = np.r_[rows.astype(int) * size + columns, prior.listed, prior.required, prior.wanted]
-    is_last = number == _SCANS[-1]  # Only this list is reported. The first needs just the edges.
-    least, on_block = shortlist.MOST_TESTS * is_last, progress.of(1, 1.5 - is_last)
-    rows = regressions.scan_rows()
-    return shortlist.scanned(rows, least, wanted, recording.discounted, on_block)
+def _with_weights(search: Search, fit: CurrentFit, edges: Array, estimates: Array) -> CurrentFit:
+    """Give the edges their tests' estimates, and fit the variances and the loadings to those.
 
-
-def _statistics(
-    coefficients: Coefficients,
-    regressions: Regressions,
-    links: _Links,
-    indirect: Array,
-    ends: tuple[Array, Array],
-) -> tuple[Array, Array]:
-    """Return each pair's z and the standard error of its partial correlation, z times that error.
-
-    Both of the pair's regressions count alike. z is the signed root of the likelihood ratio,
-    −ν·log(1 − r²), where r² is the share of the sum of squares that its coefficient explains.
+    A fit of the edges alone would credit them with the weak links around them.
     """
-    sources = np.array(ends)
-    echoes = _echoes(regressions.leverages, MOST_LEVERAGE)[sources]
-    value = coefficients.value - echoes * entries(links.weights, *ends)
-    # What noise leaves between indirect neighbours is known only roughly, so it can explain a
-    # coefficient away but cannot make one.
-    value -= np.clip(indirect, np.minimum(value, 0), np.maximum(value, 0)) * (1 - 1e-6)
-    spread = coefficients.variance * coefficients.unexplained
-    odds = np.maximum(value**2 / spread, 1e-300)  # r²/(1 − r²)
-    sizes = np.sqrt(np.maximum(regressions.dof[sources] - 1 / 2, 1 / 2) * np.log1p(odds))
-    z, units = np.mean(np.sign(value) * sizes, axis=0), np.sqrt(odds * spread) / sizes
-    return z, np.sqrt(units[0] * units[1])
-
-
-def _weak_share(coefficients: Coefficients, tested: shortlist.Shortlist) -> float:
-    """Return the share of the variance of z that is due to weak links, and not to sampling."""
-    return float(min(np.sum(coefficients.leak @ tested.multiplicity) / tested.size, 0.95))
-
-
-def _echoes(leverages: Array, most: float) -> Array:
-    """Return how far a pair's own entry of S moves its coefficient, for each unit of that entry.
-
-    The factors' directions SY contain it, which gives h/(1 − h) at the leverage h. Unless that is
-    taken off, an edge confirms itself.
-    """
-    leverages = np.minimum(leverages, most)
-    return leverages / (1 - leverages)
-
-
-def _unshrunk(
-    regressions: Regressions, links: _Links, indirect: Array, pairs: Array
-) -> tuple[Array, Array]:
-    """Return estimates and standard errors from `regressions` that hardly shrink the likely edges.
-
-    Shrinking them gives the test its power, but credits a pair with a part of its neighbours'
-    weights. The estimates also lose the part of their echo that was too large to take off z.
-    """
-    size = links.weights.shape[0]
-    ends = np.divmod(pairs, size)
-    coefficients = regressions.coefficients(directed(*ends, size))
-    z, error = _statistics(coefficients, regressions, links, indirect, ends)
-    echoes = _echoes(regressions.leverages, 0.6) - _echoes(regressions.leverages, MOST_LEVERAGE)
-    return z * error / (1 + echoes[np.array(ends)].mean(axis=0)), error
-
-
-def _links(chance: Array, estimate: Array, ends: tuple[Array, Array], size: int) -> _Links:
-    likely = np.flatnonzero(chance)
-    rows, columns = ends[0][likely], ends[1][likely]
-    chance, estimate = chance[likely], estimate[likely].clip(-1, 1)
-    places = np.r_[rows, columns], np.r_[columns, rows]
-    values = chance * estimate, LINK_PRIOR * chance * estimate**2
-    return _Links(*(sp.csr_array((np.tile(one, 2), places), (size, size)) for one in values))
-
-
-def _next_ridge(
-    ridge: float, coefficients: Coefficients, multiplicity: Array, n_samples: float, size: int
-) -> float:
-    """Take a step of Fisher scoring towards the τ = 1/(n·ridge) of largest marginal likelihood.
-
-    There the squared scores Q²/σ² have the same sum as their variances S.
-    """
-    squares, information = (
-        np.average(one.mean(axis=0), weights=multiplicity)
-        for one in (coefficients.squared_score, coefficients.information)
-    )
-    step = 1 + (squares / information - 1) / max(information / (n_samples * ridge), 0.02)
-    ridge /= np.clip(step, 0.3, 3) ** 0.6  # A whole step overshoots, since the edges move with τ.
-    # Few pairs cannot show that τ is nil. What they can rule out falls as 1/p.
-    largest = RIDGES[-1] * max(1, size / MANY_VARIABLES)
-    return float(np.clip(ridge, RIDGES[0] * size / n_samples, largest * size / n_samples))
-
-
-def _summarised(
-    tested: shortlist.Shortlist,
-    estimate: Array,
-    recorded: Array,
-    statistics: Array,
-    tails: null.Tails,
-    strata: Array,
-) -> EdgeTests:
-    """The standard error is the one that gives each pair's statistic, on Fisher's scale."""
-    z, estimate = tails.to_normal(statistics), estimate.clip(-_NEARLY_ONE, _NEARLY_ONE)
-    error = np.abs(np.arctanh(estimate)) / np.maximum(np.abs(statistics), 1e-300)
-    mixture = fit_mixture(z, strata, tested.multiplicity)
-    odds = np.minimum(mixture.prior_odds, 1)[strata]
-    return EdgeTests(
-        pairs=tested.pairs,
-        estimate=estimate,
-        margin=tails.critical(1 - COVERAGE) * error,
-        recorded=recorded,
-        p_value=2 * ndtr(-np.abs(z)),
-        chance=mixture.chances(z, strata),
-        weight=odds / np.average(odds, weights=tested.multiplicity),
-    )
+    size, completion = search.samples.size, fit.completion
+    upper = sp.csr_array((estimates, np.divmod(edges, size)), (size, size))
+    weights = consistent_weights(sp.csr_array(upper + upper.T))
+    limits = search.tol**0.5, search.max_iter
+    model = regression.rescale(completion.root, completion.rest, edges, weights, fit.model, *limits)
+    if fit.completion.sites is not None and fit.model.status == Status.MAX_ITER:
+        model = regression.ended(model, Status.MAX_ITER, model.n_iter)  # EM stopped short.
+    return fit._replace(model=model)

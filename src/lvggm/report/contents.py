@@ -12,14 +12,9 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from lvggm import __version__
-from lvggm.inference.applying import hidden_scores, standardized
-from lvggm.inference.diagnostics import Diagnostic
-from lvggm.inference.result import Result
-from lvggm.inference.studies import annotations
-from lvggm.inference.studies.associations import Association, association_table, associations
-from lvggm.inference.studies.groups import Compared
-from lvggm.inference.studies.module_scores import memberships, module_scores
-from lvggm.inference.studies.self_check import Check
+from lvggm.diagnostics import Diagnostic
+from lvggm.fitting.applying import hidden_scores, standardized
+from lvggm.fitting.result import Result
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
@@ -28,6 +23,11 @@ from lvggm.report import network
 from lvggm.report.maps import figure, views
 from lvggm.report.maps.views import View
 from lvggm.report.naming import known_names
+from lvggm.studies import annotations
+from lvggm.studies.associations import Association, association_table, associations
+from lvggm.studies.groups import Compared
+from lvggm.studies.module_scores import memberships, module_scores
+from lvggm.studies.self_check import Check
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
 _HUBS, _MOST_ANNOTATIONS = 5, 8

@@ -10,13 +10,13 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from lvggm.archive import write_result
 from lvggm.io.table import cleaned
 from lvggm.report.boxes import draw_network
 from lvggm.report.contents import Contents, folder_names
 from lvggm.report.folder import SUMMARY, write_summary
 from lvggm.report.maps.figure import figure_svg
 from lvggm.report.page import render_figure, render_report
+from lvggm.storage.archive import write_result
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
 NAMES += ["edge_tests.csv", "readings.csv", "variables.csv", "network.svg", "summary.json"]

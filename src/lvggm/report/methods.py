@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from lvggm import __version__
-from lvggm.inference.knowledge import FORBIDDEN, REQUIRED
 from lvggm.io.request import CENSORED, Request
+from lvggm.network.listed import FORBIDDEN, REQUIRED
 from lvggm.report.contents import SERIAL, Contents
 from lvggm.report.findings import comparison, trust
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from lvggm.inference.result import Result
+from lvggm.fitting.result import Result
 from lvggm.linalg import Array
 from lvggm.report.maps.labels import short_labels
 from lvggm.report.scene import (

@@ -4,7 +4,7 @@
 rule real_covariance:
     input:
         files=ROSETTA,
-        code=NUMERICS + library("io/**/*.py") + code("common/genes.py", "paper/expression.py"),
+        code=LIBRARY + code("common/genes.py", "paper/expression.py"),
     output:
         covariance=f"{OUT}/data/real_covariance.pickle",
     log:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from common.job import logged, restore
-from lvggm.core.likelihood import negative_log_likelihood
+from lvggm.solvers.likelihood import negative_log_likelihood
 from paper.cases import Case
 from paper.running import Run
 

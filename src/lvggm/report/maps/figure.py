@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from lvggm.inference.result import Result
+from lvggm.fitting.result import Result
 from lvggm.linalg import Array
 from lvggm.report.maps.labels import Room, centre_of, module_titles, short_labels
 from lvggm.report.maps.places import ASPECT, Map, diagram_of, map_of, worth_of

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from lvggm.inference.result import Result
-from lvggm.inference.selection.likeness import profiles
+from lvggm.fitting.likeness import profiles
+from lvggm.fitting.result import Result
 from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 from lvggm.report.maps.diagram import diagram

@@ -11,12 +11,12 @@ from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, to_rgba
 from matplotlib.lines import Line2D
 from pandas.api.types import is_float_dtype
 
-from lvggm.comparison import Comparison
 from lvggm.estimator import LatentGraphicalLasso, result_of
-from lvggm.inference.result import Result
+from lvggm.fitting.result import Result
 from lvggm.report.maps import figure
 from lvggm.report.maps.views import View, views
 from lvggm.report.scene import DARK_GREY, GREY, Key, Scene, legend_shape, shade
+from lvggm.studies.comparison import Comparison
 
 _SIZE = 180 / 25.4, 5.9  # Inches: the width of a journal's page.
 _BOX = {"facecolor": "white", "alpha": 0.9, "edgecolor": "none", "pad": 0.3}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lvggm.inference.result import Result
+from lvggm.fitting.result import Result
 from lvggm.linalg import Array
 from lvggm.report.scene import DIFFERENT, MINUS, PLUS, Key
 

@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lvggm.core import checks
-from lvggm.core.covariance import SampleCovariance
-from lvggm.core.iteration import run_iterations, warn_if_short
+from lvggm.linalg.covariance import SampleCovariance
 from lvggm.linalg.threads import one_pool
-from lvggm.result import Fit, Status, TracePoint
+from lvggm.solvers import checks
+from lvggm.solvers.iteration import run_iterations, warn_if_short
 from lvggm.solvers.low_rank.spectral import count_spikes, shrink_weights, spectral
 from lvggm.solvers.low_rank.whitened import Iterate, WhitenedProblem
+from lvggm.solvers.result import Fit, Status, TracePoint
 
 _DEFAULT_MAX_ITER = {"spectral": 1, "ep": 2000, "ap": 2000, "ap-lanczos": 2000}
 _DEFAULT_MAX_ITER |= {"span": 2000, "svp": 2000, "factored": 100_000}

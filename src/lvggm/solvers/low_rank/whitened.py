@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from lvggm.core.covariance import SampleCovariance
 from lvggm.linalg import Array, Operator
+from lvggm.linalg.covariance import SampleCovariance
 from lvggm.linalg.dense import extreme_eigenpairs, log_determinant, without_subnormals
 from lvggm.linalg.krylov import few_extreme_eigenpairs
 from lvggm.linalg.root import cholesky_root

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from lvggm.core import checks
-from lvggm.core.iteration import run_iterations, warn_if_short
-from lvggm.core.memory import check_dense_fits
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
+from lvggm.linalg.memory import check_dense_fits
 from lvggm.linalg.pattern import Pattern
 from lvggm.linalg.threads import one_pool
-from lvggm.result import Fit, Status
+from lvggm.solvers import checks
+from lvggm.solvers.iteration import run_iterations, warn_if_short
+from lvggm.solvers.result import Fit, Status
 from lvggm.solvers.sparse_low_rank.certificate import duality_gap
 from lvggm.solvers.sparse_low_rank.problem import Problem, rescale
 from lvggm.solvers.sparse_low_rank.reduced import Point, evaluate

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from lvggm.result import Fit
+from lvggm.solvers.result import Fit
 from lvggm.solvers.sparse_low_rank.fit import fit_sparse_low_rank
 
 

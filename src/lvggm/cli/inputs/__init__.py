@@ -1,0 +1,1 @@
+"""From the command's files to one table, lined up with what describes it."""

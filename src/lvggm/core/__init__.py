@@ -1,1 +1,0 @@
-"""What all solvers share: checks, the covariance, the likelihood and the iteration."""

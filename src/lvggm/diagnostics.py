@@ -1,0 +1,197 @@
+"""What a fit allowed for, or doubts: a code with values. Only this module puts them into words."""
+
+import warnings
+from collections.abc import Iterable
+from string import Formatter
+from typing import Any, Literal, NamedTuple
+
+_TOTAL = "Each sample's unknown total was allowed for, and is not among the hidden variables."
+_SERIAL = "Neighbouring samples are alike (serial dependence). The tests allow for it in each "
+_SERIAL += "variable{coefficient:filter}."
+_NO_TIMES = f"{_SERIAL} They do not allow for lagged effects of one variable on another, which can "
+_NO_TIMES += "pass for edges: give times (--time) to tell the two apart."
+_DUPLICATES = "{count} rows are duplicates of earlier ones, such as row {row}. "
+_SUMS = "These columns are a sum or mean of others: {names}. They would make false edges and "
+_SHARED = "The rows share their noise: the {count} samples are worth about {effective:.0f} "
+_SHARED += "independent ones, and the tests count them so."
+_CARRIED = "Several continuous columns together repeat their last value or are exactly zero, as "
+_CARRIED += "prices do that were carried over closed days{names:list}. That makes false hidden "
+_CARRIED += "variables, edges and lags. "
+_TOOK = "Took {count} of {total} variables as "
+
+_NOTES = {
+    "levels": _TOOK + "levels of a latent Gaussian variable, since they have few distinct values"
+    "{names:list}.",
+    "limit": _TOOK + "cut off at a limit, since their lowest or highest value is a heap"
+    "{names:list}.",
+    "twins": _TOOK + "exact normal scores, since each nearly copies another{names:list}.",
+    "ranks": _TOOK + "ranks of a latent Gaussian variable{names:list}.",
+    "counts": _TOOK + "logarithms of counts, where a zero is a bound and a small count is noisy"
+    "{names:list}.",
+    "ratios": _TOOK + "log-ratios, where a sample's tied lowest values are bounds{names:list}.",
+    "continuous": _TOOK + "Gaussian, without change{names:list}.",
+    "fixed_sum": f"Every sample has the same sum, as compositions do. {_TOTAL}",
+    "fixed_part": "The variables from {first!r} to {last!r} have the same sum in every sample, as "
+    f"compositions do. {_TOTAL}",
+    "subjects_averaged": "Most subjects have one sample, so each subject's samples were averaged.",
+    "replicates": "There are {count} times with replicates. Each has its own means, so the network "
+    "describes differences between replicates.",
+    "times_averaged": "{count} samples repeat a time, and were averaged with it.",
+    "within_subjects": "Each of the {count} subjects has its own means, so the network describes "
+    "changes within a subject.",
+    "cycles": "The variables share cycles of {periods:numbers} samples. The edges are tested "
+    "without them, and the strong ones are among the hidden variables.",
+    "lags": "{count} of the {total} samples directly follow another. They give the lagged network, "
+    "and the edges describe what moves together at one time.",
+    "serial": _SERIAL,
+    "serial_declared": _NO_TIMES,
+    "similar_rows": _SHARED,
+    "listed": "The list's {total} rows give {count} pairs of variables{passed:counts}{names:list}.",
+    "prior_worth": "{confirmed} of the {count} likely pairs are edges ({share:.1%}), against "
+    "{rest:.2%} of the unlisted pairs. {new} edges are new.",
+    "whole_network": "The edges are those of the list. {passing} of its {count} pairs pass their "
+    "test, and so do {wanted} unlisted pairs{pairs:list}.",
+    "no_edges": "A partial correlation under {detectable:.2f} could not have been found.",
+}
+_WARNINGS = {
+    "ignored": "{option} has no effect {reason}. Leave it out.",
+    "groups_ignored": "groups has no effect here: it only keeps samples together in the folds of "
+    "criterion='cv'. Use covariates for batches, subjects for repeated measures, or "
+    "compare_groups for a network in each group.",
+    "by_position": "{what} has none of X's labels, so it was matched by position. To match by "
+    "position, pass arrays or reset the index.",
+    "lookalikes": "These labels look alike, but were taken as different: {labels}. If they mean "
+    "the same, spell them the same.",
+    "numbers_as_text": "The covariate {name!r} holds numbers as text, so it was taken for {count} "
+    "categories. Convert it to numbers, or to the dtype category.",
+    "duplicates_dropped": _DUPLICATES + "Each was counted once: a repeated sample is no new "
+    "evidence.",
+    "duplicates": _DUPLICATES + "If they are copies, remove them: a repeated sample is no new "
+    "evidence.",
+    "sums_dropped": _SUMS + "factors. They were left out of the network.",
+    "sums": _SUMS + "factors. Drop them.",
+    "indicators": "The columns {names} are the indicators of one category, which would make false "
+    "edges and factors. Give it as one column instead, in covariates (--adjust) or as the groups "
+    "(--group).",
+    "skewed": "Many variables are skewed, and were fitted as they are. Take logarithms, or pass "
+    "margins='ranks' (--margins ranks), as the command does by default.",
+    "required_unknown": "{count} required pairs are not in the model, since the list has names "
+    "that no variable has{names:list}.",
+    "other_units": "{count} of {total} variables lie far from the fit's in their mean or spread"
+    "{names:list}. If they are in other units, or not transformed alike, the scores mean nothing.",
+    "copies": "These columns are near-duplicates: {pairs}. Each hides the other's edges. Keep one.",
+    "depth": "The values are logarithms of counts with many zeros, and were guessed to be "
+    "sequencing reads. So what moves all of them alike was removed as each sample's depth, and is "
+    "not among the hidden variables. If they have no depth, pass margins='gaussian' (--margins "
+    "gaussian).",
+    "projected": "The covariance is singular: {count} directions were removed before the fit, as "
+    "by a common reference or the removal of artefacts. Each sample's part in them was taken as "
+    "unknown. If some columns are computed from others instead, drop those.",
+    "carried_dropped": _CARRIED + "Those days and the next, {count} rows, were left out.",
+    "carried": _CARRIED + "Keep only the days on which all were traded, and then take returns.",
+    "thin": "{count} variables have {most} values or fewer{names:list}. Their loadings are mostly "
+    "chance, and the lack of an edge says nothing of them. Drop them.",
+    "never_together": "Some pairs were never observed in the same sample{pairs:list}. They get no "
+    "estimate, and the lack of an edge says nothing of them.",
+    "filtered": "The previous sample leaves strong autocorrelation, as a band-pass filter does. "
+    "The tests allow for it, but a filter also spreads each lagged effect over many steps. For "
+    "the lagged network, use the series before filtering.",
+    "serial_found": f"{_NO_TIMES} If the rows are not in time, look for batches.",
+    "clock_columns": "Columns {names} only repeat with the rows, so that cycle is not allowed for. "
+    "Drop them, or adjust for them.",
+    "no_series": "There is no lagged network, since the samples form no series.",
+    "no_lags": "There is no lagged network: it takes at most {most} variables, and for these "
+    "{size} it needs {needed} samples that directly follow another. There are {count}. So lagged "
+    "effects can pass for edges. Fit fewer variables.",
+    "short_series": "A subject has only {count:.1f} samples that directly follow another. In "
+    "series so short, the lagged network misses its error rate.",
+    "few_samples": "There are too few samples for {size} variables: only a partial correlation "
+    "above {detectable:.2f} could be found, so a missing edge means nothing. Use more samples or "
+    "fewer variables.",
+    "runner_up": "The data cannot tell a hidden variable from a network here: rank={other} (--rank "
+    "{other}) gives {other_edges} edges in place of {edges}, and fits about as well. "
+    "{shared:shared}; readings_ (readings.csv) lists the edges of each.",
+    "shared_noise": f"{_SHARED} Look for relatives, pooled or neighbouring samples, or stacked "
+    "copies, and name repeated measures in subjects (--subject). dependence='none' declines this.",
+    "absent": "{count} of the {total} variables are absent from a group, or all but constant in it"
+    "{names:list}. They are not compared, and have edges only in the groups where they vary.",
+    "one_subject": "Group {label!r} is a single subject, so a difference describes that subject "
+    "and not a population.",
+    "lags_lost": "{count} of {total} refits had too few successive samples for the lagged network, "
+    "so their edges include lagged effects and may not repeat the model's.",
+    "decoys": "The self-check puts the share of false edges at about {share:.0%}. Look for "
+    "dependence between the samples: time, batches or subjects that were not named.",
+    "decoys_blind": "The self-check finds that the rows share their noise. Decoys cannot show the "
+    "false edges that this makes, and halves agree on them too, so both flatter the fit.",
+    "signs_differ": "In the self-check only {share:.0%} of one half's edges have the same sign in "
+    "the other half. The network may change with time or subject, or rest on a few samples.",
+    "factors_differ": "In the self-check, the halves of the samples do not agree on {names}. More "
+    "samples may not show the same.",
+}
+_SHORTFALLS = {
+    "heywood": "The hidden variables explain some variables almost entirely (a Heywood case). Look "
+    "for near-duplicates, or lower the rank.",
+    "max_iter": "The fit did not converge (max_iter). Raise max_iter or lower the rank.",
+    "stalled": "The fit did not converge (stalled). The usual cause is a tiny penalty on a "
+    "singular covariance. Raise alpha.",
+    "search_limit": "The best model has {limit} that the search allows, so a better one may lie "
+    "beyond. Look at the selection path, or set alpha and the rank yourself.",
+    "refits_short": "{count} of {total} refits did not converge; try a lower rank.",
+}
+# The command has other means than the library.
+_WITH_FLAGS = {
+    "max_iter": "The fit did not converge (max_iter). Try a lower --rank, or --drop variables that "
+    "nearly repeat others.",
+    "factors_differ": "In the self-check, the halves of the samples do not agree on {count} of the "
+    "hidden variables. The report gives each one's agreement.",
+    "ignored": "--{option} has no effect {reason}. Leave it out.",
+}
+
+
+class Diagnostic(NamedTuple):
+    """A stored model keeps the `text`, so that it outlives the wording of its `code`."""
+
+    code: str
+    values: dict[str, Any]
+    level: Literal["note", "warning", "shortfall"]
+    text: str
+
+    def with_flags(self) -> str:
+        template = _WITH_FLAGS.get(self.code)
+        return self.text if template is None else _Words().format(template, **self.values)
+
+
+class _Words(Formatter):
+    """Formats for the phrases that depend on a value."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        match format_spec:
+            case "list":
+                return f": {value[:5]}{' and more' * (len(value) > 5)}" if value else ""
+            case "counts":
+                return "".join(f"; {count} {what}" for what, count in value.items() if count)
+            case "numbers":
+                return ", ".join(f"{one:.4g}" for one in value)
+            case "filter":
+                text = f", and filter out a shared lag-one coefficient of {value:.2f}"
+                return text if abs(value) >= 0.005 else ""
+            case "shared":
+                text = f"Trust most the {value} edges that both have"
+                return text if value else "They share no edge"
+        return format(value, format_spec)
+
+
+def diagnose(code: str, **values: Any) -> Diagnostic:
+    text = _Words().format((_NOTES | _WARNINGS | _SHORTFALLS)[code], **values)
+    level: Any = "note" if code in _NOTES else "warning" if code in _WARNINGS else "shortfall"
+    return Diagnostic(code, values, level, text)
+
+
+def warn(diagnostics: Iterable[Diagnostic], prefix: str = "", depth: int = 1) -> None:
+    """Raise all but the notes as warnings, for the caller of the function `depth` calls up."""
+    from lvggm.solvers.warning import ConvergenceWarning
+
+    for one in diagnostics:
+        if one.level != "note":
+            category = ConvergenceWarning if one.level == "shortfall" else UserWarning
+            warnings.warn(prefix + one.text, category, stacklevel=2 + depth)

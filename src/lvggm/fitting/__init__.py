@@ -1,0 +1,1 @@
+"""Run a fit on a `Dataset`, and hold what it found in a `Result`."""

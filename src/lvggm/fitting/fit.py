@@ -1,0 +1,52 @@
+"""Dataset → prepare → choose the rank → test the edges → Result."""
+
+from dataclasses import replace
+
+from lvggm.fitting.description import described
+from lvggm.fitting.penalised.fit import fit_penalised
+from lvggm.fitting.result import Result
+from lvggm.linalg.progress import Progress
+from lvggm.network.fit import Ranked, choose_edges, choose_rank, fit_listed_edges
+from lvggm.network.listed import Knowledge
+from lvggm.network.selection.scanning import Scanner
+from lvggm.network.selection.stepwise import Search
+from lvggm.network.testing.prior import Prior
+from lvggm.parallel.jobs import cores
+from lvggm.parallel.progress import progress
+from lvggm.preparation.dataset import Dataset
+from lvggm.preparation.options import Options
+from lvggm.preparation.prepare import Prepared, prepare
+
+
+def fit(data: Dataset, options: Options) -> Result:
+    data.check_varying()
+    options.check(data)
+    with cores(data.size, options.n_jobs), progress("Fitting" * options.verbose) as shown:
+        prepared = prepare(data, options)
+        if options.is_tested:
+            return result_of_tests(prepared, ranks_of(prepared, shown))
+        return fit_penalised(prepared, shown)
+
+
+def ranks_of(
+    prepared: Prepared, shown: Progress | None = None, known: Knowledge | None = None
+) -> Ranked:
+    """Compare the ranks under the user's options. `known` replaces the user's list of pairs."""
+    options, adjusted, given = prepared.options, prepared.adjusted, prepared.options.given_rank
+    known = known or prepared.listed[0].among(prepared.kept, prepared.data.size)
+    search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown), known=known)
+    hidden = given and max(given - adjusted.n_cycles, 0)
+    return choose_rank(search, hidden, options.dependence != "none")
+
+
+def result_of_tests(prepared: Prepared, ranked: Ranked, suggested: Prior | None = None) -> Result:
+    """Test the edges. `external` has the pairs that other groups of samples make likely."""
+    search = replace(ranked.response.latent, fdr=prepared.options.fdr)
+    ranked = ranked._replace(response=ranked.response._replace(latent=search))
+    suggested, is_given = suggested or Prior(), prepared.options.given_rank is not None
+    if search.known.is_whole:
+        free = ranks_of(prepared, known=Knowledge())
+        network, runner_up = fit_listed_edges(ranked, free, is_given, suggested), None
+    else:
+        network, runner_up = choose_edges(ranked, is_given, suggested)
+    return described(prepared, ranked, network, runner_up)

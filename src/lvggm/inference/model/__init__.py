@@ -1,1 +1,0 @@
-"""A network and hidden variables, fitted for given edges and a given rank."""

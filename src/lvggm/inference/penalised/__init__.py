@@ -1,1 +1,0 @@
-"""The fit by a penalty."""

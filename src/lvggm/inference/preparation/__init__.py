@@ -1,1 +1,0 @@
-"""What was observed: the design, covariates, time, and faults that have a name."""

@@ -1,1 +1,0 @@
-"""The choice of the edges, the rank and the modules."""

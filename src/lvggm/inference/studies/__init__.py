@@ -1,1 +1,0 @@
-"""Questions beyond one network: groups, associations and stability."""

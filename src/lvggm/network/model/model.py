@@ -1,0 +1,108 @@
+"""A network and its hidden variables, as the search holds them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg import Array
+from lvggm.linalg.definite import made_definite
+from lvggm.linalg.gram import sparse_times
+from lvggm.solvers.result import Status
+
+HEYWOOD_SHARE = 0.98  # Hidden variables that explain more of a variable leave it nothing to test.
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The covariance is S⁻¹ + Y·diag(spikes − 1)·Yᵀ, where Y = `directions` and YᵀSY = I.
+
+    `edges` holds i·p + j for each edge i < j, sorted. Row i of `regression` turns a sample into
+    variable i's residual given its neighbours, with unit variance. `guesses` starts the next
+    search for directions. The compositions' shifts count as the first hidden variables.
+    """
+
+    edges: Array
+    sparse: sp.csr_array
+    regression: sp.csr_array
+    directions: Array
+    spikes: Array
+    guesses: Array
+    status: Status = Status.CONVERGED
+    n_iter: int = 0
+    heywood: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return self.sparse.shape[0]
+
+    @property
+    def rank(self) -> int:
+        return len(self.spikes)
+
+    @property
+    def degrees(self) -> Array:
+        return np.bincount(np.concatenate(np.divmod(self.edges, self.size)), minlength=self.size)
+
+    @property
+    def loadings(self) -> Array:
+        return self.directions * np.sqrt(self.spikes - 1)
+
+    @property
+    def factor(self) -> Array:
+        """U, for which the precision is S − UUᵀ."""
+        return self.sparse @ self.directions * np.sqrt(1 - 1 / self.spikes)
+
+    def without_factors(self, block: Array) -> Array:
+        """Remove from each column its generalised least-squares fit by the hidden variables."""
+        if not self.rank:
+            return block
+        fitted = self.directions @ ((self.sparse @ self.directions).T @ block)
+        return np.subtract(block, fitted, out=fitted)
+
+    def residuals(self, block: Array) -> Array:
+        """Return each variable's residual given its neighbours and freely fitted factors."""
+        return sparse_times(self.regression, self.without_factors(block))
+
+    def with_parts(self, sparse: sp.csr_array, loadings: Array) -> "Model":
+        """Return the model whose covariance is sparse⁻¹ + loadings·loadingsᵀ."""
+        strengths, rotation = np.linalg.eigh(loadings.T @ (sparse @ loadings))
+        strengths, rotation = np.maximum(strengths[::-1], 1e-12), rotation[:, ::-1]
+        directions = loadings @ rotation / np.sqrt(strengths)
+        return replace(self, sparse=sparse, directions=directions, spikes=1 + strengths)
+
+    def definite(self) -> "Model":
+        """Regressions, one for each variable, need not agree on a positive definite S."""
+        return self.with_parts(made_definite(self.sparse)[0], self.loadings)
+
+
+def uniqueness(loadings: Array) -> Array:
+    """Return each variable's standard deviation given the hidden variables, as a column."""
+    return np.sqrt(np.maximum(1 - np.sum(loadings**2, axis=1, keepdims=True), 1 - HEYWOOD_SHARE))
+
+
+def independence(variances: Array) -> Model:
+    sparse = sp.diags_array(1 / variances.astype(float), format="csr")
+    none = np.empty((len(variances), 0))
+    return Model(np.empty(0, int), sparse, sparse.sqrt(), none, np.empty(0), none)
+
+
+def is_among(pairs: Array, others: Any) -> Array:
+    """Like `np.isin`, which is several times slower on these."""
+    ordered = np.sort(np.append(np.asarray(others, int), np.iinfo(int).max))
+    return ordered[np.searchsorted(ordered, pairs)] == pairs
+
+
+def partial_correlations(sparse: sp.csr_array, pairs: Array) -> Array:
+    rows, columns = np.divmod(pairs, sparse.shape[0])
+    root = np.sqrt(sparse.diagonal())
+    return -sparse[rows, columns] / (root[rows] * root[columns]) if len(pairs) else np.empty(0)
+
+
+def without_shift(block: Array, shift: Array | None, sparse: sp.csr_array) -> Array:
+    """Remove from each column its generalised least-squares fit along the compositions' shifts."""
+    if shift is None:
+        return block
+    pull = sparse @ shift
+    return block - shift @ np.linalg.solve(pull.T @ shift, pull.T @ block)

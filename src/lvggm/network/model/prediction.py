@@ -1,0 +1,94 @@
+"""Ready a fitted model for new samples and apply it to them, without a p×p matrix."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg import Array
+from lvggm.linalg.gram import squared_norms
+from lvggm.linalg.root import symmetric_lu
+from lvggm.network.model import propagation
+from lvggm.network.samples import Intervals
+
+_UNBOUNDED = 1e8  # The variance of a composition's shift, in the limit.
+_DENSE_UP_TO = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """Standardised samples have the covariance S⁻¹ + BBᵀ, plus any mix of `shift`'s columns."""
+
+    sparse: sp.csr_array
+    loadings: Array
+    shift: Array | None
+
+    @cached_property
+    def _factor(self) -> Array:
+        """U, for which the precision is S − UUᵀ."""
+        loadings = self.loadings
+        if self.shift is not None:
+            loadings = np.c_[loadings, self.shift * np.sqrt(_UNBOUNDED / len(loadings))]
+        pull = self.sparse @ loadings
+        return np.linalg.solve(
+            np.linalg.cholesky(np.eye(pull.shape[1]) + loadings.T @ pull), pull.T
+        ).T
+
+    def hidden(
+        self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
+    ) -> Array:
+        weights = self.sparse @ self.loadings - self._factor @ (self._factor.T @ self.loadings)
+        return self.filled(samples, intervals, cavity).T @ weights
+
+    def distances(self, samples: Array) -> Array:
+        """Return each sample's squared Mahalanobis distance, in the values that it has."""
+        values = self.filled(samples)
+        return np.vecdot(values.T, (self.sparse @ values).T) - squared_norms(
+            values.T @ self._factor
+        )
+
+    def log_likelihoods(self, samples: Array, scale: Array) -> Array:
+        """Return each sample's, in the data's units. A composition's is on its plane."""
+        observed = ~np.isnan(samples.T)
+        result = _log_determinant(self.sparse, self._factor) - self.distances(samples)
+        result -= (np.log(2 * np.pi) + 2 * np.log(scale)) @ observed
+        if self.shift is not None:
+            lengths = 2 * np.pi * _UNBOUNDED / len(scale) * (self.shift.T * scale) ** 2 @ observed
+            result += np.log(np.where(lengths > 0, lengths, 1)).sum(axis=0)
+        return (result - _missing_determinants(observed, self.sparse, self._factor)) / 2
+
+    @cached_property
+    def precision(self) -> propagation.Precision:
+        return propagation.Precision.of(self.sparse, self._factor)
+
+    def filled(
+        self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
+    ) -> Array:
+        """Return the expected values, with variables in rows."""
+        if not (missing := np.isnan(samples.T)).any() and intervals is None:
+            return samples.T
+        cavity = np.ones(len(missing)) if cavity is None else cavity
+        values = np.where(missing, 0, samples.T)
+        return propagation.settled(
+            self.precision, values, intervals or Intervals.of_missing(missing), cavity[:, None]
+        )
+
+
+def _missing_determinants(observed: Array, sparse: sp.csr_array, factor: Array) -> Array:
+    """Return the log-determinant of the precision among each sample's missing values."""
+    result, rows = np.zeros(observed.shape[1]), np.flatnonzero(~observed.all(axis=0))
+    dense = sparse.toarray() - factor @ factor.T if len(observed) <= _DENSE_UP_TO else None
+    for row, missing in zip(rows, map(np.flatnonzero, ~observed.T[rows]), strict=True):
+        if dense is None:
+            result[row] = _log_determinant(sparse[missing][:, missing], factor[missing])
+        else:
+            result[row] = np.linalg.slogdet(dense[np.ix_(missing, missing)])[1]
+    return result
+
+
+def _log_determinant(sparse: sp.csr_array, factor: Array) -> float:
+    """Return log det(S − UUᵀ)."""
+    factors = symmetric_lu(sparse)
+    inner = np.eye(factor.shape[1]) - factor.T @ factors.solve(factor)
+    return float(np.log(factors.U.diagonal()).sum() + np.linalg.slogdet(inner)[1])

@@ -1,0 +1,79 @@
+"""Partial correlations under a ridge, given the other measured variables alone.
+
+They say what a pair would look like without the hidden variables, and give the design effect a
+network that no search has chosen.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.special import ndtri
+
+from lvggm.linalg import Array
+from lvggm.linalg.gram import narrowed, row_products, shares, squared_norms
+from lvggm.linalg.scan import largest_products
+from lvggm.network.model.model import without_shift
+from lvggm.network.samples import Samples, standardize
+from lvggm.network.selection.scanning import CONTENDERS
+
+_LEAST, _MOST = 0.1, 1.5  # The ridge is the first plus p/n. Less holds more of the others fixed.
+
+
+def normal_scores(values: Array) -> Array:
+    """Return the normal scores of each row's ranks, with unit length."""
+    scores = np.array(values, float)
+    for part in shares(*scores.shape):
+        # Rounding must not split the ties of recorded levels.
+        scores[part] = ndtri(_ranks(scores[part].round(12)) / (scores.shape[1] + 1))
+    scores -= scores.mean(axis=1, keepdims=True)
+    standardize(scores, None)
+    return scores
+
+
+def _ranks(values: Array) -> Array:
+    """Rank each row from 1, with ties averaged. scipy.stats takes longer to import than to fit."""
+    order, places = np.argsort(values, axis=1), np.arange(1, values.shape[1] + 1)
+    steps = np.diff(np.take_along_axis(values, order, 1), prepend=-np.inf, append=np.inf) > 0
+    first = np.maximum.accumulate(np.where(steps[:, :-1], places, 0), axis=1)
+    last = np.minimum.accumulate(np.where(steps[:, 1:], places, places[-1])[:, ::-1], axis=1)
+    ranks = np.empty(values.shape)
+    np.put_along_axis(ranks, order, (first + last[:, ::-1]) / 2, 1)
+    return ranks
+
+
+def scores_of(samples: Samples) -> Array:
+    """Return normal scores without the compositions' shifts, or the root of a given covariance."""
+    values = without_shift(samples.values, samples.shift, sp.eye_array(samples.size))
+    return normal_scores(values) if samples.has_rows else values
+
+
+class Ridge:
+    """By Woodbury's identity these are products of rows with no more columns than samples."""
+
+    def __init__(self, scores: Array, dof: float) -> None:
+        root, ridge = narrowed(scores), min(_LEAST + len(scores) / dof, _MOST)
+        inner = np.linalg.cholesky(root.T @ root + ridge * np.eye(root.shape[1]))
+        rows = root @ np.linalg.inv(inner).T
+        lengths = np.sqrt(1 - squared_norms(rows))[:, None]
+        rows /= lengths
+        self._lengths, self._inner = lengths.astype(np.float32), inner.astype(np.float32)
+        others = np.vecdot(rows @ (rows.T @ rows), rows) - squared_norms(rows) ** 2
+        self._rows, self._squares = rows.astype(np.float32), np.maximum(others, 1e-12)
+
+    def correlations(self, pairs: Array) -> Array:
+        return row_products(self._rows, self._rows, *np.divmod(pairs, len(self._rows)))
+
+    def marginal(self, pairs: Array) -> Array:
+        """Return the plain correlations, with nothing held fixed."""
+        root = self._rows @ self._inner.T  # Rebuilt, to keep no second array of the data's size.
+        root *= self._lengths
+        return row_products(root, root, *np.divmod(pairs, len(root)))
+
+    def leading(self, count: int) -> Array:
+        """Return the most prominent pairs. They are sought among the largest correlations."""
+        pairs = largest_products(self._rows, CONTENDERS * max(count, 1), 0)[0]
+        return pairs[np.argsort(-self._prominence(pairs))[: min(count, len(pairs) // 2)]]
+
+    def _prominence(self, pairs: Array) -> Array:
+        """Return each pair's share of its two variables' squared correlations, summed over both."""
+        ends = np.array(np.divmod(pairs, len(self._rows)))
+        return self.correlations(pairs) ** 2 * np.sum(1 / self._squares[ends], axis=0)

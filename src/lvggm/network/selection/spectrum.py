@@ -1,0 +1,109 @@
+"""The eigenvalues that hidden variables leave in a covariance, and those that noise would."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from lvggm.linalg import Array
+from lvggm.linalg.gram import narrowed, sparse_times
+from lvggm.linalg.krylov import leading_eigenpairs
+from lvggm.network.model.model import Model, uniqueness, without_shift
+from lvggm.network.samples import Samples
+from lvggm.network.selection.statistic import TINY
+
+_MOST = 100  # Each hidden variable costs time in every step.
+_BROAD = 24  # With normal loadings on fewer variables, a factor may be a module of the network.
+# Edges too weak to be found leave eigenvalues just past the edge. In units of √(p/n), this keeps
+# them out, at the cost of factors so weak that their loadings would be mostly noise.
+_MARGIN = 0.6
+_MISSED = 0.4  # In units of p/n: how far the edges that were missed move a clean spectrum out.
+
+
+class Count(NamedTuple):
+    """The places of the last eigenvalue of SC that is `outlying` beyond the threshold, and of the
+    last that is `clear`: twice that, and on many variables. `height` is the first that the model
+    leaves, over the edge of pure noise."""
+
+    clear: int
+    outlying: int
+    height: float
+
+
+def largest_rank(size: int, n_samples: float) -> int:
+    """Beyond Ledermann's bound, L has more parameters than C has entries."""
+    ledermann = int((2 * size + 1 - np.sqrt(8 * size + 1)) / 2)
+    return max(min(ledermann, int(n_samples) // 2 - 1, _MOST), 0)
+
+
+def doubtful_count(samples: Samples, rank: int) -> int:
+    """Return how many eigenvalues are worth a look, beside a model of this rank."""
+    most = largest_rank(samples.size, samples.dof) - samples.n_shifts
+    return max(min(most, 2 * rank + _BROAD), 0)
+
+
+def threshold(ratios: Array, noise_share: float = 0) -> Array:
+    """Return the Marchenko–Pastur edge for these p/n, with a margin.
+
+    A variable that is recorded with noise is a faint hidden cause of its neighbours, so the share
+    of noise, `noise_share`, widens the margin.
+    """
+    return (1 + np.sqrt(ratios)) ** 2 + _MARGIN * np.sqrt(ratios) + _MISSED * noise_share
+
+
+def ratios(samples: Samples, count: int, inflation: float = 1) -> Array:
+    """Return p/n for each factor, in the dimensions and samples that the earlier ones leave."""
+    earlier = np.arange(count)
+    return (samples.size - samples.n_shifts - earlier) / (samples.dof - earlier) * inflation
+
+
+def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> tuple[int, int]:
+    """Count the eigenvalues of the correlations beyond (1 + √(p/n))² (Horn 1965).
+
+    A dominant factor pushes weak ones under that edge, so also count again in what those leave.
+    """
+    most = max(largest_rank(samples.size, samples.dof) - samples.n_shifts, 0)
+    values = _spectrum(narrowed(scores), sp.eye_array(samples.size, format="csr"), most)[0]
+    edge, widened = (1 + np.sqrt(samples.size / samples.dof * np.array([1, inflation]))) ** 2
+    level = (samples.size - values[values > edge].sum()) / (samples.size - np.sum(values > edge))
+    return int(np.sum(values > widened)), int(np.sum(values > edge * level))
+
+
+def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> Count:
+    """`root`·`root`ᵀ is C. Tails and autocorrelation make the samples worth `inflation` less."""
+    root = without_shift(root, samples.shift, model.sparse)
+    values, vectors, total, squares = _spectrum(
+        root, model.sparse, doubtful_count(samples, model.rank)
+    )
+    places, ratio = np.arange(1, len(values) + 1), ratios(samples, len(values), inflation)
+    sizes = samples.size - samples.n_shifts - places
+    rest, squares = total - np.cumsum(values), squares - np.cumsum(values**2)
+    heights = values * (sizes + 1) / np.maximum(rest + values, TINY)
+    # Structure that the model still lacks widens the bulk, and moves its edge out.
+    width = np.maximum(sizes * squares / np.maximum(rest, TINY) ** 2 - 1 - ratio, 0)
+    moved = 2 * np.sqrt(ratio + width * (1 + np.sqrt(ratio)) ** 2) - 2 * np.sqrt(ratio)
+    edge = threshold(ratio)
+    clean = (1 + np.sqrt(ratio)) ** 2 + _MISSED * (ratio + samples.noise_share / 2)
+    left = (heights / clean)[model.rank - samples.n_shifts :]
+    reach = breadth(vectors, model.loadings[:, samples.n_shifts :])
+    is_broad = reach > min(_BROAD, samples.size / np.sqrt(2))
+    kinds = is_broad & (heights > 2 * (edge + moved)), heights > edge
+    clear, outlying = (int(places.max(where=kind, initial=0)) for kind in kinds)
+    return Count(clear, outlying, float(left[:1].sum()))
+
+
+def breadth(vectors: Array, loadings: Array) -> Array:
+    """Return how many variables each vector reaches, in the units that the loadings leave them.
+
+    Normal loadings on m variables have shares whose squares sum to about 3/m.
+    """
+    squares = (vectors / uniqueness(loadings)) ** 2
+    return 3 / np.sum((squares / squares.sum(axis=0)) ** 2, axis=0)
+
+
+def _spectrum(root: Array, sparse: sp.csr_array, count: int) -> tuple[Array, Array, float, float]:
+    """Return the leading eigenpairs of CS, and the sums of all eigenvalues and of their squares."""
+    gram = root.T @ sparse_times(sparse, root)
+    values, vectors = leading_eigenpairs(gram, count)
+    keep = values > TINY**0.5
+    return values[keep], root @ vectors[:, keep], gram.trace(), float(np.vdot(gram, gram))

@@ -1,0 +1,1 @@
+"""The test that decides the edges. Start with `passes.py`."""

@@ -1,0 +1,1 @@
+"""From a table to the standardised samples of a fit, and the recipe that treats new rows alike."""

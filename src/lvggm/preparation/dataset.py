@@ -1,0 +1,124 @@
+"""What a fit is given, checked and lined up."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lvggm.diagnostics import Diagnostic
+from lvggm.linalg import Array
+from lvggm.preparation import covariates as coded
+from lvggm.preparation import times as timing
+from lvggm.preparation.labels import as_table, labels
+from lvggm.solvers import checks
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`table` has samples in rows and NaN for missing values, or is the covariance of `n_samples`.
+
+    `times` has two numbers for each sample: its series, and its time in that. `diagnostics` are
+    those of lining up the labels. So many rows as `effect` are known to be worth one sample.
+    """
+
+    table: Array
+    names: Array
+    has_text_names: bool
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    subjects: Array | None = None
+    times: Array | None = None
+    groups: Array | None = None
+    n_samples: int | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
+    effect: float = 1
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @property
+    def is_covariance(self) -> bool:
+        return self.n_samples is not None
+
+    @property
+    def varies(self) -> Array:
+        if self.is_covariance:
+            return self.table.diagonal() > 0
+        return np.fmax.reduce(self.table) > np.fmin.reduce(self.table)
+
+    def check_varying(self) -> None:
+        if not (varies := self.varies).all():
+            raise ValueError(
+                f"Columns {self.names[~varies].tolist()} are constant or empty, so they have no "
+                "correlation with anything. Drop them."
+            )
+
+    def take(self, rows: Array) -> "Dataset":
+        known = {name: getattr(self, name) for name in ("table", "subjects", "times", "groups")}
+        taken = {name: values[rows] for name, values in known.items() if values is not None}
+        return replace(self, covariates=self.covariates.iloc[rows], **taken)
+
+    def in_order(self) -> "Dataset":
+        """Sort the samples by subject, and then by time."""
+        times: Any = [] if self.times is None else self.times.T[::-1]
+        return self.take(np.lexsort([*times, self.subject_codes]))
+
+    @property
+    def subject_codes(self) -> Array:
+        """Number the subjects from 0. Without any, all samples are of one."""
+        return pd.factorize(np.zeros(len(self.table)) if self.subjects is None else self.subjects)[
+            0
+        ]
+
+
+def from_samples(
+    X: Any, covariates: Any = None, subjects: Any = None, times: Any = None, groups: Any = None
+) -> Dataset:
+    X, found = as_table(X), list[Diagnostic]()
+    table = numbers(X, ensure_min_samples=3)
+    about = (
+        coded.checked(covariates, X, found),
+        None if subjects is None else labels(subjects, X, "subjects", found),
+        None if times is None else timing.checked(times, X, found),
+        None if groups is None else labels(groups, X, "groups", found),
+    )
+    return Dataset(table, *_names(X, table.shape[1]), *about, diagnostics=tuple(found))
+
+
+def from_covariance(covariance: Any, n_samples: Any) -> Dataset:
+    matrix = checks.check_covariance(covariance)
+    count = checks.check_integer(n_samples, "n_samples", 3)
+    return Dataset(matrix, *_names(covariance, len(matrix)), n_samples=count)
+
+
+def numbers(X: Any, fitted: Any = None, **options: Any) -> Array:
+    """Convert X as scikit-learn does, which compares its names with those of a `fitted` model."""
+    if fitted is None and _is_clean(X):
+        table = X.to_numpy()
+    else:  # scikit-learn takes longer to import than the command takes on a small table.
+        from sklearn.base import BaseEstimator
+        from sklearn.utils.validation import validate_data
+
+        options |= {"dtype": np.float64, "ensure_all_finite": "allow-nan", "estimator": "lvggm"}
+        with np.errstate(invalid="ignore"):
+            table = validate_data(fitted or BaseEstimator(), X, reset=fitted is None, **options)
+    # R's NA is a signalling NaN, which NumPy's functions warn of, or fail to skip.
+    return np.where(is_missing, np.nan, table) if (is_missing := np.isnan(table)).any() else table
+
+
+def _is_clean(X: Any) -> bool:
+    is_frame = isinstance(X, pd.DataFrame) and len(X) >= 3 and set(X.dtypes) == {np.dtype(float)}
+    is_named = is_frame and X.columns.is_unique and X.columns.inferred_type == "string"
+    return is_named and not np.isinf(X.to_numpy()).any()
+
+
+def _names(X: Any, size: int) -> tuple[Array, bool]:
+    """scikit-learn knows only names that are text, in any kind of data frame."""
+    is_arrow = hasattr(type(X), "column_names")
+    columns = list(X.column_names if is_arrow else getattr(X, "columns", []))
+    if columns and all(type(one) is str for one in columns):
+        return np.array(columns, object), True
+    if not isinstance(X, pd.DataFrame) or X.columns.equals(pd.RangeIndex(size)):
+        return np.arange(size), False
+    return X.columns.to_numpy(object if X.columns.dtype.kind in "mM" else None), False

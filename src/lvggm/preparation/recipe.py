@@ -1,0 +1,61 @@
+"""The transforms of a table, with what they took from it, so that new samples get the same."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lvggm.linalg import Array
+from lvggm.preparation.quantiles import smoothed
+
+
+class Step(NamedTuple):
+    """`values` has a last axis of one entry for each of the `columns` that the step was given."""
+
+    name: str
+    columns: list[str]
+    values: Array = np.empty(0)
+
+    def on(self, table: pd.DataFrame, series: Array | None = None) -> pd.DataFrame:
+        """The index of `table` holds each sample's place in `series`."""
+        table = table if list(table) == self.columns else table.reindex(columns=self.columns)
+        match self.name:
+            case "censored":  # A column that is not there at all was not measured.
+                return table.fillna(pd.Series(self.values, table.columns)[table.count() > 0])
+            case "log":  # The first row is added to all values, and the second replaces zeros.
+                offset, floor = self.values
+                return np.log(
+                    table.mask(table == 0, pd.Series(floor, table.columns), axis=1) + offset
+                )
+            case "difference":
+                runs = table.groupby(
+                    np.zeros(len(table)) if series is None else series[table.index]
+                )
+                return runs.diff()[runs.cumcount() > 0]
+            case "centre":
+                return table.sub(table.mean(axis=1), axis=0)
+            case "scale":
+                return table * self.values
+            case "rank":
+                scores = list(map(_normal_scores, table.to_numpy().T, self.values.T))
+                return pd.DataFrame(np.transpose(scores), table.index, table.columns)
+        return table
+
+    def shareable(self) -> "Step":
+        """Return the step as it is stored, without any sample's own value."""
+        return self._replace(values=smoothed(self.values.T).T) if self.name == "rank" else self
+
+
+class Recipe(NamedTuple):
+    """`reading` has the command's flags that say how to read a file. Each table has its steps."""
+
+    reading: dict[str, Any]
+    tables: list[list[Step]]
+
+
+def _normal_scores(values: Array, known: Array) -> Array:
+    """Return Φ⁻¹(rank/(n + 1)) among the sorted `known` values, with ties averaged."""
+    known = known[~np.isnan(known)]
+    ranks = (sum(np.searchsorted(known, values, side) for side in ("left", "right")) + 1) / 2
+    return np.where(np.isnan(values), np.nan, ndtri(ranks / (len(known) + 1)))

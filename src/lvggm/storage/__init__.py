@@ -1,0 +1,1 @@
+"""The format of model.npz, and the migrations from its earlier versions."""

@@ -1,0 +1,1 @@
+"""Questions beyond one network: groups, associations, checks and new samples."""

@@ -1,0 +1,38 @@
+"""Fit a model again, to some of its samples."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lvggm.diagnostics import Diagnostic, diagnose
+from lvggm.fitting.fit import fit
+from lvggm.fitting.result import Result
+from lvggm.preparation.dataset import Dataset
+from lvggm.preparation.lists import as_list
+from lvggm.preparation.options import Options
+
+
+def at_its_rank(result: Result) -> Options:
+    alpha = "auto" if result.options.is_tested else result.alpha
+    numbers = np.arange(result.n_features_in)
+    prior = as_list(result.knowledge, numbers) if len(result.listed_pairs) else None
+    return replace(result.options, alpha=alpha, rank=result.rank, prior=prior)
+
+
+def refitted(data: Dataset, options: Options) -> Result:
+    """The result names each variable by its place. One that is constant here is left out."""
+    varying = np.flatnonzero(data.varies)
+    rank = "auto" if options.given_rank is None else min(options.rank, len(varying) - 1)
+    data = replace(data, table=data.table[:, varying], names=varying, has_text_names=False)
+    return fit(data, replace(options, rank=rank, verbose=False))
+
+
+def has_lags(result: Result) -> bool:
+    return bool(result.found("lags") or len(result.lagged_pairs))  # Older models have no codes.
+
+
+def lost_lags(result: Result, refits: Sequence[bool]) -> list[Diagnostic]:
+    """`refits` says of each whether it has lags. Without them it is a fit of another model."""
+    count = refits.count(False) * has_lags(result)
+    return [diagnose("lags_lost", count=count, total=len(refits))] if count else []
