@@ -7,7 +7,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from lvggm import LatentGraphicalLasso
 from lvggm.network.selection import effective_size, pairs
-from lvggm.network.selection.stepwise import Search
+from lvggm.network.selection.stepwise import Fitter
 from lvggm.network.selection.variance import robust_scale
 from lvggm.preparation.dataset import from_samples
 from lvggm.preparation.options import Options
@@ -116,8 +116,8 @@ def test_the_bulk_has_its_true_width_whichever_test_a_size_allows(size):
     for _ in range(4):
         common = np.tile(rng.standard_normal((100, size)), (10, 1))
         rows = rng.permutation(common + 2 * rng.standard_normal((1000, size)))
-        search = Search(prepare(from_samples(rows), Options()).adjusted.samples, 1e-6, 100)
-        widths.append(robust_scale(pairs.bulk(search.residuals(search.start()))))
+        fitter = Fitter(prepare(from_samples(rows), Options()).adjusted.samples, 1e-6, 100)
+        widths.append(robust_scale(pairs.null_sample(fitter.residuals(fitter.start()))))
     assert np.mean(widths) == pytest.approx(1.36**0.5, abs=0.05)
 
 

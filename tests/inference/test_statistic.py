@@ -51,7 +51,7 @@ def test_the_score_and_walds_statistic_agree_with_the_likelihood_ratio():
         large = fitted(samples, np.union1d(edges, pair), 2)
         ratio = loss(small.model, covariance) - loss(large.model, covariance)
         for one in (small, large):
-            profile = likelihood.profile_of(one.completion.root, one.model)
+            profile = likelihood.profile_of(one.expectation.root, one.model)
             value, variance = by_likelihood(profile, pair)
             assert value**2 / variance == pytest.approx(ratio, rel=0.1, abs=2e-6)
             assert value == pytest.approx(partial_correlations(large.model.sparse, pair), abs=2e-3)

@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 import recorded
 from lvggm import LatentGraphicalLasso, compare_groups, edge_stability
 from lvggm.network.model import propagation
-from lvggm.network.samples import Intervals
+from lvggm.network.samples import Censoring
 from lvggm.preparation import compositions
 from lvggm.preparation.margins import margins_of
 
@@ -117,11 +117,11 @@ def test_a_reading_gives_the_moments_of_its_cell(cell):
     one, nothing = np.ones((1, 1)), np.full((1, 1), np.nan)
     if cell == "bounds":
         intervals, likelihood = (
-            Intervals(-one / 2, one, nothing, one, one, one),
+            Censoring(-one / 2, one, nothing, one, one, one),
             lambda x: 0.5 < x < 2,
         )
     else:
-        intervals = Intervals(0 * one, 0 * one, 3 * one, one, one, one)
+        intervals = Censoring(0 * one, 0 * one, 3 * one, one, one, one)
         likelihood = lambda x: stats.poisson.pmf(3, 3.5 * np.exp(x - 1))  # noqa: E731
     mass, mean, square = (
         integrate.quad(

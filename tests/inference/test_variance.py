@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from fitting import fitted
 from lvggm.network.samples import Samples
 from lvggm.network.selection import pairs
-from lvggm.network.selection.variance import Noise
+from lvggm.network.selection.variance import VarianceInflation
 
 ENDS = np.triu_indices(60, 1)
 
@@ -17,28 +17,28 @@ def normal(seed=0, length=4000):
 
 
 def noise(values, **about):
-    return Noise(Samples(values, values.shape[1], **about), values)
+    return VarianceInflation(Samples(values, values.shape[1], **about), values)
 
 
 def test_gaussian_samples_get_no_correction():
     found = noise(normal())
     assert not found.is_heavy and found.inflation() == 1
-    assert found.excess.volatility(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(1, abs=1e-3)
+    assert found.excess.tail_factor(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(1, abs=1e-3)
 
 
 def test_volatile_samples_raise_the_variance_by_their_fourth_moment():
     scale = np.resize([1.0, 3.0], 4000)
     found, expected = noise(normal() * scale), np.mean(scale**4) / np.mean(scale**2) ** 2
-    assert found.excess.volatility(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(expected, rel=0.02)
+    assert found.excess.tail_factor(*ENDS, 0 * ENDS[0]).mean() == pytest.approx(expected, rel=0.02)
     assert found.inflation() == pytest.approx(expected, rel=0.02)
     # For an elliptical law, that is also the factor on the variance of any correlation.
-    both = found.edge_volatility(*ENDS, np.full(len(ENDS[0]), 0.3))
+    both = found.edge_tail_factors(*ENDS, np.full(len(ENDS[0]), 0.3))
     assert both.mean(axis=1) == pytest.approx([expected] * 2, rel=0.03)
 
 
 def test_memory_raises_the_variance_by_bartletts_factor():
     found = noise(lfilter([1], [1, -0.6], normal()), first=np.arange(4000) == 0)
-    assert found.excess.persistence(*ENDS).mean() == pytest.approx(
+    assert found.excess.bartlett_factor(*ENDS).mean() == pytest.approx(
         (1 + 0.36) / (1 - 0.36), rel=0.03
     )
 

@@ -12,8 +12,7 @@ import pandas as pd
 from evaluation import planted, real, sets
 from lvggm.network import fit
 from lvggm.network.selection import rank, spectrum
-from lvggm.network.testing import null
-from lvggm.network.testing import departures, inputs, passes
+from lvggm.network.testing import departures, inputs, null, passes
 
 _COUNTED = spectrum.parallel_analysis
 

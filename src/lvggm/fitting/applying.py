@@ -11,17 +11,17 @@ from lvggm.linalg import Array
 from lvggm.network.model.prediction import Predictor
 from lvggm.network.samples import directions
 from lvggm.preparation.covariates import encoded
-from lvggm.preparation.margins import Recording
+from lvggm.preparation.margins import LatentScale
 
 _FAR = 4  # Times the spread, in a variable's mean or in its spread.
 _NODES = ndtri((np.arange(16) + 0.5) / 16)
 
 
 def hidden_scores(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
-    if (recording := result.recording) is None:
+    if (latent_scale := result.latent_scale) is None:
         return _predictor(result, result.scale).hidden(standardized(result, table, covariates))
-    latent = recording.latent(table, encoded(covariates, result.covariates))
-    return _of_latent(result, recording).hidden(*latent, recording.cavity)
+    latent = latent_scale.latent(table, encoded(covariates, result.covariates))
+    return _of_latent(result, latent_scale).hidden(*latent, latent_scale.cavity)
 
 
 def log_likelihoods(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
@@ -43,18 +43,18 @@ def imputed(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
     expected = _predictor(result, result.scale).filled(values).T - np.nan_to_num(values)
     at_zero = standardized(result, np.zeros_like(table), covariates)
     filled = (expected - at_zero) * result.scale
-    if (recording := result.recording) is not None and is_missing.any():
-        predictor, known = _of_latent(result, recording), encoded(covariates, result.covariates)
-        means = predictor.filled(*recording.latent(table, known), recording.cavity)
-        spreads = np.sqrt(recording.cavity) / predictor.precision.unit
-        margins = recording.margins
+    if (latent_scale := result.latent_scale) is not None and is_missing.any():
+        predictor, known = _of_latent(result, latent_scale), encoded(covariates, result.covariates)
+        means = predictor.filled(*latent_scale.latent(table, known), latent_scale.cavity)
+        spreads = np.sqrt(latent_scale.cavity) / predictor.precision.unit
+        margins = latent_scale.margins
         for place, levels, (mean, spread) in zip(
             margins.ranked, margins.quantiles, margins.moments, strict=True
         ):
-            rows = is_missing[:, column := recording.kept[place]]
+            rows = is_missing[:, column := latent_scale.kept[place]]
             latent = means[column, rows, None] + spreads[column] * _NODES
-            latent = latent * recording.scale[place] + recording.location[place]
-            latent += (recording.slopes[place] @ known)[rows, None]
+            latent = latent * latent_scale.scale[place] + latent_scale.location[place]
+            latent += (latent_scale.slopes[place] @ known)[rows, None]
             shares = ndtr((latent - mean) / spread)
             filled[rows, column] = levels[
                 np.minimum(shares * len(levels), len(levels) - 1).astype(int)
@@ -74,9 +74,9 @@ def other_units(result: Result, table: Array, covariates: pd.DataFrame) -> list[
     ] * is_clear
 
 
-def _of_latent(result: Result, recording: Recording) -> Predictor:
+def _of_latent(result: Result, latent_scale: LatentScale) -> Predictor:
     units = result.scale.copy()
-    units[recording.kept] = recording.scale
+    units[latent_scale.kept] = latent_scale.scale
     return _predictor(result, units)
 
 

@@ -23,7 +23,7 @@ from lvggm.network.model.model import Model, partial_correlations, without_shift
 from lvggm.network.model.shrinkage import for_new_samples, with_seasons
 from lvggm.network.selection.pairs import correlation_at
 from lvggm.network.selection.ridge import Ridge
-from lvggm.network.selection.stepwise import CurrentFit, Search
+from lvggm.network.selection.stepwise import CurrentFit, Fitter
 from lvggm.network.selection.variance import robust_scale
 from lvggm.network.testing.shortlist import MOST_TESTS
 from lvggm.preparation.adjustment import Adjusted
@@ -35,34 +35,34 @@ _FAR_FEWER = 2  # Rows to one independent sample.
 _OUT_OF_REACH = 0.8  # Hardly any real partial correlation is larger.
 
 
-def described(
+def to_result(
     prepared: Prepared, ranked: Ranked, network: Network, runner_up: CurrentFit | None
 ) -> Result:
-    response, tried, ridge = ranked
-    search, fit, adjusted = response.latent, network.fit, prepared.adjusted
-    samples, given = search.samples, prepared.options.given_rank
+    linearisation, tried, ridge = ranked
+    fitter, fit, adjusted = linearisation.latent, network.fit, prepared.adjusted
+    samples, given = fitter.samples, prepared.options.given_rank
     model = for_new_samples(
-        fit.model, adjusted.plain, adjusted.samples.shift, search.known.is_whole
+        fit.model, adjusted.plain, adjusted.samples.shift, fitter.listed.is_whole
     )
     model = with_seasons(model, adjusted.seasons, given)
-    n_cycles = model.rank - search.hidden(fit)
+    n_cycles = model.rank - fitter.hidden(fit)
     plain = fit if samples.intervals is None else tried[0].fit
-    pairs, tests, intervals = _tables(search, network, model, ridge)
+    pairs, tests, intervals = _tables(fitter, network, model, ridge)
     path = [
-        [_equivalent_alpha(search, one), rank + n_cycles, len(one.model.edges), score]
+        [_equivalent_alpha(fitter, one), rank + n_cycles, len(one.model.edges), score]
         for one, rank, score in [tried[0]._replace(fit=plain), *tried[1:]]
     ]
     path[0][2] = len(model.edges)
     n_samples = max(round(adjusted.n_samples * samples.share.mean() ** 2), 3)
     effect = samples.effect
-    persistence = search.residuals(fit).noise.persistence()
-    n_effective = n_samples / effect / persistence
-    found = list(_diagnostics(search, fit, runner_up, n_cycles))
-    found += _worth(search, network, prepared.data.names[prepared.kept])
+    bartlett_factor = fitter.residuals(fit).noise.bartlett_factor()
+    n_effective = n_samples / effect / bartlett_factor
+    found = list(_diagnostics(fitter, fit, runner_up, n_cycles))
+    found += _worth(fitter, network, prepared.data.names[prepared.kept])
     if effect > 1:
         code = "shared_noise" if effect > _FAR_FEWER else "similar_rows"
         found.append(diagnose(code, count=n_samples, effective=n_effective))
-    if adjusted.lags is not None and persistence > _FILTERED:
+    if adjusted.lags is not None and bartlett_factor > _FILTERED:
         found.append(diagnose("filtered"))
     result = Result(
         location=adjusted.location,
@@ -70,7 +70,7 @@ def described(
         sparse=model.sparse,
         factor=model.factor,
         loadings=model.loadings,
-        spectrum=_spectrum(plain, response.working.samples.shift),
+        spectrum=_spectrum(plain, linearisation.linear.samples.shift),
         n_samples=n_samples,
         n_effective=n_effective,
         alpha=path[0][0],
@@ -83,29 +83,29 @@ def described(
         tests=tests,
         shift=adjusted.plain.shift,
         centrality_intervals=intervals,
-        predictability=_predictability(search, fit),
-        **_runner_up(search, runner_up, n_cycles),
-        **_lagged(adjusted, fit, search.fdr),
+        predictability=_predictability(fitter, fit),
+        **_runner_up(fitter, runner_up, n_cycles),
+        **_lagged(adjusted, fit, fitter.fdr),
     )
     return restored(prepared, result, _moments(adjusted, fit))
 
 
-def _worth(search: Search, network: Network, names: Array) -> list[Diagnostic]:
+def _worth(fitter: Fitter, network: Network, names: Array) -> list[Diagnostic]:
     """Say how far the data bears out what was listed."""
-    known, status = search.known, search.known.of(network.fit.model.edges)
-    if known.is_whole:
+    listed, status = fitter.listed, fitter.listed.of(network.fit.model.edges)
+    if listed.is_whole:
         order = np.argsort(network.tests.p_value, kind="stable")
-        passing = network.tests.pairs[order][network.q_values[order] <= search.fdr]
-        wanted = passing[known.of(passing) == 0]
+        passing = network.tests.pairs[order][network.q_values[order] <= fitter.fdr]
+        wanted = passing[listed.of(passing) == 0]
         shown = names[np.c_[np.divmod(wanted[:6], len(names))]].tolist()
         counts = {"passing": len(passing) - len(wanted), "wanted": len(wanted)}
-        return [diagnose("whole_network", count=len(known.pairs), pairs=shown, **counts)]
-    if not (count := len(known.having(LIKELY))):
+        return [diagnose("whole_network", count=len(listed.pairs), pairs=shown, **counts)]
+    if not (count := len(listed.having(LIKELY))):
         return []
     confirmed, new = np.sum(status == LIKELY), np.sum(status == 0)
     shares = {
         "share": confirmed / count,
-        "rest": new / max(search.samples.n_pairs - len(known.pairs), 1),
+        "rest": new / max(fitter.samples.n_pairs - len(listed.pairs), 1),
     }
     return [diagnose("prior_worth", confirmed=confirmed, count=count, new=new, **shares)]
 
@@ -123,16 +123,16 @@ def _lagged(adjusted: Adjusted, fit: CurrentFit, fdr: float) -> dict[str, Any]:
 def _spectrum(fit: CurrentFit, shift: Array | None) -> Array:
     """Return the eigenvalues of SC."""
     sparse = fit.model.definite().sparse
-    root = without_shift(fit.completion.root, shift, sparse)
+    root = without_shift(fit.expectation.root, shift, sparse)
     values = np.linalg.eigvalsh(root.T @ sparse_times(sparse, root))[::-1]
     return np.r_[np.maximum(values, 0), np.zeros(len(root))][: len(root)]
 
 
 def _moments(adjusted: Adjusted, fit: CurrentFit) -> Moments | None:
-    samples, sites = adjusted.samples, fit.completion.sites
+    samples, sites = adjusted.samples, fit.expectation.sites
     if sites is None:
         return None
-    scale, cavity = np.sqrt(fit.completion.variances(samples.shift)), sites.cavity[:, 0]
+    scale, cavity = np.sqrt(fit.expectation.variances(samples.shift)), sites.cavity[:, 0]
     if samples.values is not adjusted.plain.values:  # Innovations say little about the levels.
         return Moments(0 * scale, 0 * adjusted.slopes, scale, cavity)
     length = samples.values.shape[1]
@@ -142,14 +142,14 @@ def _moments(adjusted: Adjusted, fit: CurrentFit) -> Moments | None:
     return Moments(offset.mean(axis=1) * gain, slopes, scale, cavity)
 
 
-def _predictability(search: Search, fit: CurrentFit) -> Array:
+def _predictability(fitter: Fitter, fit: CurrentFit) -> Array:
     """Return the R² of each coarsely recorded variable on what the other observations predict."""
-    samples, sites = search.samples, fit.completion.sites
+    samples, sites = fitter.samples, fit.expectation.sites
     if sites is None or samples.is_exact_or_missing:
         return np.empty(0)
     assert samples.intervals is not None
     gain, seen = sites.unit[:, None] * np.sqrt(samples.values.shape[1]), samples.observed
-    predicted = fit.completion.values * gain - sites.pull * sites.cavity
+    predicted = fit.expectation.values * gain - sites.pull * sites.cavity
     weights = np.ones(predicted.shape) if seen is None else 1.0 * seen
     recorded, predicted = (
         without_shift(one, samples.shift, sp.eye_array(samples.size)) * weights
@@ -159,14 +159,14 @@ def _predictability(search: Search, fit: CurrentFit) -> Array:
     basis = np.linalg.qr(np.stack([weights, predicted, predicted**2], axis=2))[0][..., 1:]
     fitted = squared_norms(np.vecdot(basis.mT, recorded[:, None]))
     fitted /= np.maximum(squared_norms(recorded), 1e-30)
-    used = (search.hidden(fit) + fit.model.degrees + 1) / (samples.dof * samples.share)
+    used = (fitter.hidden(fit) + fit.model.degrees + 1) / (samples.dof * samples.share)
     used = np.minimum(used, 1 / 2)
     is_coarse = (~samples.intervals.is_exact & (True if seen is None else seen)).any(axis=1)
     return np.where(is_coarse, 1 - (1 - fitted) * (1 + used) / (1 - used), np.nan)  # Akaike's FPE
 
 
 def _tables(
-    search: Search, network: Network, model: Model, ridge: Ridge
+    fitter: Fitter, network: Network, model: Model, ridge: Ridge
 ) -> tuple[Array, Array, Array]:
     """Return the rows of `edge_tests_`, and the intervals of `centrality_`."""
     tests, is_edge = network.tests, np.isin(network.tests.pairs, model.edges)
@@ -176,12 +176,12 @@ def _tables(
 
     # Past the pairs that pass, the tests say little. There a real link is more often correlated,
     # and linked under a ridge. Hidden variables confound both, so they must not choose the edges.
-    passes, unconditioned = network.q_values <= search.fdr, ridge.correlations(tests.pairs)
+    passes, unconditioned = network.q_values <= fitter.fdr, ridge.correlations(tests.pairs)
     promise = np.abs(unconditioned) / max(robust_scale(unconditioned), 1e-30)
     promise = (promise - ndtri(tests.p_value / 2)) * np.abs(ridge.marginal(tests.pairs))
     order = np.lexsort((tests.p_value, np.where(passes, network.q_values, -promise), ~passes))
     ends = np.c_[np.divmod(tests.pairs, model.size)]
-    order = order[(is_edge | (search.samples.n_observed(*ends.T) > 0))[order]]
+    order = order[(is_edge | (fitter.samples.n_observed(*ends.T) > 0))[order]]
     order = order[is_edge[order] | (np.arange(len(order)) < MOST_TESTS)]
 
     tests = tests.take(order)
@@ -189,22 +189,22 @@ def _tables(
     return ends[order], np.column_stack([tests.estimate, *tests.interval(), *evidence]), intervals
 
 
-def _runner_up(search: Search, fit: CurrentFit | None, n_cycles: int) -> dict[str, Any]:
+def _runner_up(fitter: Fitter, fit: CurrentFit | None, n_cycles: int) -> dict[str, Any]:
     if fit is None:
         return {}
     model = fit.model.definite()
     return {
-        "rival_rank": search.hidden(fit) + n_cycles,
+        "rival_rank": fitter.hidden(fit) + n_cycles,
         "rival_pairs": np.c_[np.divmod(model.edges, model.size)],
         "rival_weights": partial_correlations(model.sparse, model.edges),
     }
 
 
-def _equivalent_alpha(search: Search, fit: CurrentFit) -> float:
+def _equivalent_alpha(fitter: Fitter, fit: CurrentFit) -> float:
     """The graphical lasso at α keeps about the pairs whose residual covariance exceeds α."""
-    model, root = fit.model, fit.completion.root
+    model, root = fit.model, fit.expectation.root
     rest = np.hstack([model.without_factors(root), model.directions], dtype=np.float32)
-    if (likely := search.scanner.likely(model)) is None:
+    if (likely := fitter.scanner.likely(model)) is None:
         sizes = largest_products(rest, len(model.edges) + 1, 0)[1]
     else:
         sizes = np.abs(row_products(rest, rest, *np.divmod(likely, model.size)))
@@ -212,30 +212,30 @@ def _equivalent_alpha(search: Search, fit: CurrentFit) -> float:
     return float(max(sizes[:2].mean() if len(model.edges) else 1.1 * sizes.sum(), 1e-3))
 
 
-def _reach(search: Search, fit: CurrentFit) -> float:
+def _reach(fitter: Fitter, fit: CurrentFit) -> float:
     """Return the smallest partial correlation that a lone edge could have, or that one has."""
-    samples, sites = search.samples, fit.completion.sites
+    samples, sites = fitter.samples, fit.expectation.sites
     share = 1 if sites is None else float(sites.kept.mean())
-    level = search.fdr * LONE / max(samples.n_pairs, 1)
+    level = fitter.fdr * LONE / max(samples.n_pairs, 1)
     found = np.abs(partial_correlations(fit.model.sparse, fit.model.edges))
     return float(found.min(initial=correlation_at(level, samples.dof * share**2 - 1)))
 
 
 def _diagnostics(
-    search: Search,
+    fitter: Fitter,
     fit: CurrentFit,
     runner_up: CurrentFit | None,
     n_cycles: int,
 ) -> Iterator[Diagnostic]:
-    size, edges, detectable = search.samples.size, len(fit.model.edges), _reach(search, fit)
-    hidden = search.hidden(fit)
+    size, edges, detectable = fitter.samples.size, len(fit.model.edges), _reach(fitter, fit)
+    hidden = fitter.hidden(fit)
     if not edges:
         yield diagnose("no_edges", detectable=detectable)
     if detectable > _OUT_OF_REACH:
         yield diagnose("few_samples", size=size, detectable=detectable)
     if runner_up is not None:
         other = {
-            "other": search.hidden(runner_up) + n_cycles,
+            "other": fitter.hidden(runner_up) + n_cycles,
             "other_edges": len(runner_up.model.edges),
         }
         shared = np.isin(fit.model.edges, runner_up.model.edges).sum()

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from lvggm.fitting.description import described
+from lvggm.fitting.description import to_result
 from lvggm.fitting.penalised.fit import fit_penalised
 from lvggm.fitting.result import Result
 from lvggm.linalg.progress import Progress
 from lvggm.network.fit import Ranked, choose_edges, choose_rank, fit_listed_edges
-from lvggm.network.listed import Knowledge
+from lvggm.network.listed import ListedPairs
 from lvggm.network.selection.scanning import Scanner
-from lvggm.network.selection.stepwise import Search
+from lvggm.network.selection.stepwise import Fitter
 from lvggm.network.testing.prior import Prior
 from lvggm.parallel.jobs import cores
 from lvggm.parallel.progress import progress
@@ -29,24 +29,24 @@ def fit(data: Dataset, options: Options) -> Result:
 
 
 def ranks_of(
-    prepared: Prepared, shown: Progress | None = None, known: Knowledge | None = None
+    prepared: Prepared, shown: Progress | None = None, listed: ListedPairs | None = None
 ) -> Ranked:
-    """Compare the ranks under the user's options. `known` replaces the user's list of pairs."""
+    """Compare the ranks under the user's options. `listed` replaces the user's list of pairs."""
     options, adjusted, given = prepared.options, prepared.adjusted, prepared.options.given_rank
-    known = known or prepared.listed[0].among(prepared.kept, prepared.data.size)
-    search = Search(adjusted.samples, options.tol, options.max_iter, Scanner(shown), known=known)
+    listed = listed or prepared.listed[0].among(prepared.kept, prepared.data.size)
+    fitter = Fitter(adjusted.samples, options.tol, options.max_iter, Scanner(shown), listed=listed)
     hidden = given and max(given - adjusted.n_cycles, 0)
-    return choose_rank(search, hidden, options.dependence != "none")
+    return choose_rank(fitter, hidden, options.dependence != "none")
 
 
-def result_of_tests(prepared: Prepared, ranked: Ranked, suggested: Prior | None = None) -> Result:
+def result_of_tests(prepared: Prepared, ranked: Ranked, external: Prior | None = None) -> Result:
     """Test the edges. `external` has the pairs that other groups of samples make likely."""
-    search = replace(ranked.response.latent, fdr=prepared.options.fdr)
-    ranked = ranked._replace(response=ranked.response._replace(latent=search))
-    suggested, is_given = suggested or Prior(), prepared.options.given_rank is not None
-    if search.known.is_whole:
-        free = ranks_of(prepared, known=Knowledge())
-        network, runner_up = fit_listed_edges(ranked, free, is_given, suggested), None
+    fitter = replace(ranked.linearisation.latent, fdr=prepared.options.fdr)
+    ranked = ranked._replace(linearisation=ranked.linearisation._replace(latent=fitter))
+    external, is_given = external or Prior(), prepared.options.given_rank is not None
+    if fitter.listed.is_whole:
+        free = ranks_of(prepared, listed=ListedPairs())
+        network, runner_up = fit_listed_edges(ranked, free, is_given, external), None
     else:
-        network, runner_up = choose_edges(ranked, is_given, suggested)
-    return described(prepared, ranked, network, runner_up)
+        network, runner_up = choose_edges(ranked, is_given, external)
+    return to_result(prepared, ranked, network, runner_up)

@@ -11,7 +11,7 @@ from lvggm.fitting.result import Result
 from lvggm.linalg import Array
 from lvggm.network.samples import directions
 from lvggm.preparation.covariates import coding_of
-from lvggm.preparation.margins import Recording
+from lvggm.preparation.margins import LatentScale
 from lvggm.preparation.prepare import Prepared
 
 _COPY = 0.99  # The partial correlation of near-duplicates.
@@ -76,14 +76,16 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
         covariates=coding_of(data.covariates),
         slopes=prepared.slopes,
         design=[name for name, is_given in design.items() if is_given],
-        recording=_recording(prepared, moments, stretch),
+        latent_scale=_latent_scale(prepared, moments, stretch),
         options=prepared.options,
         listed_pairs=prepared.listed[0].pairs,
         listed_status=prepared.listed[0].status,
     )
 
 
-def _recording(prepared: Prepared, moments: Moments | None, stretch: Array) -> Recording | None:
+def _latent_scale(
+    prepared: Prepared, moments: Moments | None, stretch: Array
+) -> LatentScale | None:
     if prepared.margins is None:
         return None
     adjusted, size = prepared.adjusted, len(prepared.kept)
@@ -92,4 +94,4 @@ def _recording(prepared: Prepared, moments: Moments | None, stretch: Array) -> R
     location = adjusted.location + more.location - slopes @ prepared.centres
     scale, cavity = adjusted.scale * stretch, np.ones(prepared.data.size)
     cavity[prepared.kept] = more.cavity
-    return Recording(prepared.margins.compact(), prepared.kept, location, scale, slopes, cavity)
+    return LatentScale(prepared.margins.compact(), prepared.kept, location, scale, slopes, cavity)

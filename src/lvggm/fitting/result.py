@@ -15,10 +15,10 @@ from lvggm.linalg import Array
 from lvggm.linalg.gram import gram, squared_norms
 from lvggm.linalg.memory import check_dense_fits
 from lvggm.linalg.rotation import varimax
-from lvggm.network.listed import Knowledge
+from lvggm.network.listed import ListedPairs
 from lvggm.preparation.covariates import Coding
 from lvggm.preparation.lists import STATUSES
-from lvggm.preparation.margins import Recording
+from lvggm.preparation.margins import LatentScale
 from lvggm.preparation.options import Options
 from lvggm.preparation.recipe import Recipe
 
@@ -74,8 +74,8 @@ class Result:
     covariates: Coding = field(default_factory=dict)
     slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
     design: list[str] = field(default_factory=list)  # Of "subjects", "times" and "serial".
-    recording: Recording | None = None
-    listed_pairs: Array = field(default_factory=lambda: np.empty(0, int))  # As in `Knowledge`.
+    latent_scale: LatentScale | None = None
+    listed_pairs: Array = field(default_factory=lambda: np.empty(0, int))  # As in `ListedPairs`.
     listed_status: Array = field(default_factory=lambda: np.empty(0, np.int8))
     recipe: Recipe | None = None  # What the command did to its files.
     stored_structure: Structure | None = None  # From a file. A new fit computes it on demand.
@@ -139,15 +139,15 @@ class Result:
         """Every edge and the next pairs, the best evidence first. A penalised fit has none."""
         table = self._pairs_table(self.test_pairs, self.tests, TEST_COLUMNS)
         if len(self.listed_pairs):
-            table["prior"] = STATUSES[self.knowledge.of(self.test_pairs @ [self.n_features_in, 1])]
+            table["prior"] = STATUSES[self.listed.of(self.test_pairs @ [self.n_features_in, 1])]
         return table
 
     def tested(self, column: str) -> Array:
         return self.tests[:, TEST_COLUMNS.index(column)]
 
     @property
-    def knowledge(self) -> Knowledge:
-        return Knowledge(self.listed_pairs, self.listed_status, self.options.is_listed)
+    def listed(self) -> ListedPairs:
+        return ListedPairs(self.listed_pairs, self.listed_status, self.options.is_listed)
 
     @property
     def lagged_tests(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ LIKELY, REQUIRED, FORBIDDEN = 1, 2, 3
 _BYTES_PER_NEIGHBOUR_PAIR = 56
 
 
-class Knowledge(NamedTuple):
+class ListedPairs(NamedTuple):
     """The sorted `pairs` are i·p + j, and `status` indexes STATUSES. If the list `is_whole`, no
     other pair has an edge."""
 
@@ -26,7 +26,7 @@ class Knowledge(NamedTuple):
         places = np.searchsorted(self.pairs, pairs)
         return np.r_[self.status, 0][places] * (np.r_[self.pairs, -1][places] == pairs)
 
-    def among(self, kept: Array, size: int) -> "Knowledge":
+    def among(self, kept: Array, size: int) -> "ListedPairs":
         """Number the pairs among the sorted variables that are `kept` of so many."""
         ends = np.array(np.divmod(self.pairs, size))
         is_kept = np.isin(ends, kept).all(axis=0)

@@ -13,7 +13,7 @@ from lvggm.network.design import Design
 _ONE_MEAN = Design(np.ones(1, bool), np.ones(1), np.empty((0, 1)))
 
 
-class Intervals(NamedTuple):
+class Censoring(NamedTuple):
     """Variables in rows. Each latent value lies from `below` to `above` of its value. Both are 0
     for a value that is exact, and infinite for a missing value.
 
@@ -32,7 +32,7 @@ class Intervals(NamedTuple):
     excess: Array
 
     @classmethod
-    def of_missing(cls, missing: Array) -> "Intervals":
+    def of_missing(cls, missing: Array) -> "Censoring":
         above = np.where(missing, np.float32(np.inf), 0)
         unit = np.ones((len(missing), 1), np.float32)
         return cls(-above, above, unit * np.nan, unit, 0 * unit, 0 * unit)
@@ -41,9 +41,9 @@ class Intervals(NamedTuple):
     def is_exact(self) -> Array:
         return (self.below == self.above) & np.isnan(self.counts)
 
-    def over(self, scale: Array) -> "Intervals":
+    def over(self, scale: Array) -> "Censoring":
         by = scale.astype(np.float32)[:, None]
-        return Intervals(*(part if part is self.counts else part / by for part in self))
+        return Censoring(*(part if part is self.counts else part / by for part in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class Samples:
     has_rows: bool = True
     shift: Array | None = None
     first: Array | None = None
-    intervals: Intervals | None = None
+    intervals: Censoring | None = None
     design: Design = _ONE_MEAN
     effect: float = 1  # The design effect, by which `dof` has been divided.
     noise_share: float = 0  # The share of noise in working values.

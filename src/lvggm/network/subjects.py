@@ -41,7 +41,7 @@ def shares(residuals: Residuals, pairs: Array) -> Array:
         freed /= np.sqrt(np.maximum(np.vecdot(freed, freed), TINY))[..., None]
         influence = freed[0] * freed[1]
         influence -= influence.sum(axis=1, keepdims=True) * np.sum(freed**2, axis=0) / 2
-        expected = squared_norms(influence) * residuals.noise.excess.persistence(*ends[:, part])
+        expected = squared_norms(influence) * residuals.noise.excess.bartlett_factor(*ends[:, part])
         result[part] = np.add.reduceat(influence, starts, 1) / np.sqrt(expected + TINY**2)[:, None]
     return result
 

@@ -7,7 +7,7 @@ import numpy as np
 from lvggm.linalg import Array
 from lvggm.linalg.gram import semidefinite_root
 from lvggm.network.design import Design
-from lvggm.network.samples import Intervals, Lags, Samples, Seasons, directions, standardize
+from lvggm.network.samples import Censoring, Lags, Samples, Seasons, directions, standardize
 from lvggm.preparation import compositions
 
 
@@ -31,7 +31,7 @@ class Adjusted(NamedTuple):
 
 
 def adjust(
-    table: Array, design: Design, shifts: Array | None = None, intervals: Intervals | None = None
+    table: Array, design: Design, shifts: Array | None = None, intervals: Censoring | None = None
 ) -> Adjusted:
     """Standardise an n×p table, with NaN if missing. `shifts` and `intervals` are in its units."""
     values = np.array(table.T, order="C")
@@ -48,7 +48,7 @@ def adjust(
         location = location - explained / seen.sum(axis=1)
     del values
     scale = standardize(residuals, observed)
-    gaps = None if observed is None else Intervals.of_missing(missing)
+    gaps = None if observed is None else Censoring.of_missing(missing)
     intervals = gaps if intervals is None else intervals.over(np.maximum(scale, 1e-30))
     shift = directions(shifts, scale)
     plain = Samples(

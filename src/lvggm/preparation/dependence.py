@@ -8,7 +8,7 @@ from lvggm.diagnostics import Diagnostic, diagnose
 from lvggm.linalg import Array
 from lvggm.network import serial
 from lvggm.network.design import Design, whiten
-from lvggm.network.samples import Intervals, Lags, Samples, Seasons, directions, standardize
+from lvggm.network.samples import Censoring, Lags, Samples, Seasons, directions, standardize
 from lvggm.preparation.adjustment import Adjusted
 from lvggm.preparation.cycles import cycles
 from lvggm.preparation.missing import conditional_means
@@ -52,7 +52,7 @@ def _adjusted(samples: Samples, design: Design, rows: Array | slice) -> tuple[Sa
     observed = None if samples.observed is None else samples.observed[:, rows]
     values = design.residuals(samples.values[:, rows], observed)
     gain = np.maximum(standardize(values, observed) * np.sqrt(samples.values.shape[1]), _SPENT)
-    intervals = samples.intervals and Intervals(
+    intervals = samples.intervals and Censoring(
         *(part if part.shape[1] == 1 else part[:, rows] for part in samples.intervals)
     ).over(gain)
     shift = directions(samples.shift, gain)
@@ -139,6 +139,6 @@ def _whitened(samples: Samples) -> tuple[Samples, float]:
     white, design = whiten(values, observed, design, rho), design.whitened(rho)
     white = design.residuals(white, observed)
     shift = directions(samples.shift, standardize(white, observed))
-    gaps = None if observed is None else Intervals.of_missing(missing)
+    gaps = None if observed is None else Censoring.of_missing(missing)
     parts = {"values": white, "shift": shift, "first": design.first, "intervals": gaps}
     return replace(samples, design=design, **parts), rho  # type: ignore[arg-type]

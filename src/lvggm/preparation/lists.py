@@ -7,7 +7,7 @@ import pandas as pd
 
 from lvggm.diagnostics import Diagnostic, diagnose
 from lvggm.linalg import Array
-from lvggm.network.listed import LIKELY, REQUIRED, Knowledge
+from lvggm.network.listed import LIKELY, REQUIRED, ListedPairs
 
 STATUSES = np.array(["", "likely", "required", "forbidden"], object)
 
@@ -21,10 +21,10 @@ def is_edge_list(given: Any) -> bool:
     return is_headed and "source" not in given.index
 
 
-def matched(given: Any, names: Array, is_whole: bool) -> tuple[Knowledge, list[Diagnostic]]:
+def matched(given: Any, names: Array, is_whole: bool) -> tuple[ListedPairs, list[Diagnostic]]:
     """Find the listed pairs among the variables, and count what was passed over."""
     if given is None:
-        return Knowledge(), []
+        return ListedPairs(), []
     if not is_edge_list(given):
         raise ValueError("prior must be a DataFrame with the columns source and target.")
     status = _status(given) if not is_whole else np.full(len(given), REQUIRED, np.int8)
@@ -56,7 +56,7 @@ def matched(given: Any, names: Array, is_whole: bool) -> tuple[Knowledge, list[D
     said = [diagnose("listed", count=is_last.sum(), total=len(given), passed=passed, names=unknown)]
     if lost := np.sum((low < 0) & (status == REQUIRED)):
         said.append(diagnose("required_unknown", count=lost, names=unknown))
-    return Knowledge(pairs[is_last], kinds[is_last].astype(np.int8), is_whole), said
+    return ListedPairs(pairs[is_last], kinds[is_last].astype(np.int8), is_whole), said
 
 
 def _text(name: Any) -> str:
@@ -76,7 +76,7 @@ def _status(given: pd.DataFrame) -> Array:
     return np.maximum(kinds, LIKELY).astype(np.int8)[codes]
 
 
-def as_list(listed: Knowledge, names: Array) -> pd.DataFrame:
+def as_list(listed: ListedPairs, names: Array) -> pd.DataFrame:
     """Return the pairs by name, in the form that `matched` takes."""
     source, target = names[np.array(np.divmod(listed.pairs, len(names)))]
     return pd.DataFrame({"source": source, "target": target, "status": STATUSES[listed.status]})

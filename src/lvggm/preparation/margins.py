@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from lvggm.linalg import Array
 from lvggm.linalg.scan import largest_products
-from lvggm.network.samples import Intervals
+from lvggm.network.samples import Censoring
 from lvggm.preparation import compositions
 from lvggm.preparation.compositions import Part
 from lvggm.preparation.quantiles import smoothed
@@ -48,11 +48,11 @@ class Margins:
         places = ((np.arange(count) + 0.5) / count * seen[:, None]).astype(int)
         return replace(self, quantiles=np.take_along_axis(smoothed(self.quantiles), places, axis=1))
 
-    def intervals(self, table: Array) -> tuple[Array, Intervals | None]:
+    def intervals(self, table: Array) -> tuple[Array, Censoring | None]:
         """Return a first guess of an n×p table's latent values, and their bounds unless all is
         exact."""
         guess = np.array(table.T, order="C")
-        below, above, counts, unit, centre, excess = Intervals.of_missing(np.isnan(guess))
+        below, above, counts, unit, centre, excess = Censoring.of_missing(np.isnan(guess))
         for column, known, (mean, spread) in zip(
             self.ranked, self.quantiles, self.moments, strict=True
         ):
@@ -75,11 +75,11 @@ class Margins:
                 guess[rows] -= is_bound / 2  # A little under the bound.
                 below[rows][is_bound], above[rows][is_bound] = -np.inf, 1 / 2
             guess[rows] -= _sample_means(guess[rows])
-        intervals = Intervals(below, above, counts, unit, centre, excess)
+        intervals = Censoring(below, above, counts, unit, centre, excess)
         return guess.T, None if intervals.is_exact.all() else intervals
 
 
-class Recording(NamedTuple):
+class LatentScale(NamedTuple):
     """How the columns `kept` of a table become standardised latent values. `cavity` is as in
     `Sites`."""
 
@@ -90,14 +90,14 @@ class Recording(NamedTuple):
     slopes: Array
     cavity: Array
 
-    def latent(self, table: Array, covariates: Array) -> tuple[Array, Intervals]:
+    def latent(self, table: Array, covariates: Array) -> tuple[Array, Censoring]:
         """Return a first guess with samples in rows, and the observations. Other columns are
         missing values."""
         guess, intervals = self.margins.intervals(table[:, self.kept])
-        intervals = intervals or Intervals.of_missing(np.isnan(guess.T))
+        intervals = intervals or Censoring.of_missing(np.isnan(guess.T))
         values = np.full(table.shape, np.nan)
         values[:, self.kept] = (guess - self.location - (self.slopes @ covariates).T) / self.scale
-        whole = Intervals.of_missing(np.isnan(values.T))
+        whole = Censoring.of_missing(np.isnan(values.T))
         whole = whole._replace(counts=whole.counts.repeat(intervals.counts.shape[1], axis=1))
         for target, source in zip(whole, intervals.over(self.scale), strict=True):
             target[self.kept] = source

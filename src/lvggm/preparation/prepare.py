@@ -8,7 +8,7 @@ import numpy as np
 from lvggm.diagnostics import Diagnostic, diagnose
 from lvggm.linalg import Array
 from lvggm.network.design import Design
-from lvggm.network.listed import Knowledge
+from lvggm.network.listed import ListedPairs
 from lvggm.network.samples import directions
 from lvggm.preparation import causes, compositions, margins
 from lvggm.preparation.adjustment import Adjusted, adjust, of_covariance
@@ -48,7 +48,7 @@ class Prepared:
     units: Array = field(default_factory=lambda: np.empty(0))
 
     @cached_property
-    def listed(self) -> tuple[Knowledge, list[Diagnostic]]:
+    def listed(self) -> tuple[ListedPairs, list[Diagnostic]]:
         """What is known of the pairs of all the data's columns."""
         is_whole = self.options.is_listed
         return matched(

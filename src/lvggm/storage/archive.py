@@ -14,13 +14,13 @@ import scipy.sparse as sp
 from lvggm.fitting.result import Result
 from lvggm.preparation.compositions import Part
 from lvggm.preparation.lists import as_list
-from lvggm.preparation.margins import Margins, Recording, moments_of
+from lvggm.preparation.margins import LatentScale, Margins, moments_of
 from lvggm.preparation.options import Options
 from lvggm.preparation.recipe import Recipe, Step
 from lvggm.storage.migration import result_from
 
 FORMAT_VERSION = 9
-_RECORDING = ["kept", "location", "scale", "slopes", "doubt"]  # The last is the cavity variance.
+_LATENT_SCALE = ["kept", "location", "scale", "slopes", "doubt"]  # The last is the cavity variance.
 _MARGINS = ["kinds", "ranked", "quantiles", "moments"]
 
 
@@ -80,10 +80,12 @@ def _parts(result: Result) -> dict[str, Any]:
         for table, steps in enumerate(recipe.tables):
             parts["tables"].append([[one.name, one.columns] for one in steps])
             parts |= {f"step_{table}_{place}": one.values for place, one in enumerate(steps)}
-    if (recording := result.recording) is not None:
-        parts |= {f"trait_{name}": getattr(recording.margins, name) for name in _MARGINS}
-        parts |= {f"trait_{name}": one for name, one in zip(_RECORDING, recording[1:], strict=True)}
-        parts["compositions"] = recording.margins.parts
+    if (latent_scale := result.latent_scale) is not None:
+        parts |= {f"trait_{name}": getattr(latent_scale.margins, name) for name in _MARGINS}
+        parts |= {
+            f"trait_{name}": one for name, one in zip(_LATENT_SCALE, latent_scale[1:], strict=True)
+        }
+        parts["compositions"] = latent_scale.margins.parts
     return parts
 
 
@@ -97,7 +99,9 @@ def _result(parts: dict[str, Any]) -> Result:
         parts.setdefault("trait_moments", moments_of(parts["trait_quantiles"]))
         own = {name: parts[f"trait_{name}"] for name in _MARGINS}
         margins = Margins(**own, parts=[Part(*one) for one in parts["compositions"]])
-        parts["recording"] = Recording(margins, *(parts[f"trait_{name}"] for name in _RECORDING))
+        parts["recording"] = LatentScale(
+            margins, *(parts[f"trait_{name}"] for name in _LATENT_SCALE)
+        )
     given = {"sparse": parts["sparse"] if parts["alpha"] is None else None}
     if "reading" in parts:
         tables = [
@@ -110,8 +114,6 @@ def _result(parts: dict[str, Any]) -> Result:
         parts["recipe"] = Recipe(parts["reading"], tables)
     result = result_from(parts, Options(**{"margins": "gaussian"} | parts["settings"] | given))
     if parts.get("is_listed") or len(result.listed_pairs):
-        listed = {
-            "sparse" if parts["is_listed"] else "prior": as_list(result.knowledge, result.names)
-        }
+        listed = {"sparse" if parts["is_listed"] else "prior": as_list(result.listed, result.names)}
         result = replace(result, options=replace(result.options, **listed))
     return result

@@ -46,10 +46,10 @@ def compare(groups: dict[Any, Group], options: Options) -> Compared:
     shared, labels = [one.shared for one in groups.values()], list(groups)
     names = shared[0].data.names[shared[0].kept]
     with cores(len(names), options.n_jobs):
-        results, suggested, apart, summed, moved = _on_shared_variables(shared, options)
+        results, external, apart, summed, moved = _on_shared_variables(shared, options)
         for place, group in enumerate(groups.values()):
             if group.own is not group.shared:
-                results[place] = _on_own_variables(group, suggested[place])
+                results[place] = _on_own_variables(group, external[place])
     tests = group_tables.tests(apart, summed, moved, labels)
     return Compared(
         dict(zip(labels, results, strict=True)),
@@ -73,46 +73,46 @@ def _on_shared_variables(
     ranked = each_fit(
         ranks_of, [(one,) for one in groups], size, n_jobs, "Groups' ranks" * options.verbose
     )
-    seen = [one.response for one in ranked]
+    seen = [one.linearisation for one in ranked]
     residuals = [
         one.latent.residuals(one.on_latent_scale(tried[0].fit)) for one, tried, _ in ranked
     ]
     # Paired groups share their noise, so one is no independent evidence for another.
     is_paired = paired(residuals, subjects)
-    suggested = [prior.Prior()] * len(groups) if is_paired else _suggestions(residuals)
+    external = [prior.Prior()] * len(groups) if is_paired else _external_priors(residuals)
     fewest = min(one.model.rank - one.samples.n_shifts for one in residuals)
     del residuals
-    calls = list(zip(groups, ranked, suggested, strict=True))
+    calls = list(zip(groups, ranked, external, strict=True))
     results = each_fit(result_of_tests, calls, size, n_jobs, "Groups' edges" * options.verbose)
     # An edge that a model lacks would pass for a difference, so the searches' edges count too.
     guessed = (one.tried[0].fit.model.edges for one in ranked)
     edges = pd.unique(np.concatenate([_best_first(results, groups[0].kept, fdr), *guessed]))
-    pool = pooled([one.working for one in seen], options.given_rank)
+    pool = pooled([one.linear for one in seen], options.given_rank)
     residuals = [_refitted(one, edges, fewest) for one in ranked]
     apart = differences(residuals, subjects, pool.model.edges)
     del residuals
-    parts = [one.working.samples for one in seen]
+    parts = [one.linear.samples for one in seen]
     summed, ranks = totals(apart, pool, parts, subjects, fdr), [one.tried[0].rank for one in ranked]
     if pool.model.rank - pool.n_shifts < min(ranks):  # With more samples, edges may replace them.
-        pool = pooled([one.working for one in seen], min(ranks))
+        pool = pooled([one.linear for one in seen], min(ranks))
     rank = min(max(ranks), pool.model.rank - pool.n_shifts, loadings.MOST_FACTORS)
     models = [
-        one.working.refit(
-            one.working.start()._replace(model=pool.model),
-            _bearable(edges, one.working.samples),
+        one.linear.refit(
+            one.linear.start()._replace(model=pool.model),
+            _bearable(edges, one.linear.samples),
             rank,
         ).model
         for one in seen
     ]
     moved = loadings.compared(pool, models, parts, subjects)
-    return results, suggested, apart, summed, moved
+    return results, external, apart, summed, moved
 
 
-def _on_own_variables(group: Group, suggested: prior.Prior) -> Result:
+def _on_own_variables(group: Group, external: prior.Prior) -> Result:
     """Fit a group again, with the variables that others lack."""
     places = np.searchsorted(group.own.kept, group.shared.kept)
-    rows, columns = places[np.array(np.divmod(suggested.listed, len(places)))]
-    moved = suggested._replace(listed=rows * len(group.own.kept) + columns)
+    rows, columns = places[np.array(np.divmod(external.listed, len(places)))]
+    moved = external._replace(listed=rows * len(group.own.kept) + columns)
     return result_of_tests(group.own, ranks_of(group.own), moved)
 
 
@@ -122,7 +122,7 @@ def _best_first(results: list[Result], kept: Array, fdr: float) -> Array:
         (
             np.searchsorted(kept, one.test_pairs) @ [len(kept), 1],
             one.tested("q_value")
-            * (one.knowledge.of(one.test_pairs @ [one.n_features_in, 1]) != REQUIRED),
+            * (one.listed.of(one.test_pairs @ [one.n_features_in, 1]) != REQUIRED),
         )
         for one in results
     ]
@@ -143,14 +143,14 @@ def _refitted(ranked: Ranked, edges: Array, fewest: int) -> Residuals:
     # A factor that only stood in for edges which another group has found would make differences.
     fewer = next((one for one in tried if one.rank == fewest), tried[0])
     starts = {tried[0].rank: tried[0].fit, fewest: fewer.fit}
-    fits = [seen.working.refit(fit, edges, rank) for rank, fit in starts.items()]
-    criterion = criterion_at(seen.working, tried[0].fit, tried[0].rank)
+    fits = [seen.linear.refit(fit, edges, rank) for rank, fit in starts.items()]
+    criterion = criterion_at(seen.linear, tried[0].fit, tried[0].rank)
     best = min(map(criterion.scored, fits), key=lambda one: one.score)
     fit = seen.on_latent_scale(best.fit)
-    return seen.latent.residuals(seen.latent.polish(fit, edges))
+    return seen.latent.residuals(seen.latent.converge(fit, edges))
 
 
-def _suggestions(residuals: list[Residuals]) -> list[prior.Prior]:
+def _external_priors(residuals: list[Residuals]) -> list[prior.Prior]:
     """Return, for each group, the pairs that the others put forward.
 
     They do not depend on the group's own samples, so they can be strata of its tests.

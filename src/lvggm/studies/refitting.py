@@ -16,7 +16,7 @@ from lvggm.preparation.options import Options
 def at_its_rank(result: Result) -> Options:
     alpha = "auto" if result.options.is_tested else result.alpha
     numbers = np.arange(result.n_features_in)
-    prior = as_list(result.knowledge, numbers) if len(result.listed_pairs) else None
+    prior = as_list(result.listed, numbers) if len(result.listed_pairs) else None
     return replace(result.options, alpha=alpha, rank=result.rank, prior=prior)
 
 

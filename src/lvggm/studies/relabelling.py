@@ -15,7 +15,7 @@ from lvggm.network.model.model import Model, partial_correlations
 from lvggm.network.samples import Samples
 from lvggm.network.selection.rank import criterion_at
 from lvggm.network.selection.statistic import TINY
-from lvggm.network.selection.stepwise import Search
+from lvggm.network.selection.stepwise import Fitter
 
 N_SHUFFLES = 499
 _BATCH = 2**20
@@ -30,21 +30,21 @@ class Pool(NamedTuple):
     n_shifts: int
 
 
-def pooled(searches: list[Search], rank: int | None) -> Pool:
-    parts = [one.samples for one in searches]
+def pooled(fitters: list[Fitter], rank: int | None) -> Pool:
+    parts = [one.samples for one in fitters]
     dof = sum(one.dof for one in parts)
     values = np.hstack([one.values * np.sqrt(one.dof / dof) for one in parts])
     shifts = [one.shift for one in parts if one.shift is not None]
     shift = (
         np.mean(shifts, axis=0) if len({one.n_shifts for one in parts}) == 1 and shifts else None
     )
-    search = replace(searches[0], samples=Samples(values, dof, None, parts[0].has_rows, shift))
+    fitter = replace(fitters[0], samples=Samples(values, dof, None, parts[0].has_rows, shift))
     if rank is None:
-        start = search.with_factors(search.start(), lambda count: count.clear)
-        fit = criterion_at(search, start).alternated(start, len(values)).fit
+        start = fitter.with_factors(fitter.start(), lambda count: count.pervasive)
+        fit = criterion_at(fitter, start).alternating_minimum(start, len(values)).fit
     else:
-        fit = search.stepwise(search.refit(search.start(), np.empty(0, int), rank))
-    return Pool(values, fit.model, search.samples.n_shifts)
+        fit = fitter.select_edges(fitter.refit(fitter.start(), np.empty(0, int), rank))
+    return Pool(values, fit.model, fitter.samples.n_shifts)
 
 
 class Labels:
@@ -117,9 +117,9 @@ class Relabelling:
 
 
 def _owners(parts: list[Samples], subjects: Sequence[Array | None]) -> Array:
-    known = [own for own in subjects if own is not None and len(set(own)) > 1]
-    if len(known) == len(parts):
-        return np.concatenate(known)
+    listed = [own for own in subjects if own is not None and len(set(own)) > 1]
+    if len(listed) == len(parts):
+        return np.concatenate(listed)
     lengths = [one.values.shape[1] for one in parts]
     is_serial = any(one.first is not None for one in parts)
     stretch = max(min(lengths) // _STRETCHES, 1) if is_serial else 1

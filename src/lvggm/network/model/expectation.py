@@ -49,7 +49,7 @@ class Sites(NamedTuple):
         return self.weight * cavity / (1 + self.weight * (cavity - 1))
 
 
-class Completion(NamedTuple):
+class Expectation(NamedTuple):
     """`values` are the expected latent values, and root·rootᵀ + `rest` is their expected
     covariance."""
 
@@ -65,23 +65,23 @@ class Completion(NamedTuple):
             return known
         return known + squared_norms(sites.deviations) / sites.unit**2 / self.values.shape[1]
 
-    def as_start(self) -> "Completion":
+    def as_start(self) -> "Expectation":
         """Return a small copy from which any number of sweeps can start."""
         assert self.sites is not None
         none = np.empty((len(self.values), 0), np.float32)
         sites = self.sites._replace(weight=none, deviations=none)
-        return Completion(self.values.astype(np.float32), none, None, sites)
+        return Expectation(self.values.astype(np.float32), none, None, sites)
 
 
-def of_samples(samples: Samples) -> Completion:
+def of_samples(samples: Samples) -> Expectation:
     """Take the values as they are."""
     root = samples.values
     if samples.shift is not None:
         root = np.hstack([root, _shift_root(samples)])
-    return Completion(samples.values, narrowed(root))
+    return Expectation(samples.values, narrowed(root))
 
 
-def complete(samples: Samples, model: Model, previous: Completion) -> Completion:
+def e_step(samples: Samples, model: Model, previous: Expectation) -> Expectation:
     """Take one sweep over the observations, starting from the previous one and reusing its arrays.
 
     The latent values' covariance given the observations is V = L − L·O·L + L·O·V·O·L, where O is
@@ -105,16 +105,16 @@ def complete(samples: Samples, model: Model, previous: Completion) -> Completion
         rest = _sparse_rest(samples, precision, looseness, echoes, own)
         parts = values, echoes, _shift_root(samples)
         root = np.concatenate(parts, 1, None if previous.rest is None else previous.root)
-        return Completion(root[:, :length], root, rest, sites)
+        return Expectation(root[:, :length], root, rest, sites)
     covariance = precision.factor @ precision.factor.T - precision.sparse.toarray() + np.eye(size)
     covariance = gram(looseness) * covariance + np.diag(own)
     covariance += gram(values) + gram(echoes)
     if samples.n_shifts:
         covariance += gram(_shift_root(samples))
     try:
-        return Completion(values, np.linalg.cholesky(covariance), None, sites)
+        return Expectation(values, np.linalg.cholesky(covariance), None, sites)
     except np.linalg.LinAlgError:
-        return Completion(values, semidefinite_root(covariance), None, sites)
+        return Expectation(values, semidefinite_root(covariance), None, sites)
 
 
 def _shift_root(samples: Samples) -> Array:
@@ -123,7 +123,7 @@ def _shift_root(samples: Samples) -> Array:
 
 
 def _sweep(
-    samples: Samples, model: Model, precision: Precision, previous: Completion
+    samples: Samples, model: Model, precision: Precision, previous: Expectation
 ) -> tuple[Sites, Array, Array]:
     """Return the sites, the expected latent values, and a root of the mean of L·O·V·O·L."""
     assert samples.intervals is not None
@@ -219,15 +219,15 @@ def _sparse_rest(
     return sp.csr_array((values, (rows, columns)), entries.shape)
 
 
-def working_values(completion: Completion) -> Array:
+def linearised_values(expectation: Expectation) -> Array:
     """Return the latent values plus noise that is unrelated to them, as a regression's working
     response.
 
     Unlike recorded values they are linear in the hidden variables, and unlike expected ones they
     do not echo the model.
     """
-    sites = completion.sites
+    sites = expectation.sites
     assert sites is not None
     kept = sites.kept
     noise = sites.cavity * (1 / np.maximum(kept.mean(axis=1, keepdims=True), 1e-6) - 1)
-    return completion.values + sites.pull * (noise / sites.unit[:, None] / kept.shape[1] ** 0.5)
+    return expectation.values + sites.pull * (noise / sites.unit[:, None] / kept.shape[1] ** 0.5)

@@ -10,7 +10,7 @@ from lvggm.linalg import Array
 from lvggm.linalg.gram import squared_norms
 from lvggm.linalg.root import symmetric_lu
 from lvggm.network.model import propagation
-from lvggm.network.samples import Intervals
+from lvggm.network.samples import Censoring
 
 _UNBOUNDED = 1e8  # The variance of a composition's shift, in the limit.
 _DENSE_UP_TO = 500
@@ -36,7 +36,7 @@ class Predictor:
         ).T
 
     def hidden(
-        self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
+        self, samples: Array, intervals: Censoring | None = None, cavity: Array | None = None
     ) -> Array:
         weights = self.sparse @ self.loadings - self._factor @ (self._factor.T @ self.loadings)
         return self.filled(samples, intervals, cavity).T @ weights
@@ -63,7 +63,7 @@ class Predictor:
         return propagation.Precision.of(self.sparse, self._factor)
 
     def filled(
-        self, samples: Array, intervals: Intervals | None = None, cavity: Array | None = None
+        self, samples: Array, intervals: Censoring | None = None, cavity: Array | None = None
     ) -> Array:
         """Return the expected values, with variables in rows."""
         if not (missing := np.isnan(samples.T)).any() and intervals is None:
@@ -71,7 +71,7 @@ class Predictor:
         cavity = np.ones(len(missing)) if cavity is None else cavity
         values = np.where(missing, 0, samples.T)
         return propagation.settled(
-            self.precision, values, intervals or Intervals.of_missing(missing), cavity[:, None]
+            self.precision, values, intervals or Censoring.of_missing(missing), cavity[:, None]
         )
 
 

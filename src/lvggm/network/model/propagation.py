@@ -14,7 +14,7 @@ from scipy.special import erfcx
 
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
-from lvggm.network.samples import Intervals
+from lvggm.network.samples import Censoring
 
 _FAR = 6  # Standard deviations. An interval farther from its prediction pulls no harder.
 _STEPS = 25  # Of conjugate gradients, for each digit. They need two unless S is nearly singular.
@@ -88,12 +88,12 @@ def blocks(shape: tuple[int, ...]) -> list[slice]:
     return [slice(start, start + step) for start in range(0, shape[1], step)]
 
 
-def block_of(intervals: Intervals, samples: slice) -> Intervals:
-    return Intervals(*(part[:, samples] if part.shape[1] > 1 else part for part in intervals))
+def block_of(intervals: Censoring, samples: slice) -> Censoring:
+    return Censoring(*(part[:, samples] if part.shape[1] > 1 else part for part in intervals))
 
 
 def site_updates(
-    values: Array, intervals: Intervals, predicted: Array, cavity: Array
+    values: Array, intervals: Censoring, predicted: Array, cavity: Array
 ) -> tuple[Array, Array]:
     """Return each observation's weight, from 0 for a missing value to 1 if exact, and its reading
     times that.
@@ -197,7 +197,7 @@ def expected(
     return weighted + slack * precision.conditioned(slack, right, start, tol)
 
 
-def settled(precision: Precision, values: Array, intervals: Intervals, cavity: Array) -> Array:
+def settled(precision: Precision, values: Array, intervals: Censoring, cavity: Array) -> Array:
     """Return the latent values' means under a model that stays as it is. All is in the model's
     units."""
     result, unit = np.empty_like(values), precision.unit[:, None]

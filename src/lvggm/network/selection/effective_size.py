@@ -9,8 +9,8 @@ import numpy as np
 from lvggm.linalg import Array
 from lvggm.linalg.krylov import leading_axes
 from lvggm.network.selection import spectrum
-from lvggm.network.selection.linearisation import WorkingResponse
-from lvggm.network.selection.pairs import bulk
+from lvggm.network.selection.linearisation import Linearisation
+from lvggm.network.selection.pairs import null_sample
 from lvggm.network.selection.ridge import Ridge, normal_scores
 from lvggm.network.selection.stepwise import CurrentFit
 from lvggm.network.selection.variance import robust_scale
@@ -24,34 +24,36 @@ _FEW_FACTORS = 3  # Among few variables none is clear, however strong.
 _ROUNDS = 3
 
 
-def design_effect(response: WorkingResponse, fit: CurrentFit, scores: Array, ridge: Ridge) -> float:
+def design_effect(
+    linearisation: Linearisation, fit: CurrentFit, scores: Array, ridge: Ridge
+) -> float:
     """Return how many rows are worth one independent sample. `fit` has the clearest factors.
 
     A search with n for the sample size would absorb the effect in false edges and factors. So the
     edges are the ridge's first pairs, and the factors are counted again with each estimate.
     """
-    search, samples, effect = response.working, response.working.samples, 1.0
+    fitter, samples, effect = linearisation.linear, linearisation.linear.samples, 1.0
     if not samples.has_rows:
         return effect
     count = spectrum.parallel_analysis(scores, samples)[0]
-    rank = min(count, max(search.hidden(fit), _FEW_FACTORS))
-    drawn = scores if response.drawn is None else normal_scores(response.drawn)
+    rank = min(count, max(fitter.hidden(fit), _FEW_FACTORS))
+    drawn = scores if linearisation.drawn is None else normal_scores(linearisation.drawn)
     most = min(
-        1 + _REACH * _likeness(drawn, [rank, min(search.hidden(fit), count)]), samples.dof / 10
+        1 + _REACH * _likeness(drawn, [rank, min(fitter.hidden(fit), count)]), samples.dof / 10
     )
     edges, trust = fit.model.edges, 1.0
     n_edges = min(samples.size, int(samples.dof) // 5)  # Among few rows, more would absorb it too.
     for step in range(_ROUNDS if most > _MATERIAL else 0):
         if step == 1:  # This scans all pairs, and the first round often settles the matter.
             edges = np.sort(ridge.leading(n_edges))
-        fit = search.refit(fit, edges, rank)
-        width = effect * robust_scale(bulk(search.residuals(fit))) ** 2
+        fit = fitter.refit(fit, edges, rank)
+        width = effect * robust_scale(null_sample(fitter.residuals(fit))) ** 2
         trust = min(trust, np.interp(width / most, _UNEXPLAINED, [1, 0]))
         effect = min(width, most) ** trust
         if effect < _MATERIAL:
             return 1.0
-        search = response.over(effect).working
-        rank = min(rank, spectrum.parallel_analysis(scores, search.samples)[0])
+        fitter = linearisation.over(effect).linear
+        rank = min(rank, spectrum.parallel_analysis(scores, fitter.samples)[0])
     # From 1 where it becomes material, so that a small change of the data is no jump.
     return float(np.clip(1 + 2 * (effect - _MATERIAL), 1, effect))
 

@@ -62,17 +62,17 @@ def _test(residuals: Residuals, pairs: Array) -> Tests:
     overlap = residuals.overlap(pairs)
     variance = variance / overlap.kept
 
-    excess = noise.excess.volatility(rows, columns, estimate / variance**0.5)
+    excess = noise.excess.tail_factor(rows, columns, estimate / variance**0.5)
     unsteadiness = 0 * variance
     # Values that are missing together raise the volatility, but the overlap already counts them.
     excess /= overlap.alike
-    excess[is_edge], unsteadiness[is_edge] = noise.edge_volatility(
+    excess[is_edge], unsteadiness[is_edge] = noise.edge_tail_factors(
         rows[is_edge], columns[is_edge], weight[is_edge]
     )
     excess = np.maximum(excess, 1)
 
     neighbours = model.degrees[rows] + model.degrees[columns] - 2 * is_edge
-    dof = samples.dof * overlap.share / noise.excess.persistence(rows, columns)
+    dof = samples.dof * overlap.share / noise.excess.bartlett_factor(rows, columns)
     dof -= 1 + model.rank + np.minimum(neighbours, samples.size - 2)
     is_testable, dof = dof >= 1, np.maximum(dof, 1)
 
@@ -89,7 +89,7 @@ def _test(residuals: Residuals, pairs: Array) -> Tests:
     return Tests(pairs, np.clip(estimate, TINY - 1, 1 - TINY), error, dof, z * np.sign(estimate))
 
 
-def bulk(residuals: Residuals) -> Array:
+def null_sample(residuals: Residuals) -> Array:
     """Return the z of typical pairs without an edge, all by the same test.
 
     A second test of only the largest would draw those towards zero, and so narrow the bulk.

@@ -21,7 +21,7 @@ from lvggm.network.model.expectation import FEW_VARIABLES, of_samples
 from lvggm.network.samples import standardize
 from lvggm.network.selection import spectrum
 from lvggm.network.selection.statistic import TINY
-from lvggm.network.selection.stepwise import CurrentFit, Search
+from lvggm.network.selection.stepwise import CurrentFit, Fitter
 
 _MISFIT = 1.06  # The largest eigenvalue that a model may leave, over the edge of the noise.
 _DENSE = 3  # Edges for each variable.
@@ -45,25 +45,25 @@ class Candidate(NamedTuple):
 class Criterion:
     """Tails and autocorrelation make the samples worth `inflation` times less."""
 
-    search: Search
+    fitter: Fitter
     inflation: float
     horn: int  # The count of parallel analysis.
 
     @property
     def widening(self) -> float:
         """Shared noise has strong modes of its own, beyond the edge of so few samples."""
-        return self.inflation * float(np.cbrt(self.search.samples.effect))
+        return self.inflation * float(np.cbrt(self.fitter.samples.effect))
 
     def deviance(self, fit: CurrentFit) -> float:
         """Return −2 times the log-likelihood, up to a constant."""
         sparse, log_determinant = made_definite(fit.model.sparse)
-        model, root = fit.model.with_parts(sparse, fit.model.loadings), fit.completion.root
+        model, root = fit.model.with_parts(sparse, fit.model.loadings), fit.expectation.root
         loss = np.log(model.spikes).sum() - log_determinant
         loss += np.vdot(root, sparse @ root) - np.sum((model.factor.T @ root) ** 2)
-        return float(self.search.samples.dof / self.inflation * loss)
+        return float(self.fitter.samples.dof / self.inflation * loss)
 
     def scored(self, fit: CurrentFit) -> Candidate:
-        model, rank = fit.model, self.search.hidden(fit)
+        model, rank = fit.model, self.fitter.hidden(fit)
         penalties = self.penalties(rank)
         penalties[self.horn :] *= _BEYOND if len(model.edges) else 1
         penalty = (2 * np.log(model.size) - 1) * len(model.edges)
@@ -72,48 +72,48 @@ class Criterion:
 
     def by_akaike(self, fit: CurrentFit) -> Candidate:
         """Score a model by how well it predicts, which is kinder to many weak edges."""
-        rank = self.search.hidden(fit)
+        rank = self.fitter.hidden(fit)
         parameters = len(fit.model.edges) + rank * fit.model.size - rank * (rank - 1) // 2
         return Candidate(fit, rank, self.deviance(fit) + 2 * parameters)
 
     def penalties(self, rank: int) -> Array:
         """Return what each factor would gain if its eigenvalue were just at the threshold."""
-        samples = self.search.samples
+        samples = self.fitter.samples
         ratios = spectrum.ratios(samples, rank, self.widening)
         noise = spectrum.threshold(ratios, samples.noise_share)
         return samples.dof / self.inflation * (noise - 1 - np.log(noise))
 
-    def alternated(self, fit: CurrentFit, most: int) -> Candidate:
+    def alternating_minimum(self, fit: CurrentFit, most: int) -> Candidate:
         """Descend by turns. For a given S the best rank is a count of eigenvalues.
 
         The edges go first, so that no factor is fitted to what they explain.
         """
-        search, ranks = self.search, list[int]()
-        while search.hidden(fit) not in ranks:
-            ranks.append(search.hidden(fit))
-            fit = search.stepwise(fit, rounds=_TURN)
-            if (rank := min(search.count(fit, self.widening).outlying, most)) != ranks[-1]:
-                fit = search.refit(fit, fit.model.edges, rank)
+        fitter, ranks = self.fitter, list[int]()
+        while fitter.hidden(fit) not in ranks:
+            ranks.append(fitter.hidden(fit))
+            fit = fitter.select_edges(fit, rounds=_TURN)
+            if (rank := min(fitter.count(fit, self.widening).spiked, most)) != ranks[-1]:
+                fit = fitter.refit(fit, fit.model.edges, rank)
         return self.scored(fit)
 
-    def descended(self, starts: list[Candidate], most: int) -> list[Candidate]:
+    def neighbouring_ranks(self, starts: list[Candidate], most: int) -> list[Candidate]:
         """Return the best model that was found of each rank.
 
         Edges can hide a factor, and a factor can hide edges. So the ranks around the best are each
         tried from no edges, and from those of their neighbour.
         """
-        search, tried = self.search, set[tuple[int, int]]()
+        fitter, tried = self.fitter, set[tuple[int, int]]()
         best = min(starts, key=_score)
         found = {one.rank: one for one in starts}
-        found[best.rank] = self.scored(search.stepwise(best.fit, rounds=_TURN))
+        found[best.rank] = self.scored(fitter.select_edges(best.fit, rounds=_TURN))
         while steps := [
             step for step in self._steps(found) if 0 <= sum(step) <= most and step not in tried
         ]:
             tried.add(steps[0])
             rank, neighbour = sum(steps[0]), found[steps[0][0]].fit
-            for start in [neighbour] if rank in found else [neighbour, search.start()]:
-                fit = search.refit(start, start.model.edges, rank)
-                new = self.scored(search.stepwise(fit, rounds=2 * _TURN))
+            for start in [neighbour] if rank in found else [neighbour, fitter.start()]:
+                fit = fitter.refit(start, start.model.edges, rank)
+                new = self.scored(fitter.select_edges(fit, rounds=2 * _TURN))
                 found[rank] = min(found.get(rank, new), new, key=_score)
         return list(found.values())
 
@@ -126,92 +126,92 @@ class Criterion:
 
     def vuong(self, one: Candidate, best: Candidate) -> float:
         """Return the difference of two scores over its standard error (Vuong 1989)."""
-        root, a, b = best.fit.completion.root, one.fit.model, best.fit.model
+        root, a, b = best.fit.expectation.root, one.fit.model, best.fit.model
         apart = (a.sparse - b.sparse) @ root - a.factor @ (a.factor.T @ root)
         apart += b.factor @ (b.factor.T @ root)
-        variance = 2 * self.search.samples.dof / self.inflation * np.sum((root.T @ apart) ** 2)
+        variance = 2 * self.fitter.samples.dof / self.inflation * np.sum((root.T @ apart) ** 2)
         return float((one.score - best.score) / np.sqrt(variance + 1))
 
 
-def criterion_at(search: Search, fit: CurrentFit, horn: int = 0) -> Criterion:
-    return Criterion(search, search.residuals(fit).noise.inflation(), horn)
+def criterion_at(fitter: Fitter, fit: CurrentFit, horn: int = 0) -> Criterion:
+    return Criterion(fitter, fitter.residuals(fit).noise.inflation(), horn)
 
 
 def candidates(
-    search: Search, start: CurrentFit, scores: Array, given: int | None
+    fitter: Fitter, start: CurrentFit, scores: Array, given: int | None
 ) -> list[Candidate]:
     """Return the models that were compared, the chosen one first.
 
     `start` has the clearest factors and no edges, and `scores` are normal scores.
     """
-    samples = search.samples
+    samples = fitter.samples
     if given is not None:
         most = min(samples.size - 1, int(samples.dof) - 2, samples.values.shape[1] - 1)
-        start = search.refit(start, start.model.edges, max(min(given, most - samples.n_shifts), 0))
-        return [criterion_at(search, start).scored(search.stepwise(start))]
-    persistence = search.residuals(start).noise.persistence()
-    first, second = spectrum.parallel_analysis(scores, samples, persistence)
-    robust, fit = _robust(search, start)
-    criterion = replace(criterion_at(search, start, first), search=robust)
-    fit = robust.refit(fit, fit.model.edges, min(search.hidden(fit), first))
-    found = _compared(criterion, criterion.alternated(fit, first), second, persistence)
-    return [one._replace(fit=one.fit._replace(completion=start.completion)) for one in found]
+        start = fitter.refit(start, start.model.edges, max(min(given, most - samples.n_shifts), 0))
+        return [criterion_at(fitter, start).scored(fitter.select_edges(start))]
+    bartlett_factor = fitter.residuals(start).noise.bartlett_factor()
+    first, second = spectrum.parallel_analysis(scores, samples, bartlett_factor)
+    robust, fit = _robust(fitter, start)
+    criterion = replace(criterion_at(fitter, start, first), fitter=robust)
+    fit = robust.refit(fit, fit.model.edges, min(fitter.hidden(fit), first))
+    found = _compared(criterion, criterion.alternating_minimum(fit, first), second, bartlett_factor)
+    return [one._replace(fit=one.fit._replace(expectation=start.expectation)) for one in found]
 
 
 def _compared(
-    criterion: Criterion, bounded: Candidate, second: int, persistence: float
+    criterion: Criterion, bounded: Candidate, second: int, bartlett_factor: float
 ) -> list[Candidate]:
     """Return the model within Horn's bound, and those of other ranks at which the factors end."""
-    search, found = criterion.search, [bounded]
+    fitter, found = criterion.fitter, [bounded]
 
     def is_last(one: Candidate) -> bool:
         is_bare = 4 * len(one.fit.model.edges) < len(bounded.fit.model.edges)
-        return is_bare or search.count(one.fit, persistence).height < _MISFIT
+        return is_bare or fitter.count(one.fit, bartlett_factor).height < _MISFIT
 
     def has_ended(one: Candidate) -> bool:
         """Factors that go on past the bound have not ended, even if they leave hardly an edge."""
-        goes_on = search.count(one.fit, criterion.widening).outlying > second
+        goes_on = fitter.count(one.fit, criterion.widening).spiked > second
         return not goes_on and (one.rank < second or is_last(one))
 
     # Many edges may stand in for factors that the bound kept out, and would then go on hiding them.
-    is_dense = len(bounded.fit.model.edges) > _DENSE * search.samples.size
+    is_dense = len(bounded.fit.model.edges) > _DENSE * fitter.samples.size
     if bounded.rank == criterion.horn < second and (is_dense or not is_last(bounded)):
-        starts = [search.refit(bounded.fit, np.empty(0, int), second)] if is_dense else []
-        ends = (criterion.alternated(start, second) for start in [*starts, bounded.fit])
+        starts = [fitter.refit(bounded.fit, np.empty(0, int), second)] if is_dense else []
+        ends = (criterion.alternating_minimum(start, second) for start in [*starts, bounded.fit])
         if (more := next(filter(has_ended, ends), None)) is None:
             return [bounded]
         found.append(more)
-    best, size = min(found, key=_score), search.samples.size
-    loadings = best.fit.model.loadings[:, search.samples.n_shifts :]
+    best, size = min(found, key=_score), fitter.samples.size
+    loadings = best.fit.model.loadings[:, fitter.samples.n_shifts :]
     is_broad = np.all(spectrum.breadth(loadings, loadings) > size / 2)
     if size <= _FEW_VARIABLES or (size <= FEW_VARIABLES and not (is_broad and is_last(best))):
-        found = criterion.descended(found, max(criterion.horn, second))
+        found = criterion.neighbouring_ranks(found, max(criterion.horn, second))
     return sorted((one for one in found if one.rank == bounded.rank or is_last(one)), key=_score)
 
 
-def _robust(search: Search, fit: CurrentFit) -> tuple[Search, CurrentFit]:
+def _robust(fitter: Fitter, fit: CurrentFit) -> tuple[Fitter, CurrentFit]:
     """Under heavy tails the samples get Huber's weights, or one of them could pass for a factor."""
-    if not (residuals := search.residuals(fit)).noise.is_heavy:
-        return search, fit
+    if not (residuals := fitter.residuals(fit)).noise.is_heavy:
+        return fitter, fit
     power = np.maximum(squared_norms(residuals.values.T), TINY)
-    values = search.samples.values * np.sqrt(np.minimum(_LOUD * np.median(power) / power, 1))
+    values = fitter.samples.values * np.sqrt(np.minimum(_LOUD * np.median(power) / power, 1))
     standardize(values, None)
-    samples = replace(search.samples, values=values)
-    return replace(search, samples=samples), fit._replace(completion=of_samples(samples))
+    samples = replace(fitter.samples, values=values)
+    return replace(fitter, samples=samples), fit._replace(expectation=of_samples(samples))
 
 
-def runner_up(search: Search, tried: list[Candidate]) -> Candidate | None:
+def runner_up(fitter: Fitter, tried: list[Candidate]) -> Candidate | None:
     """Return another model that fits about as well, and may have mostly other edges.
 
     In a small table a dense network can stand in for the hidden variables, so that comes first.
     """
     best, *others = tried
-    criterion = criterion_at(search, best.fit, best.rank)
-    if search.samples.size <= _SMALL_TABLE:
+    criterion = criterion_at(fitter, best.fit, best.rank)
+    if fitter.samples.size <= _SMALL_TABLE:
         if not best.rank:  # The test may still have weighed some, where the rank was left open.
             return best
-        lenient = replace(search, fdr=_LENIENT)
-        dense = criterion.by_akaike(lenient.stepwise(search.start(), 2 * _TURN))
+        lenient = replace(fitter, fdr=_LENIENT)
+        dense = criterion.by_akaike(lenient.select_edges(fitter.start(), 2 * _TURN))
         # Its many edges were picked for their fit, so it must seem to predict clearly better.
         if criterion.vuong(dense, criterion.by_akaike(best.fit)) < -_ALIKE:
             return dense

@@ -20,13 +20,13 @@ _MARGIN = 0.6
 _MISSED = 0.4  # In units of p/n: how far the edges that were missed move a clean spectrum out.
 
 
-class Count(NamedTuple):
-    """The places of the last eigenvalue of SC that is `outlying` beyond the threshold, and of the
-    last that is `clear`: twice that, and on many variables. `height` is the first that the model
+class FactorCounts(NamedTuple):
+    """The places of the last eigenvalue of SC that is `spiked` beyond the threshold, and of the
+    last that is `pervasive`: twice that, and on many variables. `height` is the first that the model
     leaves, over the edge of pure noise."""
 
-    clear: int
-    outlying: int
+    pervasive: int
+    spiked: int
     height: float
 
 
@@ -69,7 +69,7 @@ def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> 
     return int(np.sum(values > widened)), int(np.sum(values > edge * level))
 
 
-def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> Count:
+def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> FactorCounts:
     """`root`·`root`ᵀ is C. Tails and autocorrelation make the samples worth `inflation` less."""
     root = without_shift(root, samples.shift, model.sparse)
     values, vectors, total, squares = _spectrum(
@@ -88,8 +88,8 @@ def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> 
     reach = breadth(vectors, model.loadings[:, samples.n_shifts :])
     is_broad = reach > min(_BROAD, samples.size / np.sqrt(2))
     kinds = is_broad & (heights > 2 * (edge + moved)), heights > edge
-    clear, outlying = (int(places.max(where=kind, initial=0)) for kind in kinds)
-    return Count(clear, outlying, float(left[:1].sum()))
+    pervasive, spiked = (int(places.max(where=kind, initial=0)) for kind in kinds)
+    return FactorCounts(pervasive, spiked, float(left[:1].sum()))
 
 
 def breadth(vectors: Array, loadings: Array) -> Array:

@@ -14,10 +14,10 @@ import numpy as np
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
 from lvggm.network.model import likelihood
-from lvggm.network.model.expectation import FEW_VARIABLES, Completion
+from lvggm.network.model.expectation import FEW_VARIABLES, Expectation
 from lvggm.network.model.model import HEYWOOD_SHARE, Model, is_among, partial_correlations
 from lvggm.network.samples import Samples
-from lvggm.network.selection.variance import Noise
+from lvggm.network.selection.variance import VarianceInflation
 from lvggm.network.selection.weighted import Overlap, Weighted
 
 TINY = 1e-12
@@ -37,24 +37,24 @@ class Estimates(NamedTuple):
 class Residuals:
     """Each variable's residuals under a model, and what they say of any pair."""
 
-    def __init__(self, samples: Samples, completion: Completion, model: Model) -> None:
+    def __init__(self, samples: Samples, expectation: Expectation, model: Model) -> None:
         self.is_scored = (
             model.size <= FEW_VARIABLES and model.size + len(model.edges) <= _MOST_PARAMETERS
         )
-        self.samples, self.model, self.completion = samples, model, completion
-        self.values = model.residuals(completion.values)
+        self.samples, self.model, self.expectation = samples, model, expectation
+        self.values = model.residuals(expectation.values)
         self._leverage = model.regression @ model.directions
         self._freedom = 1 - np.minimum(squared_norms(self._leverage), HEYWOOD_SHARE)
         self._whole, self.weighted = self.values, None
-        if completion.sites is not None:
-            self.weighted = Weighted(self.values, model, completion.sites, samples.design)
+        if expectation.sites is not None:
+            self.weighted = Weighted(self.values, model, expectation.sites, samples.design)
             self._whole, self.values = self.weighted.both, self.weighted.means
         self._norms = np.sqrt(np.maximum(squared_norms(self._whole), TINY))
 
     @cached_property
-    def noise(self) -> Noise:
+    def noise(self) -> VarianceInflation:
         weight = None if self.weighted is None else self.weighted.weight
-        return Noise(self.samples, self.values, weight)
+        return VarianceInflation(self.samples, self.values, weight)
 
     def overlap(self, pairs: Array) -> Overlap:
         if self.weighted is None:
@@ -77,7 +77,7 @@ class Residuals:
         if not self.is_scored:
             return found
         is_edge = is_among(pairs, model.edges)
-        profile = likelihood.profile_of(self.completion.root, model)
+        profile = likelihood.profile_of(self.expectation.root, model)
         if self.noise.is_heavy:
             wald = by_likelihood(profile, pairs[is_edge]).variance
             found.variance[is_edge] = np.maximum(found.variance[is_edge], wald)

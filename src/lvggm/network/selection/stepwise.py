@@ -9,9 +9,9 @@ import numpy as np
 
 from lvggm.linalg import Array
 from lvggm.network import fdr
-from lvggm.network.listed import REQUIRED, Knowledge
+from lvggm.network.listed import REQUIRED, ListedPairs
 from lvggm.network.model import likelihood, momentum, regression
-from lvggm.network.model.expectation import Completion, complete, of_samples
+from lvggm.network.model.expectation import Expectation, e_step, of_samples
 from lvggm.network.model.model import Model, independence, is_among, partial_correlations
 from lvggm.network.samples import Samples
 from lvggm.network.selection import pairs, spectrum
@@ -33,11 +33,11 @@ class CurrentFit(NamedTuple):
     """A model, and the samples as it completes them."""
 
     model: Model
-    completion: Completion
+    expectation: Expectation
 
 
 @dataclass(frozen=True)
-class Search:
+class Fitter:
     """`tol` and `max_iter` are for the last fit. Ranks are compared at the default `fdr`."""
 
     samples: Samples
@@ -45,58 +45,58 @@ class Search:
     max_iter: int
     scanner: Scanner = field(default_factory=Scanner)
     fdr: float = 0.05
-    known: Knowledge = field(default_factory=Knowledge)
+    listed: ListedPairs = field(default_factory=ListedPairs)
 
     def hidden(self, fit: CurrentFit) -> int:
         return fit.model.rank - self.samples.n_shifts
 
     def residuals(self, fit: CurrentFit) -> Residuals:
-        return Residuals(self.samples, fit.completion, fit.model)
+        return Residuals(self.samples, fit.expectation, fit.model)
 
-    def count(self, fit: CurrentFit, inflation: float = 1) -> spectrum.Count:
-        return spectrum.count(self.samples, fit.completion.root, fit.model, inflation)
+    def count(self, fit: CurrentFit, inflation: float = 1) -> spectrum.FactorCounts:
+        return spectrum.count(self.samples, fit.expectation.root, fit.model, inflation)
 
     def start(self) -> CurrentFit:
         intervals = self.samples.intervals
         model = independence(
             np.ones(self.samples.size) if intervals is None else 1 + intervals.excess[:, 0] ** 2
         )
-        completion = complete(self.samples, model, of_samples(self.samples))
+        expectation = e_step(self.samples, model, of_samples(self.samples))
         if self.samples.is_exact_or_missing and not self.samples.n_shifts:
-            return CurrentFit(model, completion)  # That model is its own fit.
-        return self.refit(CurrentFit(model, completion), model.edges, 0)
+            return CurrentFit(model, expectation)  # That model is its own fit.
+        return self.refit(CurrentFit(model, expectation), model.edges, 0)
 
     def refit(
         self, fit: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int] | None = None
     ) -> CurrentFit:
         """Fit these edges and so many hidden variables, and then complete the samples."""
         limits = limits or (self.rough, _ROUNDS // 2)
-        return self._completed(fit, self._fitted(fit, edges, hidden, limits))
+        return self._with_e_step(fit, self._fitted(fit, edges, hidden, limits))
 
     def _fitted(
         self, fit: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int]
     ) -> Model:
-        model, root, total = fit.model, fit.completion.root, hidden + self.samples.n_shifts
+        model, root, total = fit.model, fit.expectation.root, hidden + self.samples.n_shifts
         if self.samples.size > likelihood.MOST_VARIABLES:
-            model = regression.refit(root, fit.completion.rest, edges, total, model, *limits)
+            model = regression.refit(root, fit.expectation.rest, edges, total, model, *limits)
         else:
             if model.rank != total or not np.array_equal(model.edges, edges):
                 model = regression.refit(root, None, edges, total, model, self.rough, 1)
             model = likelihood.refit(root, model, *limits)
         return model
 
-    def _completed(self, fit: CurrentFit, model: Model) -> CurrentFit:
-        return fit._replace(model=model, completion=complete(self.samples, model, fit.completion))
+    def _with_e_step(self, fit: CurrentFit, model: Model) -> CurrentFit:
+        return fit._replace(model=model, expectation=e_step(self.samples, model, fit.expectation))
 
-    def polish(self, fit: CurrentFit, edges: Array, is_last: bool = True) -> CurrentFit:
+    def converge(self, fit: CurrentFit, edges: Array, is_last: bool = True) -> CurrentFit:
         """Fit to the full tolerance. With observations, go on until EM moves well within the
         noise."""
         if self.samples.intervals is None:
             # An error of √tol in an entry is worth about tol in the objective.
             return self.refit(fit, edges, self.hidden(fit), (self.tol**0.5, self.max_iter))
-        assert fit.completion.sites is not None
+        assert fit.expectation.sites is not None
         # The less the observations say, the smaller are EM's steps beside the way that is left.
-        kept = float(fit.completion.sites.kept.mean())
+        kept = float(fit.expectation.sites.kept.mean())
         status, step = Status.MAX_ITER, self.rough * (kept if is_last else 1)
         limits, last, streak = (step / 2, _STEPS), fit.model, 0
         for _ in range(max(self.max_iter // _STEPS, 1)):
@@ -104,28 +104,30 @@ class Search:
             is_done = _moved(fit.model, model) < step
             streak = streak + 1 if momentum.goes_on(last, fit.model, model) else 0
             ahead = model if is_done else momentum.beyond(last, model, streak)
-            fit, last = self._completed(fit, ahead), model
+            fit, last = self._with_e_step(fit, ahead), model
             if is_done:
                 status = Status.CONVERGED
                 break
         fit = fit._replace(model=last)
         return fit._replace(model=regression.ended(fit.model, status, fit.model.n_iter))
 
-    def with_factors(self, fit: CurrentFit, wanted: Callable[[spectrum.Count], int]) -> CurrentFit:
+    def with_factors(
+        self, fit: CurrentFit, wanted: Callable[[spectrum.FactorCounts], int]
+    ) -> CurrentFit:
         """Strong factors hide weaker ones, so they are counted again once they are fitted."""
         while (hidden := wanted(self.count(fit))) > self.hidden(fit):
             fit = self.refit(fit, fit.model.edges, hidden)
         return fit
 
-    def stepwise(self, fit: CurrentFit, rounds: int = _ROUNDS) -> CurrentFit:
+    def select_edges(self, fit: CurrentFit, rounds: int = _ROUNDS) -> CurrentFit:
         """Add the pairs that pass their test and drop the edges that fail, until none is left.
 
         To stop cycling, a pair that has been dropped twice cannot enter again.
         """
         drops = Counter[int]()
-        if not is_among(required := self.known.having(REQUIRED), fit.model.edges).all():
+        if not is_among(required := self.listed.having(REQUIRED), fit.model.edges).all():
             fit = self.refit(fit, pairs.union(fit.model.edges, required), self.hidden(fit))
-        if self.known.is_whole:
+        if self.listed.is_whole:
             return fit
         for _ in range(rounds):
             edges, barred = fit.model.edges, [pair for pair, count in drops.items() if count > 1]

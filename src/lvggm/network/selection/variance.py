@@ -21,15 +21,15 @@ _BATCH = 2**18
 
 
 @dataclass(frozen=True, eq=False)
-class Excess:
-    """The part of `Noise` that a scan needs, and that goes with it to other machines."""
+class PairInflation:
+    """The part of `VarianceInflation` that a scan needs, and that goes with it to other machines."""
 
     has_tails: Array
     power: Array | None
     bands: Array | None
     is_exact: bool
 
-    def volatility(self, rows: Array, columns: Array, correlation: Array) -> Array:
+    def tail_factor(self, rows: Array, columns: Array, correlation: Array) -> Array:
         """Return the empirical variance of the residuals' product over the Gaussian one."""
         result, heavy = np.ones(len(rows)), self.has_tails[rows] & self.has_tails[columns]
         if self.power is not None and heavy.any():
@@ -37,7 +37,7 @@ class Excess:
             result[heavy] = fourth / (1 + 2 * np.minimum(correlation[heavy] ** 2, 1))
         return np.maximum(result, 1) if self.is_exact else result
 
-    def persistence(self, rows: Array, columns: Array) -> Array:
+    def bartlett_factor(self, rows: Array, columns: Array) -> Array:
         """Return Bartlett's factor for two series that both have autocorrelation."""
         if self.bands is None:
             return np.ones(len(rows))
@@ -45,12 +45,12 @@ class Excess:
 
     def __call__(self, rows: Array, columns: Array, sizes: Array) -> Array:
         """Return the sizes that these correlations would have without tails and autocorrelation."""
-        excess = self.volatility(rows, columns, sizes) * self.persistence(rows, columns)
+        excess = self.tail_factor(rows, columns, sizes) * self.bartlett_factor(rows, columns)
         # If a size could grow, whether a scan finds it would depend on the order of its blocks.
         return (sizes / np.sqrt(np.maximum(excess, 1))).astype(np.float32)
 
 
-class Noise:
+class VarianceInflation:
     """What the residuals, with variables in rows, say of the variance of their correlations.
 
     Observations that are not exact have a `weight`.
@@ -91,12 +91,12 @@ class Noise:
         return bool(2 * self.has_tails.sum() >= self.samples.size)
 
     @cached_property
-    def excess(self) -> Excess:
+    def excess(self) -> PairInflation:
         power = self._power if self.has_tails.sum() > 1 else None
-        return Excess(self.has_tails, power, self._bands, self._weight is None)
+        return PairInflation(self.has_tails, power, self._bands, self._weight is None)
 
-    def edge_volatility(self, rows: Array, columns: Array, weight: Array) -> Array:
-        """Return `volatility` for the residuals that the pair would have without its edge, and
+    def edge_tail_factors(self, rows: Array, columns: Array, weight: Array) -> Array:
+        """Return `tail_factor` for the residuals that the pair would have without its edge, and
         the same ratio for the variance of their correlation, which an interval needs."""
         result, length = np.ones((2, len(rows))), self._residuals.shape[1]
         heavy = np.flatnonzero(self.has_tails[rows] | self.has_tails[columns])
@@ -116,13 +116,13 @@ class Noise:
         first = self.samples.first
         return None if first is None else serial.band_power(self._residuals, first)
 
-    def persistence(self) -> float:
+    def bartlett_factor(self) -> float:
         """Return the mean of Bartlett's factor over all pairs."""
         return _mean_product(self._bands)
 
     def inflation(self) -> float:
         """Return the mean of the factors for tails and for autocorrelation, over all pairs."""
-        return _mean_product(self._power if self.is_heavy else None) * self.persistence()
+        return _mean_product(self._power if self.is_heavy else None) * self.bartlett_factor()
 
 
 def _mean_product(rows: Array | None) -> float:

@@ -33,7 +33,7 @@ def sample_weights(residuals: Array, rank: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class Departures:
     """Each array has a row for each variable, and None stands for no departure.
 
     `residuals` (of unit length), their `squares` and `tail_weights` give the empirical variance of
@@ -52,7 +52,7 @@ class Recording:
     @classmethod
     def of(
         cls, residuals: Array, bands: Array | None, observed: Array | None, noise: Array | None
-    ) -> "Recording":
+    ) -> "Departures":
         """`residuals` and the boolean `observed` are p × n."""
         length = residuals.shape[1]
         norms = np.sqrt(np.maximum(squared_norms(residuals), 1e-300))

@@ -10,7 +10,7 @@ from lvggm.network.testing.shortlist import Shortlist
 
 THEORY_PAIRS = 100  # The theoretical null counts as so many pairs beside the observed ones.
 WIDTHS = 0.9, 1.5  # A narrower null is taken for chance, and a wider one for a dense network.
-TAIL_DOF = 4.1  # Of Student's law for the weak links.
+TAIL_DOF = 4.4  # Of Student's law for the weak links.
 LARGEST_SQUARE = 12  # A larger z² is an edge's, and says no more of its variables' null.
 _KERNEL = 1.5  # Widths. The central peak is measured through a Gaussian window of so many.
 _GRID = np.linspace(0, 40, 401)

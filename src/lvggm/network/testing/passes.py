@@ -19,7 +19,7 @@ from lvggm.linalg.gram import entries, squared_norms
 from lvggm.linalg.progress import Progress
 from lvggm.network import fdr
 from lvggm.network.testing import null, shortlist
-from lvggm.network.testing.departures import Recording
+from lvggm.network.testing.departures import Departures
 from lvggm.network.testing.factors import Rank, weighted_factors
 from lvggm.network.testing.mixture import fit_mixture
 from lvggm.network.testing.prior import Prior
@@ -101,7 +101,7 @@ def test_edges(
     n_samples: float,
     first_guess: sp.csr_array,
     rank: Rank,
-    recording: Recording | None = None,
+    departures: Departures | None = None,
     prior: Prior | None = None,
     widths: tuple[float, float] = null.WIDTHS,
     progress: Progress | None = None,
@@ -112,7 +112,11 @@ def test_edges(
     bounds the empirical null. Among very many pairs, those that a scan finds unpromising are left
     out, and have large p-values.
     """
-    recording, prior, progress = recording or Recording(), prior or Prior(), progress or Progress()
+    departures, prior, progress = (
+        departures or Departures(),
+        prior or Prior(),
+        progress or Progress(),
+    )
     size, precisions, links = len(root), first_guess.diagonal(), _first_links(first_guess)
     ridge, factors = RIDGES[1] * size / n_samples, None
     if size < 2:
@@ -127,16 +131,16 @@ def test_edges(
         regressions = regress(links.variances)
 
         if number == 0 or (number in _SCANS and not shortlist.is_exhaustive(size)):
-            tested = _shortlist(regressions, links, recording, prior, progress, number)
+            tested = _shortlist(regressions, links, departures, prior, progress, number)
             ends, strata = tested.ends, prior.strata_of(tested.pairs)
-            both_ways, inflation = directed(*ends, size), recording.inflation(*ends)
+            both_ways, inflation = directed(*ends, size), departures.inflation(*ends)
 
         coefficients = regressions.coefficients(both_ways)
-        reliabilities = recording.reliabilities(precisions)
-        indirect = recording.indirect(links.weights, reliabilities, *ends)
+        reliabilities = departures.reliabilities(precisions)
+        indirect = departures.indirect(links.weights, reliabilities, *ends)
         z, error = _statistics(coefficients, regressions, links, indirect, ends)
         estimate = z * error
-        weak_share = _weak_share(coefficients, tested)
+        weak_share = _weak_share(coefficients, tested, factors.weights)
         z = null.standardised(z / np.sqrt(inflation), tested, weak_share, widths)
 
         chance = fit_mixture(z, strata, tested.multiplicity).chances(z, strata)
@@ -156,7 +160,7 @@ def test_edges(
     recorded[likely] += chance[likely] * (freer - estimate[likely])
     widening[likely] += chance[likely] * (freer_error / error[likely] - 1)
     first, last = (
-        recording.disattenuated(one, reliabilities, *ends) for one in (estimate, recorded)
+        departures.disattenuated(one, reliabilities, *ends) for one in (estimate, recorded)
     )
     tests = _summarised(tested, first, recorded, z, null.Tails.of(weak_share), strata)
     return tests.centred_on(last, widening)
@@ -171,7 +175,7 @@ def _first_links(sparse: sp.csr_array) -> _Links:
 def _shortlist(
     regressions: Regressions,
     links: _Links,
-    recording: Recording,
+    departures: Departures,
     prior: Prior,
     progress: Progress,
     number: int,
@@ -184,7 +188,7 @@ def _shortlist(
     is_last = number == _SCANS[-1]  # Only this list is reported. The first needs just the edges.
     least, on_block = shortlist.MOST_TESTS * is_last, progress.of(1, 1.5 - is_last)
     rows = regressions.scan_rows()
-    return shortlist.scanned(rows, least, wanted, recording.discounted, on_block)
+    return shortlist.scanned(rows, least, wanted, departures.discounted, on_block)
 
 
 def _statistics(
@@ -212,9 +216,16 @@ def _statistics(
     return z, np.sqrt(units[0] * units[1])
 
 
-def _weak_share(coefficients: Coefficients, tested: shortlist.Shortlist) -> float:
-    """Return the share of the variance of z that is due to weak links, and not to sampling."""
-    return float(min(np.sum(coefficients.leak @ tested.multiplicity) / tested.size, 0.95))
+def _weak_share(coefficients: Coefficients, tested: shortlist.Shortlist, weights: Array) -> float:
+    """Return the share of the variance of z that is due to weak links, and not to sampling.
+
+    Fitted hidden variables lower that share. That counts only as far as their `weights` are sure,
+    since a doubtful one means that others may be missing.
+    """
+    leaks = coefficients.leak, coefficients.bare_leak
+    fitted, bare = (np.sum(one @ tested.multiplicity) / tested.size for one in leaks)
+    doubt = min(4 * weights @ (1 - weights), 1)
+    return float(min(bare - (1 - doubt) * max(bare - fitted, 0), 0.95))
 
 
 def _echoes(leverages: Array, most: float) -> Array:

@@ -59,7 +59,8 @@ class Coefficients(NamedTuple):
     `value` is the estimate of the coefficient under a flat prior, and `variance` is its variance
     over σ². `unexplained` is the weighted sum of squares that it leaves. τ is learnt from
     `squared_score` and `information`. `leak` is the share of the variance of the source's z, in the
-    other variables' regressions, that a weak link of the target adds.
+    other variables' regressions, that a weak link of the target adds. `bare_leak` is the same
+    in regressions without the hidden variables.
     """
 
     value: Array
@@ -68,6 +69,7 @@ class Coefficients(NamedTuple):
     squared_score: Array
     information: Array
     leak: Array
+    bare_leak: Array
 
 
 class Regressions:
@@ -130,12 +132,13 @@ class Regressions:
         information = np.maximum(information, _TINY)
         value, variance = score / information, np.maximum(1 / information - prior, _TINY**2)
         unexplained = np.maximum(total - score * value, _TINY * total)
-        # The leak is that without the factors, whose weights would otherwise move the null's tails.
-        shared = shared + row_products(self._removed, self._removed, *source)
-        own = (self._own + squared_norms(self._removed))[source] * self.weak_variance
-        leak = (self.weak_variance * shared) ** 2 / (own * np.maximum(1 - own, _TINY))
+        own, bare = self._own[source], row_products(self._removed, self._removed, *source)
+        leak = self._leak(shared, own)
+        bare_leak = self._leak(shared + bare, own + squared_norms(self._removed)[source])
         squared_score = score**2 * self.dof[source] / total
-        return Coefficients(value, variance, unexplained, squared_score, information, leak)
+        return Coefficients(
+            value, variance, unexplained, squared_score, information, leak, bare_leak
+        )
 
     def scan_rows(self) -> Array:
         """Return unit rows (p × m) whose products are about proportional to the pairs' z.
@@ -147,6 +150,10 @@ class Regressions:
         starts = np.arange(size + 1) * width
         fits = sp.csr_array((slopes.ravel(), self._neighbours.ravel(), starts), (size, size))
         return _unit(_unit(self._rows - fits.astype(np.float32) @ self._rows) + _unit(self._rows))
+
+    def _leak(self, shared: Array, own: Array) -> Array:
+        own = own * self.weak_variance
+        return (self.weak_variance * shared) ** 2 / (own * np.maximum(1 - own, _TINY))
 
     def _scores(self, sources: Array, targets: Array) -> Array:
         """Return Q, S, v and the product under the shared part, as 4 × sources × targets."""
