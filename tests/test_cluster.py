@@ -15,9 +15,10 @@ from joblib import parallel_config
 
 import lvggm
 from lvggm.cli import main
-from lvggm.linalg import progress, scan
+from lvggm.linalg import scan
+from lvggm.linalg.scan import BLOCK
 from lvggm.network.selection import scanning
-from lvggm.parallel import jobs
+from lvggm.parallel import jobs, progress
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -31,7 +32,7 @@ def chain(size, length=120):
     return values + rng.standard_normal((length, 2)) @ rng.normal(0, 0.7, (2, size))
 
 
-WIDE = chain(jobs.BLOCK + 1000)
+WIDE = chain(BLOCK + 1000)
 
 
 @pytest.fixture(scope="module")
@@ -156,8 +157,8 @@ def test_bad_numbers_of_jobs(count):
 
 
 def test_a_log_shows_the_whole_fit(monkeypatch, capsys):
-    monkeypatch.setattr(progress, "_PAUSE", 0)
+    monkeypatch.setattr(progress, "_PAUSE", 1e-6)
     lvggm.LatentGraphicalLasso(verbose=True).fit(WIDE)
-    lines = capsys.readouterr().err.splitlines()
+    lines = list(filter(None, map(str.strip, capsys.readouterr().err.splitlines())))
     shares = [int(line.split()[1].rstrip("%,")) for line in lines]
     assert shares[0] < 20 and shares[-1] > 75 and all(line.endswith("left") for line in lines)

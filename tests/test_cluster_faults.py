@@ -51,9 +51,9 @@ def test_a_fit_inside_a_task_does_its_own_scans():
 
         def task():
             with parallel_config(backend="dask"):
-                return sorted(scan())
+                return cluster.client() is None and len(refits())
 
-        assert client.submit(task).result(60) == list(range(40))
+        assert client.submit(task).result(60) == len(alone)
         pd.testing.assert_frame_equal(refits(), alone)
         search = GridSearchCV(lvggm.LatentGraphicalLasso(), {"rank": [0, 1]}, cv=2, n_jobs=-1)
         assert search.fit(TABLE).best_params_["rank"] in (0, 1)
@@ -80,16 +80,16 @@ def test_the_last_worker_ends_or_pauses(words):
 def test_a_result_is_lost_with_the_last_worker(monkeypatch):
     """The worker ends between finishing a task and being asked for its result."""
     with local() as client:
-        [worker], wait = client.cluster.workers.values(), distributed.wait
+        [worker], fetch = client.cluster.workers.values(), distributed.Future._result
+        cluster.await_worker(client)
 
-        def wait_and_close(*arguments):
-            ended = wait(*arguments)
-            client.cluster.sync(worker.close)
-            return ended
+        async def close_and_fetch(future, raiseit=True):
+            await worker.close()
+            return await fetch(future, raiseit)
 
-        monkeypatch.setattr(distributed, "wait", wait_and_close)
+        monkeypatch.setattr(distributed.Future, "_result", close_and_fetch)
         with pytest.raises(OSError, match="no running worker"):
-            list(scan())
+            cluster.result_of(client, client.submit(abs, -1))
 
 
 def test_data_is_sent_again_if_a_worker_drops_it(monkeypatch):

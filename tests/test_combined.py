@@ -127,8 +127,7 @@ def test_a_column_in_dollars_makes_no_composition_and_hides_none():
 
 def test_the_library_names_skewed_values_and_indicators():
     _, values, rng = recorded.planted(12, 0, 400, 0)
-    with pytest.warns(UserWarning, match="skewed.*margins='ranks'"):
-        LatentGraphicalLasso().fit(np.exp(values))
+    assert "only their ranks" in LatentGraphicalLasso().fit(np.exp(values)).notes_[0]
     with pytest.warns(UserWarning, match=r"\[12, 13, 14\] are the indicators"):
         model = LatentGraphicalLasso().fit(np.c_[values, np.eye(3)[rng.integers(3, size=400)]])
     assert model.edges_.target.max() < 12

@@ -119,8 +119,10 @@ def test_duplicates_become_an_edge_and_constants_are_named():
     with pytest.warns(UserWarning, match="near-duplicates.*'v3', 'copy'"):
         strongest = LatentGraphicalLasso().fit(table.assign(copy=table.v3)).edges_.iloc[0]
     assert (strongest.source, strongest.target) == ("v3", "copy")
-    with pytest.raises(ValueError, match=r"\['flat'\] are constant"):
-        LatentGraphicalLasso().fit(table.assign(flat=0.1))
+    with pytest.warns(UserWarning, match="constant variables.*'flat'"):
+        model = LatentGraphicalLasso().fit(wider := table.assign(flat=0.1))
+    pd.testing.assert_frame_equal(model.edges_, LatentGraphicalLasso().fit(table).edges_)
+    assert not model.loadings_[-1].any() and np.isfinite(model.transform(wider)).all()
 
 
 def test_two_variables():

@@ -1,5 +1,6 @@
 import ast
 import re
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -11,14 +12,21 @@ import lvggm
 ROOT = Path(lvggm.__file__).parent
 TIERS = [
     {"linalg"},
-    {"core", "result", "simulate"},
+    {"solvers", "simulate"},
+    {"baselines", "network"},
+    {"parallel", "phrases"},
+    {"diagnostics"},
+    {"preparation"},
+    {"fitting"},
+    {"estimator", "storage"},
+    {"model_file", "studies"},
     {"io"},
-    {"solvers", "network"},
-    {"baselines", "inference"},
-    {"estimator", "model_file", "migration", "comparison", "stability", "new_samples", "archive"},
     {"report"},
     {"cli"},
 ]
+CORE = ["linalg", "solvers", "baselines", "network"]
+# Beside NumPy, SciPy and the standard library. The last three are each in one module.
+CORE_LIBRARIES = {"threadpoolctl", "psutil", "sklearn.exceptions", "numba", "cvxpy"}
 TIER = {name: level for level, names in enumerate(TIERS) for name in names}
 
 
@@ -31,6 +39,33 @@ def test_imports_run_down_the_tiers():
                 for package, *inner in ((prefix + alias.name).split(".") for alias in node.names):
                     if package == "lvggm" and inner != ["__version__"]:
                         assert TIER[inner[0]] <= own, (path, inner)
+
+
+def core_modules():
+    for path in (one for name in CORE for one in (ROOT / name).rglob("*.py")):
+        yield path, ast.parse(path.read_bytes())
+
+
+def test_the_core_needs_only_arrays():
+    allowed = {"lvggm", "numpy", "scipy", *sys.stdlib_module_names, *CORE_LIBRARIES}
+    for path, tree in core_modules():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for name in (prefix + alias.name for alias in node.names):
+                    assert {name, name.partition(".")[0]} & allowed, (path, name)
+
+
+def test_all_that_is_public_in_the_core_is_documented():
+    def undocumented(body):
+        for node in body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
+                yield from [node.name] * (not ast.get_docstring(node))
+                yield from undocumented(node.body if isinstance(node, ast.ClassDef) else [])
+
+    assert not [
+        (path.name, name) for path, tree in core_modules() for name in undocumented(tree.body)
+    ]
 
 
 def test_no_modules_import_each_other():

@@ -127,7 +127,7 @@ def test_a_file_without_modules_keeps_those_of_version_0_4(version, fine, coarse
 def test_version_9_opens_with_the_modules_and_the_rotation_that_it_stores(monkeypatch):
     """Never write this file again. It has ranks, both as a transform and as margins."""
     for name in ("varimax", "modules", "coarse_modules"):
-        monkeypatch.delattr(f"lvggm.inference.result.{name}")
+        monkeypatch.delattr(f"lvggm.fitting.result.{name}")
     model = load_model(Path(__file__).parent / "stored/model_v9.npz")
     scores = model.transform(
         pd.DataFrame(np.eye(1, 12), columns=model.feature_names_in_), rotated=True

@@ -21,7 +21,7 @@ def test_imputation_and_likelihood_are_those_of_the_gaussian():
     table = values * rng.lognormal(0, 1, 25) + 5 + age * rng.normal(size=25)
     model = LatentGraphicalLasso().fit(table, covariates=age)
     new, covariance = recorded.holes(table[:6], rng), model.covariance_
-    means = model.location_ + age[:6] @ model.result_.slopes.T
+    means = model.location_ + age[:6] @ model.result_.recipe.slopes.T
     found = zip(
         new, means, model.impute(new, age[:6]), model.score_samples(new, age[:6]), strict=True
     )

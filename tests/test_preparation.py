@@ -4,16 +4,17 @@ import pytest
 import scipy.sparse as sp
 from scipy.stats import gmean, norm
 
+from lvggm import LatentGraphicalLasso, transform_table
 from lvggm.cli.inputs.screening import screened
 from lvggm.io.remarks import Remarks
 from lvggm.io.table import of_matrix
-from lvggm.preparation.transforms import prepare_covariance, prepare_samples
+from lvggm.preparation.matrices import prepare_covariance
 
 TABLE = pd.DataFrame({"a": [1.0, 4, 2, 8], "b": [30.0, 10, 90, 20], "c": [5.0, 7, 6, 3]})
 
 
 def prepared(table, *transforms, top=None):
-    return prepare_samples(table, transforms, top, Remarks())[0]
+    return transform_table(table, transforms, top=top)
 
 
 def test_transforms():
@@ -40,18 +41,17 @@ def test_top_comes_before_ranks():
 
 
 def test_advice_on_prices():
-    remarks = Remarks()
-    walk = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)).cumsum(axis=0))
-    prepare_samples(walk, [], None, remarks)
-    assert "log-returns" in remarks.warnings[0]
+    walk = np.random.default_rng(0).normal(size=(300, 3)).cumsum(axis=0)
+    with pytest.warns(UserWarning, match="log-returns"):
+        LatentGraphicalLasso().fit(walk)
 
 
 def test_a_rounded_covariance_is_repaired_and_a_wrong_one_refused():
-    samples, remarks = pd.DataFrame(np.random.default_rng(0).normal(size=(4, 9))), Remarks()
-    repaired = prepare_covariance(samples.corr().round(2), None, remarks)
-    assert np.linalg.eigvalsh(repaired)[0] > -1e-12 and "indefinite" in remarks.warnings[0]
+    samples = pd.DataFrame(np.random.default_rng(0).normal(size=(4, 9)))
+    repaired = prepare_covariance(samples.corr().round(2), None, found := [])
+    assert np.linalg.eigvalsh(repaired)[0] > -1e-12 and found[0].code == "indefinite"
     with pytest.raises(ValueError, match="far from positive"):
-        prepare_covariance(pd.DataFrame(2 - np.eye(3)), None, remarks)
+        prepare_covariance(pd.DataFrame(2 - np.eye(3)), None, [])
 
 
 @pytest.mark.parametrize("transforms", [[], ["log"], ["clr", "rank"]])

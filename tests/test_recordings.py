@@ -10,9 +10,13 @@ import pytest
 import recorded
 from lvggm import load_model
 from lvggm.cli import main
+from lvggm.cli.analysis import analyse
 from lvggm.cli.inputs.loading import load
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
+from lvggm.preparation.dataset import from_samples
+from lvggm.preparation.inspection import inspected
+from lvggm.preparation.options import Options
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +32,13 @@ def named(values, prefix="v"):
 def loaded(folder, table, **options):
     table.to_csv(folder / "data.csv")
     found = load([folder / "data.csv"], Request(**options), remarks := Remarks())
-    return found, " ".join(remarks.warnings)
+    return found, " ".join(
+        [*remarks.warnings, *(one.text for one in inspected_of(found)[0].diagnostics)]
+    )
+
+
+def inspected_of(found):
+    return inspected(from_samples(found.table), Options())
 
 
 def test_two_compositions_and_a_table_of_chemistry(folder):
@@ -96,16 +106,15 @@ def test_zeros_under_a_logarithm_lie_under_their_own_variable(folder):
     [
         (np.exp, {}, "ranks"),
         (np.positive, {}, "auto"),
-        (np.exp, {"transform": ["none"]}, "auto"),
+        (np.exp, {"transform": ["none"]}, "ties"),
         (np.exp, {"margins": "gaussian"}, "gaussian"),
         (np.exp, {"alpha": 0.1}, "auto"),
     ],
 )
 def test_skewed_data_is_ranked_unless_the_user_chose(folder, change, options, margins):
-    assert (
-        loaded(folder, named(change(recorded.planted(20, 1, 300, 0)[1])), **options)[0].margins
-        == margins
-    )
+    named(change(recorded.planted(20, 1, 300, 0)[1])).to_csv("data.csv")
+    contents = analyse([folder / "data.csv"], folder / "fit", Request(**options), print, print)
+    assert contents.summary["margins"] == margins
 
 
 def test_codes_and_weights_in_a_survey_are_named(folder):

@@ -27,7 +27,7 @@ def test_a_failed_refit_changes_nothing(fault):
     model.set_params(fdr=2 if fault == "option" else 0.05)
     with pytest.raises(ValueError, match=r"constant|fdr|do not vary"):
         model.fit(
-            other.assign(flat=1.0) if fault == "constant" else other,
+            other * 0 if fault == "constant" else other,
             covariates=other[["v0_new"]] if fault == "covariate" else None,
         )
     pd.testing.assert_frame_equal(model.edges_, edges)
@@ -85,4 +85,4 @@ def test_a_setting_without_effect_is_named(settings, given, ignored):
 
 def test_fdr_beside_alpha_is_named_by_the_command(tmp_path):
     summary = fitted(tmp_path, chain(100), "--alpha", "0.1", "--rank", "0", "--fdr", "0.05")
-    assert any(text.startswith("--fdr has no effect") for text in summary()["warnings"])
+    assert any(text.startswith("fdr has no effect") for text in summary()["warnings"])

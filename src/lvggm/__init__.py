@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from lvggm.io.table_file import read_table
     from lvggm.linalg.covariance import SampleCovariance
     from lvggm.model_file import load_model, save_model
+    from lvggm.preparation.transforms import transform_table
     from lvggm.report.maps.plot import plot_map
     from lvggm.solvers.low_rank.fit import fit_low_rank
     from lvggm.solvers.nearest import nearest_covariance
@@ -38,6 +39,7 @@ __all__ = [
     "read_table",
     "save_model",
     "self_check",
+    "transform_table",
 ]
 
 # Names load on demand, because importing scikit-learn and pandas takes longer than most fits.
@@ -59,6 +61,7 @@ _HOMES = {
     "read_table": "io.table_file",
     "save_model": "model_file",
     "self_check": "studies.stability",
+    "transform_table": "preparation.transforms",
 }
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from string import Formatter
 from typing import Any, Literal, NamedTuple
 
+from lvggm.phrases import some
+
 _TOTAL = "Each sample's unknown total was allowed for, and is not among the hidden variables."
 _SERIAL = "Neighbouring samples are alike (serial dependence). The tests allow for it in each "
 _SERIAL += "variable{coefficient:filter}."
@@ -20,6 +22,19 @@ _CARRIED += "variables, edges and lags. "
 _TOOK = "Took {count} of {total} variables as "
 
 _NOTES = {
+    "censored": "{count} blanks were taken as values under a limit.",
+    "offset_added": "{count} values are zero, so {offset:g} was added to every value.",
+    "zeros_censored": "{count} values are zero, and were put under their variable's others.",
+    "log": "Took logarithms.",
+    "log-returns": "Took the change in the logarithm from each sample to the next.",
+    "clr": "Took centred log-ratios.",
+    "rank": "Replaced each variable by the normal scores of its ranks.",
+    "top": "Kept the {top} of {total} variables with most variance.",
+    "skewed": "Many variables are skewed, so only their ranks are used. margins='ties' (--margins "
+    "ties) takes them as they are.",
+    "missing": "{count} values ({share:.1%}) are missing. They are estimated under the model, by "
+    "EM.",
+    "adjusted": "Adjusted for {covariates}.",
     "levels": _TOOK + "levels of a latent Gaussian variable, since they have few distinct values"
     "{names:list}.",
     "limit": _TOOK + "cut off at a limit, since their lowest or highest value is a heap"
@@ -54,6 +69,35 @@ _NOTES = {
     "no_edges": "A partial correlation under {detectable:.2f} could not have been found.",
 }
 _WARNINGS = {
+    "dropped": "Dropped {count} ({reason}): {names:some}.",
+    "shares": "Every sample has the same sum, which ties the variables together. If these are "
+    "shares of a total, transform them by clr.",
+    "scaled": "The variables are scaled to one variance, so --top chose among them by accident, "
+    "and drops first those whose extremes were clipped, such as marker genes. Give the values "
+    "before scaling; in AnnData they are often in --sheet raw.",
+    "depth_removed": "These logarithms of counts were guessed to be sequencing reads, so each "
+    "sample's depth was removed. If they have none, add the transform rank.",
+    "indefinite": "The covariance was slightly indefinite. Its repair moved no correlation by more "
+    "than {change:.1g}.",
+    "extra_sparse": "{count} variables of the --sparse matrix are not in the fit.",
+    "shared_names": "Some samples share a name, and all are kept: {names:some}. If they are "
+    "repeated measures of one subject, give those names as subjects (--subject).",
+    "levels_in_time": "Each sample is close to the one before, as prices are. If these are prices, "
+    "take log returns (--transform log-returns).",
+    "raw_counts": "The values look like counts, which are far from Gaussian. Consider centred "
+    "log-ratios (--transform clr) for compositions such as taxa, or else logarithms (--transform "
+    "log).",
+    "answer_codes": "These values lie apart from the scale in {names:some}, and look like codes "
+    "for no answer: {codes}. They were fitted as answers. If they are codes, make them missing "
+    "({flags}, which holds for all columns).",
+    "survey_weights": "These columns look like survey weights: {names:some}. They were fitted as "
+    "variables, and the samples are not weighted. Leave them out (--drop).",
+    "looks_censored": "The blanks lie mostly in {where}, so they look censored, but were taken as "
+    "missing at random. If they are values under a detection limit, say so (--censored; for a "
+    "joined table, the word censored after its name).",
+    "outliers": "A value lies over 6 standard deviations from the mean in {count} of the "
+    "variables: {names:some}. Such values distort the weights, and cost the tests power. Consider "
+    "margins='ranks' (--margins ranks).",
     "ignored": "{option} has no effect {reason}. Leave it out.",
     "groups_ignored": "groups has no effect here: it only keeps samples together in the folds of "
     "criterion='cv'. Use covariates for batches, subjects for repeated measures, or "
@@ -73,8 +117,6 @@ _WARNINGS = {
     "indicators": "The columns {names} are the indicators of one category, which would make false "
     "edges and factors. Give it as one column instead, in covariates (--adjust) or as the groups "
     "(--group).",
-    "skewed": "Many variables are skewed, and were fitted as they are. Take logarithms, or pass "
-    "margins='ranks' (--margins ranks), as the command does by default.",
     "required_unknown": "{count} required pairs are not in the model, since the list has names "
     "that no variable has{names:list}.",
     "other_units": "{count} of {total} variables lie far from the fit's in their mean or spread"
@@ -125,26 +167,19 @@ _WARNINGS = {
     "false edges that this makes, and halves agree on them too, so both flatter the fit.",
     "signs_differ": "In the self-check only {share:.0%} of one half's edges have the same sign in "
     "the other half. The network may change with time or subject, or rest on a few samples.",
-    "factors_differ": "In the self-check, the halves of the samples do not agree on {names}. More "
-    "samples may not show the same.",
+    "factors_differ": "In the self-check, the halves of the samples do not agree on {count} of the "
+    "hidden variables. More samples may not show the same ones.",
 }
 _SHORTFALLS = {
     "heywood": "The hidden variables explain some variables almost entirely (a Heywood case). Look "
     "for near-duplicates, or lower the rank.",
-    "max_iter": "The fit did not converge (max_iter). Raise max_iter or lower the rank.",
+    "max_iter": "The fit did not converge (max_iter). Try a lower rank (--rank), or drop variables "
+    "that nearly repeat others. From Python, max_iter can also be raised.",
     "stalled": "The fit did not converge (stalled). The usual cause is a tiny penalty on a "
     "singular covariance. Raise alpha.",
     "search_limit": "The best model has {limit} that the search allows, so a better one may lie "
     "beyond. Look at the selection path, or set alpha and the rank yourself.",
     "refits_short": "{count} of {total} refits did not converge; try a lower rank.",
-}
-# The command has other means than the library.
-_WITH_FLAGS = {
-    "max_iter": "The fit did not converge (max_iter). Try a lower --rank, or --drop variables that "
-    "nearly repeat others.",
-    "factors_differ": "In the self-check, the halves of the samples do not agree on {count} of the "
-    "hidden variables. The report gives each one's agreement.",
-    "ignored": "--{option} has no effect {reason}. Leave it out.",
 }
 
 
@@ -156,10 +191,6 @@ class Diagnostic(NamedTuple):
     level: Literal["note", "warning", "shortfall"]
     text: str
 
-    def with_flags(self) -> str:
-        template = _WITH_FLAGS.get(self.code)
-        return self.text if template is None else _Words().format(template, **self.values)
-
 
 class _Words(Formatter):
     """Formats for the phrases that depend on a value."""
@@ -168,6 +199,8 @@ class _Words(Formatter):
         match format_spec:
             case "list":
                 return f": {value[:5]}{' and more' * (len(value) > 5)}" if value else ""
+            case "some":
+                return some(list(dict.fromkeys(value)))
             case "counts":
                 return "".join(f"; {count} {what}" for what, count in value.items() if count)
             case "numbers":
@@ -185,6 +218,12 @@ def diagnose(code: str, **values: Any) -> Diagnostic:
     text = _Words().format((_NOTES | _WARNINGS | _SHORTFALLS)[code], **values)
     level: Any = "note" if code in _NOTES else "warning" if code in _WARNINGS else "shortfall"
     return Diagnostic(code, values, level, text)
+
+
+def dropped(names: list[Any], kind: str, reason: str) -> list[Diagnostic]:
+    """Return a warning for these rows or columns, if there are any. `kind` files them."""
+    found = diagnose("dropped", count=len(names), kind=kind, reason=reason, names=names)
+    return [found] if names else []
 
 
 def warn(diagnostics: Iterable[Diagnostic], prefix: str = "", depth: int = 1) -> None:

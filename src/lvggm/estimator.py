@@ -12,6 +12,7 @@ from lvggm.fitting.fit import fit
 from lvggm.fitting.result import Result
 from lvggm.linalg import Array
 from lvggm.preparation import dataset
+from lvggm.preparation.inspection import inspected
 from lvggm.preparation.labels import aligned, are_alike, as_table
 from lvggm.preparation.options import Options
 
@@ -37,8 +38,9 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         rank: The largest number of hidden variables.
         fdr: The share of false edges that the tests allow, on average.
         dependence: Whether neighbouring rows are alike: "serial", "none", or "auto" to test that.
-        margins: Which columns are intervals of a latent Gaussian variable: "auto" for levels, a
-            heap at a limit or logarithms of counts, "ranks" for all, and "gaussian" for none.
+        margins: Which columns stand for a latent Gaussian variable: "ranks" for all, "ties" for
+            levels, detection limits and logarithms of counts, and "gaussian" for none. "auto" is
+            "ranks" if many variables are skewed, and "ties" if not.
         criterion: What chooses a penalty: "ebic" (the extended BIC) or "cv" (cross-validation).
         gamma: The extended BIC's extra penalty on edges: 0.5 if not given, and 0 for the plain BIC.
         cv: The folds of cross-validation, as scikit-learn takes them.
@@ -63,7 +65,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         *,
         fdr: float = 0.05,
         dependence: Literal["auto", "serial", "none"] = "auto",
-        margins: Literal["auto", "ranks", "gaussian"] = "auto",
+        margins: Literal["auto", "ranks", "ties", "gaussian"] = "auto",
         criterion: Literal["ebic", "cv"] | None = None,
         gamma: float | None = None,
         cv: Any = 5,
@@ -149,10 +151,10 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return self.result_.rank
 
     def _fit(self, data: dataset.Dataset) -> Self:
-        options = options_of(self)
+        data, options = inspected(data, options_of(self))
         warn([*data.diagnostics, *options.ignored(data)], depth=2)
         self.result_ = fit(data, options)
-        warn(self.result_.diagnostics, depth=2)
+        warn(self.result_.diagnostics[len(data.diagnostics) :], depth=2)
         return self
 
 
@@ -166,7 +168,7 @@ def given_samples(
     table = dataset.numbers(X, model)
     known = pd.DataFrame(index=range(len(table)))
     if covariates is not None:
-        if not result.covariates:
+        if not result.recipe.covariates:
             raise ValueError("The model was fitted without covariates, so it cannot apply them.")
         known = aligned(covariates, X, "covariates", found)
     warn(found, depth=2)

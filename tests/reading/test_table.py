@@ -162,7 +162,7 @@ def test_two_matrices_need_a_choice(read):
         (CSV.replace("s4,", "s4,1,"), "Line 6 has 6 cells"),
         (CSV.replace("s4,", '"s4,'), "Line 6 .* quote"),
         ("", "no table"),
-        (TEXTS["gzip"][:-30] + TEXTS["gzip"][-8:], "gzip data is damaged"),
+        (TEXTS["gzip"][:-30] + TEXTS["gzip"][-8:], "compressed data is damaged"),
         (TEXTS["GCT 1.2"].rpartition("\n")[0], "promises 4 genes"),
         (TEXTS["GEO"][:-30], "cut short"),
         (b"PK\3\4 and then nothing", "damaged"),

@@ -30,7 +30,7 @@ properties:
         check: {type: boolean}
         censored: {type: boolean}
         levels: {type: [string, array], items: {type: string}}
-        margins: {enum: [auto, ranks, gaussian]}
+        margins: {enum: [auto, ranks, ties, gaussian]}
         top: {type: integer, minimum: 2}
         drop: {type: array, items: {type: string}}
         use: {type: [string, array], items: {type: string}}

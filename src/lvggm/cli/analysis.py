@@ -14,12 +14,12 @@ from lvggm.cli.footprint import check_memory
 from lvggm.cli.inputs.averaging import by_subject
 from lvggm.cli.inputs.loading import load
 from lvggm.fitting.fit import fit
-from lvggm.fitting.result import Result
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
 from lvggm.phrases import some
 from lvggm.preparation import dataset
+from lvggm.preparation.inspection import inspected
 from lvggm.preparation.options import UNUSED_FDR, Options
 from lvggm.preparation.recipe import Recipe
 from lvggm.report import files, folder, methods
@@ -76,18 +76,21 @@ def analyse(
         say(f"Read {request.n_samples or count} samples of {size} variables from {named}.")
     labels = set() if loaded.groups is None else set(loaded.groups)
     folder.check_destination(out, files.names_of(bool(request.time), labels), inputs)
-    check_memory(
-        loaded, len(labels), request.alpha != "auto" or isinstance(loaded.known, np.ndarray)
-    )
     if request.communities not in [None, *loaded.variables]:
         raise ValueError(
             f"--communities names {request.communities!r}, but the annotations are "
             f"{some(loaded.variables.columns.tolist()) or 'none'}. Give them with --annotations."
         )
+    with telling(remarks, say, warn):
+        recipe = Recipe(stored_flags(request, words, loaded.table.columns), list(loaded.steps))
+        loaded, given, options = _arguments(loaded, request, jobs, recipe)
+        remarks.tell(
+            [*given.diagnostics, *[UNUSED_FDR] * bool(request.fdr and not options.is_tested)]
+        )
+    check_memory(given, options)
     with cluster or nullcontext(), telling(remarks, say, warn):
         source = ", ".join(path.name for path in tables) + more
-        reading = stored_flags(request, words, loaded.table.columns)
-        contents = _fit(source, loaded, request, remarks, jobs, Recipe(reading, list(loaded.steps)))
+        contents = _fit(source, loaded, given, options, request, remarks)
     contents.command = methods.command(data, out, request)
     for note in contents.notes[len(remarks.notes) :]:
         say(note)
@@ -113,50 +116,46 @@ def telling(
             warn(warning)
 
 
+def _arguments(
+    loaded: Loaded, request: Request, jobs: int | None, recipe: Recipe
+) -> tuple[Loaded, dataset.Dataset, Options]:
+    """Turn the files and flags into what a Python user would pass, and inspect that."""
+    margins = (
+        "ties" if request.margins == "auto" and "none" in request.transform else request.margins
+    )
+    flags = {"alpha": request.alpha, "rank": request.rank, "dependence": request.dependence}
+    flags |= {"margins": margins, "sparse": loaded.known, "prior": loaded.prior}
+    options = Options(fdr=request.fdr or Options.fdr, n_jobs=jobs, verbose=True, **flags)
+    if request.n_samples is not None:
+        data = dataset.from_covariance(loaded.table, request.n_samples)
+        return loaded, *inspected(replace(data, recipe=recipe), options)
+    samples = loaded.table.to_numpy()
+    if request.between:
+        loaded, owners = by_subject(loaded)
+    design = loaded.covariates, loaded.subjects, loaded.times, loaded.groups
+    data = replace(dataset.from_samples(loaded.table, *design), recipe=recipe)
+    data, options = inspected(data, options)
+    return loaded, without_noise(data, samples, owners) if request.between else data, options
+
+
 def _fit(
     source: str,
     loaded: Loaded,
+    data: dataset.Dataset,
+    options: Options,
     request: Request,
     remarks: Remarks,
-    jobs: int | None,
-    recipe: Recipe,
 ) -> Contents:
     """With groups, the first model is of all samples, less each group's means."""
-    given = {"alpha": request.alpha, "rank": request.rank, "dependence": request.dependence}
-    given |= {"margins": loaded.margins, "sparse": loaded.known, "prior": loaded.prior}
-    options = Options(fdr=request.fdr or Options.fdr, n_jobs=jobs, verbose=True, **given)
-    samples, comparison = loaded.table.to_numpy(), None
-    if request.between:
-        loaded, owners = by_subject(loaded)
-    if request.n_samples is None:
-        design = loaded.pooled_covariates, loaded.pooled_subjects, loaded.times
-        data = dataset.from_samples(loaded.table, *design)
-    else:
-        data = dataset.from_covariance(loaded.table, request.n_samples)
-    if request.between:
-        data = replace(
-            without_noise(replace(data, groups=loaded.groups), samples, owners), groups=None
-        )
-    found = [*data.diagnostics, *[UNUSED_FDR] * (request.fdr is not None and not options.is_tested)]
-    if loaded.groups is not None:
-        design = loaded.covariates, loaded.subjects, loaded.times
-        grouped = dataset.from_samples(loaded.table, *design, loaded.groups)
-        grouped = replace(grouped, table=data.table, effect=data.effect)
-        parts, apart = splitting.of_samples(grouped, options, loaded.table.index)
-        found += [*grouped.diagnostics, *apart]
-    remarks.warnings += dict.fromkeys(worded(found))
-
-    def finished(result: Result) -> Result:
-        # A transform says how the user wants the values to be taken.
-        kept = [
-            one for one in result.diagnostics if not (request.transform and one.code == "skewed")
-        ]
-        return replace(result, diagnostics=tuple(kept), recipe=recipe)
-
-    if loaded.groups is not None:
+    comparison = None
+    if data.groups is not None:
+        parts, found = splitting.of_samples(data, options)
+        remarks.tell(found)
         comparison = compare(parts, options)
-        comparison.results.update({key: finished(one) for key, one in comparison.results.items()})
-    contents = Contents(source, finished(fit(data, options)), loaded, request, remarks, comparison)
+        design = loaded.pooled_covariates, loaded.pooled_subjects, loaded.times
+        pooled = dataset.from_samples(loaded.table, *design)
+        data = replace(data, covariates=pooled.covariates, subjects=pooled.subjects, groups=None)
+    contents = Contents(source, fit(data, options), loaded, request, remarks, comparison)
     contents.advice += unfollowed_causes(contents)
     if request.check:
         contents.check, found = check(contents.model, data, rng := np.random.default_rng(0))

@@ -60,9 +60,8 @@ def apply(
     folder.check_destination(out, [*_FILES, folder.SUMMARY], inputs)
     result = read_result(path)
     with telling(remarks, say, warn):
-        loaded = _load(
-            result, result.recipe or _without_recipe(result, path, remarks), data, flags, remarks
-        )
+        recipe = result.recipe if result.recipe.tables else _without_recipe(result, path, remarks)
+        loaded = _load(result, recipe, data, flags, remarks)
         given = result, loaded.table.to_numpy(), loaded.adjusted_for
         remarks.warnings += worded(applying.other_units(*given))
         written = _tables(*given, loaded.table.index.rename("sample"), remarks)
@@ -127,7 +126,7 @@ def _without_recipe(result: Result, path: Path, remarks: Remarks) -> Recipe:
         "first, or run lvggm fit again."
     )
     return Recipe(
-        {"adjust": list(result.covariates)}, [[Step("choose", list(map(str, result.names)))]]
+        {"adjust": list(result.recipe.covariates)}, [[Step("choose", list(map(str, result.names)))]]
     )
 
 
@@ -135,12 +134,12 @@ def _load(
     result: Result, recipe: Recipe, data: Sequence[Path], flags: dict[str, Any], remarks: Remarks
 ) -> Loaded:
     names = list(map(str, result.names))
-    stored = {name: value for name, value in recipe.reading.items() if name != "join"}
+    stored = dict(recipe.reading or {})
+    joins = stored.pop("join", [])
     stored["vocabulary"] = {
         name: set(words) for name, words in stored.get("vocabulary", {}).items()
     }
     given = {name: value for name, value in flags.items() if value not in (None, [])}
-    joins = recipe.reading.get("join", [])
     if len(given.get("join", [])) > len(joins):
         raise ValueError(f"The model joined {len(joins)} tables, so give at most as many --join.")
     given["join"] = [
@@ -216,7 +215,7 @@ def _transformed(piece: joining.Piece, steps: list[Step], series: Array | None) 
 def _covariates(result: Result, about: pd.DataFrame, request: Request) -> pd.DataFrame | None:
     """Each is a number or a category as it was in the fit, whatever the new values look like."""
     columns = {}
-    for name, levels in result.covariates.items():
+    for name, levels in result.recipe.covariates.items():
         own = name if name in request.adjust else str(request.group)
         column = metadata.chosen(about, [own], "The model's adjustment")[own]
         columns[name] = metadata.as_numbers(column) if levels is None else column.map(text_of)

@@ -196,8 +196,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--check", action="store_true", help="measure the errors on this data, by more fits")
     serial = "whether neighbouring samples are alike, as in a time series"
     add("--dependence", choices=["auto", "serial", "none"], default="auto", help=serial)
-    latent = "which columns are read by their order: those with ties (auto), all, or none"
-    add("--margins", choices=["auto", "ranks", "gaussian"], default="auto", help=latent)
+    latent = "which columns are read by their order: all, those with ties, or none"
+    add("--margins", choices=["auto", "ranks", "ties", "gaussian"], default="auto", help=latent)
     edges = "a penalty that chooses the edges in place of tests; more gives fewer edges"
     add("--alpha", type=_at_least(0, float, True), default="auto", metavar="A", help=edges)
     hidden = "the number of hidden variables"

@@ -3,10 +3,15 @@
 from bisect import bisect
 from typing import NamedTuple
 
-from lvggm.io.loaded import Loaded
+import numpy as np
+
 from lvggm.linalg import memory
+from lvggm.preparation.compositions import parts
 from lvggm.preparation.covariates import coding_of
+from lvggm.preparation.dataset import Dataset
 from lvggm.preparation.dependence import MOST_LAGGED
+from lvggm.preparation.margins import margins_of
+from lvggm.preparation.options import Options
 
 # Bytes, fitted to measured peaks with a margin.
 _BASE, _VARIABLE = 130e6, 6000  # The tiles of a scan, and the tests of each variable's pairs.
@@ -47,13 +52,13 @@ class Job(NamedTuple):
         return total + self.groups * (_GROUP + _GROUP_VARIABLE * size + tests)
 
 
-def check_memory(loaded: Loaded, n_groups: int, is_dense: bool) -> None:
+def check_memory(data: Dataset, options: Options) -> None:
     """Refuse a job that cannot fit, and name the part of it whose removal saves most."""
-    coding = {} if loaded.covariates is None else coding_of(loaded.covariates)
+    coding = coding_of(data.covariates)
     widths = {name: 1 if levels is None else len(levels) - 1 for name, levels in coding.items()}
-    kinds = loaded.is_exact, is_dense, loaded.times is not None
-    count, size = loaded.table.shape
-    job = Job(count, size, sum(widths.values()), n_groups, *kinds)
+    n_groups = 0 if data.groups is None else len(set(data.groups))
+    kinds = _is_exact(data, options), not options.is_tested, data.times is not None
+    job = Job(len(data.table), data.size, sum(widths.values()), n_groups, *kinds)
     if job.needed <= (free := memory.available_bytes()):
         return
     most = bisect(range(job.size), 0.8 * free, key=lambda size: job._replace(size=size).needed) - 1
@@ -80,3 +85,12 @@ def check_memory(loaded: Loaded, n_groups: int, is_dense: bool) -> None:
         f"{job.needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are free. "
         + mends[min(mends, key=lambda smaller: smaller.needed)]
     )
+
+
+def _is_exact(data: Dataset, options: Options) -> bool:
+    """Whether no value is missing or stands for a latent one."""
+    if data.is_covariance or not options.is_tested:
+        return not np.isnan(data.table).any()
+    if options.margins == "ranks" or np.isnan(data.table).any():
+        return False
+    return margins_of(data.table, options.margins, parts(data.table)) is None

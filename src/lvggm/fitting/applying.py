@@ -18,9 +18,9 @@ _NODES = ndtri((np.arange(16) + 0.5) / 16)
 
 
 def hidden_scores(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
-    if (latent_scale := result.latent_scale) is None:
+    if (latent_scale := result.recipe.latent_scale) is None:
         return _predictor(result, result.scale).hidden(standardized(result, table, covariates))
-    latent = latent_scale.latent(table, encoded(covariates, result.covariates))
+    latent = latent_scale.latent(table, encoded(covariates, result.recipe.covariates))
     return _of_latent(result, latent_scale).hidden(*latent, latent_scale.cavity)
 
 
@@ -43,8 +43,11 @@ def imputed(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
     expected = _predictor(result, result.scale).filled(values).T - np.nan_to_num(values)
     at_zero = standardized(result, np.zeros_like(table), covariates)
     filled = (expected - at_zero) * result.scale
-    if (latent_scale := result.latent_scale) is not None and is_missing.any():
-        predictor, known = _of_latent(result, latent_scale), encoded(covariates, result.covariates)
+    if (latent_scale := result.recipe.latent_scale) is not None and is_missing.any():
+        predictor, known = (
+            _of_latent(result, latent_scale),
+            encoded(covariates, result.recipe.covariates),
+        )
         means = predictor.filled(*latent_scale.latent(table, known), latent_scale.cavity)
         spreads = np.sqrt(latent_scale.cavity) / predictor.precision.unit
         margins = latent_scale.margins
@@ -82,8 +85,8 @@ def _of_latent(result: Result, latent_scale: LatentScale) -> Predictor:
 
 def standardized(result: Result, table: Array, covariates: pd.DataFrame) -> Array:
     centred = np.subtract(table, result.location)
-    if result.covariates:
-        centred -= (result.slopes @ encoded(covariates, result.covariates)).T
+    if result.recipe.covariates:
+        centred -= (result.recipe.slopes @ encoded(covariates, result.recipe.covariates)).T
     centred /= result.scale
     return centred
 

@@ -19,8 +19,7 @@ from lvggm.preparation.prepare import Prepared, prepare
 
 
 def fit(data: Dataset, options: Options) -> Result:
-    data.check_varying()
-    options.check(data)
+    """Fit a table that `inspected` has passed, or a part of one."""
     with cores(data.size, options.n_jobs), progress("Fitting" * options.verbose) as shown:
         prepared = prepare(data, options)
         if options.is_tested:

@@ -53,6 +53,13 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
         )
     design = {"subjects": data.subjects is not None, "times": data.times is not None}
     design["serial"] = adjusted.samples is not adjusted.plain
+    recipe = replace(
+        data.recipe,
+        covariates=coding_of(data.covariates),
+        slopes=prepared.slopes,
+        design=[name for name, is_given in design.items() if is_given],
+        latent_scale=_latent_scale(prepared, moments, stretch),
+    )
     intervals, shift = fit.centrality_intervals, fit.shift
     return replace(
         fit,
@@ -73,10 +80,7 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
         diagnostics=tuple(found),
         names=data.names,
         has_text_names=data.has_text_names,
-        covariates=coding_of(data.covariates),
-        slopes=prepared.slopes,
-        design=[name for name, is_given in design.items() if is_given],
-        latent_scale=_latent_scale(prepared, moments, stretch),
+        recipe=recipe,
         options=prepared.options,
         listed_pairs=prepared.listed[0].pairs,
         listed_status=prepared.listed[0].status,

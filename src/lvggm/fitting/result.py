@@ -16,9 +16,7 @@ from lvggm.linalg.gram import gram, squared_norms
 from lvggm.linalg.memory import check_dense_fits
 from lvggm.linalg.rotation import varimax
 from lvggm.network.listed import ListedPairs
-from lvggm.preparation.covariates import Coding
 from lvggm.preparation.lists import STATUSES
-from lvggm.preparation.margins import LatentScale
 from lvggm.preparation.options import Options
 from lvggm.preparation.recipe import Recipe
 
@@ -71,13 +69,9 @@ class Result:
     # What was fitted, and how to treat new samples alike.
     names: Array = field(default_factory=lambda: np.empty(0))
     has_text_names: bool = False
-    covariates: Coding = field(default_factory=dict)
-    slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
-    design: list[str] = field(default_factory=list)  # Of "subjects", "times" and "serial".
-    latent_scale: LatentScale | None = None
     listed_pairs: Array = field(default_factory=lambda: np.empty(0, int))  # As in `ListedPairs`.
     listed_status: Array = field(default_factory=lambda: np.empty(0, np.int8))
-    recipe: Recipe | None = None  # What the command did to its files.
+    recipe: Recipe = field(default_factory=Recipe)
     stored_structure: Structure | None = None  # From a file. A new fit computes it on demand.
     options: Options = field(default_factory=Options)
 

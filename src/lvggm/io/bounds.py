@@ -7,6 +7,7 @@ import numpy as np
 from lvggm.io import numbers
 from lvggm.linalg import Array
 from lvggm.preparation.patterns import FEW_LEVELS
+from lvggm.preparation.transforms import under_limit
 
 # Stands for a limit that is not stated, until it is known which cells form a variable.
 BEYOND = 1e150
@@ -38,10 +39,7 @@ def value_of(text: str, measured: Array, decimal: str | None) -> float:
 def placed(values: Array, is_below: Array) -> Array:
     """Put these cells under their variable's other values: at half the least, if positive."""
     others = np.where(is_below, np.nan, values)
-    low, high = np.fmin.reduce(others), np.fmax.reduce(others)
-    return np.where(
-        is_below, np.where(low > 0, low / 2, low - (high - low) / 100 * (low < 0)), values
-    )
+    return np.where(is_below, under_limit(np.fmin.reduce(others), np.fmax.reduce(others)), values)
 
 
 def resolved(values: Array) -> Array:

@@ -26,8 +26,6 @@ class Loaded:
     subjects: Array | None = None
     groups: Array | None = None
     times: pd.DataFrame | None = None
-    margins: Any = "auto"
-    is_exact: bool = True
     pooled_subjects: Array | None = None
     steps: Sequence[Any] = ()  # What was done to each table.
     prior: pd.DataFrame | None = None

@@ -1,8 +1,14 @@
 """What was understood or changed on the way from the file to the fit."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from lvggm.phrases import some
+from lvggm.diagnostics import Diagnostic, dropped
+
+_CHANGES = {
+    "offset_added": "Before any logarithm, {offset:g} was added to every value.",
+    "zeros_censored": "Zeros were put at half their variable's least value.",
+}
 
 
 @dataclass
@@ -15,12 +21,19 @@ class Remarks:
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def drop(self, names: list[str], kind: str, reason: str) -> None:
-        if names:
+        if kind != "requested":
+            self.tell(dropped(names, kind, reason))
+        elif names:
             self.dropped.setdefault(kind, []).extend(names)
-        if names and kind != "requested":
-            self.warnings.append(
-                f"Dropped {len(names)} ({reason}): {some([*dict.fromkeys(names)])}."
-            )
+
+    def tell(self, diagnostics: Iterable[Diagnostic]) -> None:
+        """Take over what the library found."""
+        for one in diagnostics:
+            (self.notes if one.level == "note" else self.warnings).append(one.text)
+            if "kind" in one.values:
+                self.dropped.setdefault(one.values["kind"], []).extend(one.values["names"])
+            if one.code in _CHANGES:
+                self.changes.append(_CHANGES[one.code].format(**one.values))
 
     def include(self, other: "Remarks", about: str) -> None:
         """Take over what was remarked of one table, under its name if it has one."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from lvggm.io.hints import Hints
+from lvggm.preparation.transforms import TRANSFORMS
 
-_TRANSFORMS = ["none", "log", "log-returns", "clr", "rank"]
 CENSORED = "censored"  # Among a joined table's transforms, it does what --censored does for DATA.
 
 
@@ -65,10 +65,10 @@ class Request(Hints):
         if odd := [one for one in self.where if not all(one.partition("="))]:
             raise ValueError(f"--where {odd[0]} lacks a name or a value. Write --where NAME=VALUE.")
         for file, *steps in self.join:
-            if unknown := [step for step in steps if step not in [*_TRANSFORMS, CENSORED]]:
+            if unknown := [step for step in steps if step not in [*TRANSFORMS, CENSORED]]:
                 raise ValueError(
                     f"--join {file} is followed by {unknown[0]!r}, which is not one of "
-                    f"{', '.join([*_TRANSFORMS, CENSORED])}. Give each table a --join of its own."
+                    f"{', '.join([*TRANSFORMS, CENSORED])}. Give each table a --join of its own."
                 )
         if self.margins == "ranks" and not self.is_tested:
             raise ValueError("With --alpha or --sparse, use --transform rank for --margins ranks.")

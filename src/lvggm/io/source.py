@@ -1,29 +1,23 @@
 """A file's bytes, with any compression taken off."""
 
-import bz2
-import gzip
-import lzma
+import csv
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from xopen import xopen
+
 from lvggm.io.hints import Refusal, choose
 from lvggm.linalg.memory import available_bytes, check_fits
 
 SMALLER = "Save fewer variables or samples in the file, or use a larger machine."
-_COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    b"BZh": ("bzip2", bz2.open),
-    b"\xfd7zXZ\0": ("xz", lzma.open),
-}
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_ENDINGS = ".gz", ".bz2", ".xz", ".zst"
 _CONTAINERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -34,7 +28,7 @@ class Source:
     path: Path
     name: str
     size: int
-    opener: Callable[[], IO[bytes]]
+    opener: Callable[[], AbstractContextManager[IO[bytes]]]
     packing: str | None = None
 
     @contextmanager
@@ -42,8 +36,8 @@ class Source:
         try:
             with self.opener() as stream:
                 yield stream
-        except _DAMAGE as error:
-            if self.packing is None:
+        except Exception as error:  # Each decompressor has its own class.
+            if self.packing is None or isinstance(error, ValueError | MemoryError | csv.Error):
                 raise
             message = f"The {self.packing} data is damaged ({error}). Copy the file again."
             raise Refusal(message) from None
@@ -82,15 +76,23 @@ def open_source(path: Path, member: str | None = None) -> Source:
     if not path.is_file():
         raise Refusal("There is no such file. Check the path.")
     source = Source(path, path.name.lower(), path.stat().st_size, lambda: path.open("rb"))
-    start = source.start(16)
-    for mark, (packing, opener) in _COMPRESSIONS.items():
-        if start.startswith(mark) and (
-            mark != b"BZh" or start[4:10] in (b"1AY&SY", b"\x17rE8P\x90")
-        ):
-            size = max(source.size, _gzip_size(path) if packing == "gzip" else 0)
-            name = path.stem if path.suffix in (".gz", ".bz2", ".xz") else path.name
-            return Source(path, name.lower(), size, partial(opener, path), packing)
+    start, name = source.start(16), path.stem if path.suffix in _ENDINGS else path.name
+    size = max(source.size, _gzip_size(path) if start.startswith(b"\x1f\x8b") else 0)
+    unpacked = Source(path, name.lower(), size, partial(_unpacked, path), "compressed")
+    if unpacked.start(16) != start:
+        return unpacked
     return _zip_member(source, member) if start.startswith(b"PK\3\4") else source
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[IO[bytes]]:
+    """xopen must not see the name: a browser may unpack a download, and keep its ending."""
+    with (
+        path.open("rb") as named,
+        open(named.fileno(), "rb", closefd=False) as nameless,
+        xopen(nameless, "rb", threads=0) as stream,
+    ):
+        yield stream
 
 
 def _gzip_size(path: Path) -> int:
@@ -106,7 +108,7 @@ def _zip_member(source: Source, member: str | None) -> Source:
     try:
         with zipfile.ZipFile(source.path) as archive:
             entries = {entry.filename: entry for entry in archive.infolist()}
-    except (*_DAMAGE, NotImplementedError, ValueError) as error:
+    except (OSError, EOFError, zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise Refusal(f"The zip data is damaged ({error}). Copy the file again.") from None
     if {"data.bin", "internal.sqlite"} & set(entries) and any(
         name.endswith(".json") for name in entries

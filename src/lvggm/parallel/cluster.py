@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from time import monotonic, sleep
 from typing import Any
 
@@ -30,7 +30,7 @@ def await_worker(client: Any) -> None:
     """An adaptive cluster starts workers only for a task, so one is sent: it asks their version."""
     question: tuple[Any, ...] = eval, "__import__('lvggm').__version__", {}
     try:
-        answers = [*first_results(client, [client.submit(*question, pure=False)]).values()]
+        answers = [result_of(client, client.submit(*question, pure=False))]
     except (ImportError, AttributeError) as error:
         answers = [error]
     answers += client.run(*question, on_error="return").values()
@@ -45,26 +45,28 @@ def await_worker(client: Any) -> None:
         )
 
 
-def first_results(client: Any, futures: list[Any]) -> dict[Any, Any]:
-    """Return the results of those futures that end first.
+def completions(client: Any) -> Any:
+    """Return an empty queue of futures, which gives each with its result as it ends."""
+    from distributed import as_completed
 
-    Fetching a result is a wait too: its worker may have died since, with none left to redo it.
-    """
+    return as_completed(loop=client.loop, with_results=True)
+
+
+def next_result(client: Any, queue: Any) -> tuple[Any, Any]:
+    """Return the next future of `completions` and its result, unless the workers stay away."""
     from dask import config
-    from distributed import wait
 
-    patience, last = config.get("lvggm.patience", PATIENCE), monotonic()
-    while True:
-        with suppress(TimeoutError):
-            done = wait(futures, min(patience / 4, 1), "FIRST_COMPLETED").done
-            return {future: future.result(patience) for future in done}
+    patience, seen, asked = config.get("lvggm.patience", PATIENCE), monotonic(), monotonic()
+    while not queue.has_ready():
+        sleep(0.005)
         if client.status != "running":
             raise CancelledError
-        states = [
-            one["status"] for one in client.sync(client.scheduler.identity)["workers"].values()
-        ]
-        last = monotonic() if "running" in states else last
-        if monotonic() - last > patience:
+        if monotonic() - asked < min(patience / 4, 1):
+            continue
+        workers, asked = client.sync(client.scheduler.identity)["workers"], monotonic()
+        states = [one["status"] for one in workers.values()]
+        seen = asked if "running" in states else seen
+        if asked - seen > patience:
             cause = (
                 "are paused, for lack of memory" if "paused" in states else "ended, or never came"
             )
@@ -73,7 +75,15 @@ def first_results(client: Any, futures: list[Any]) -> dict[Any, Any]:
                 f"{cause}. Start some with more time and memory, or wait longer by setting "
                 "DASK_LVGGM__PATIENCE."
             )
-        sleep(0.01)
+    future, result = next(queue)
+    if future.cancelled():
+        raise CancelledError
+    return future, result
+
+
+def result_of(client: Any, future: Any) -> Any:
+    (queue := completions(client)).add(future)
+    return next_result(client, queue)[1]
 
 
 @contextmanager

@@ -74,14 +74,17 @@ def _on_cluster(
         except OSError:  # A worker died while it was receiving.
             continue
         running: dict[Any, Any] = {}
+        queue = cluster.completions(client)
         try:
             while waiting or running:
                 room = _QUEUED * max(sum(client.nthreads().values()), 1) - len(running)
                 for task in [waiting.popleft() for _ in range(min(room, len(waiting)))]:
-                    running[client.submit(function, sent, task, latest(), pure=False)] = task
-                for future, result in cluster.first_results(client, list(running)).items():
-                    del running[future]
-                    yield result
+                    future = client.submit(function, sent, task, latest(), pure=False)
+                    running[future] = task
+                    queue.add(future)
+                future, result = cluster.next_result(client, queue)
+                del running[future]
+                yield result
             return
         except CancelledError:
             if client.status != "running":
@@ -125,7 +128,7 @@ def _gathered(client: Any, fits: Sequence[Callable[[], Result]]) -> Iterator[Res
     with cluster.explained(client):
         cluster.await_worker(client)
         for future in [client.submit(fit, pure=False) for fit in fits]:
-            yield cluster.first_results(client, [future])[future]
+            yield cluster.result_of(client, future)
 
 
 def _fit(function: Callable[..., Result], size: int, call: tuple[Any, ...]) -> Result:

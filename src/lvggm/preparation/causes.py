@@ -14,6 +14,7 @@ _MOST_VARIABLES = 1500
 _MOST_SCARCE, _MOST_PAIRED = 500, 20_000  # Variables that are searched for pairs to name.
 _CLOSED = 0.02  # Of the rows. Holidays alone make more.
 _NULL = 1e-6  # An eigenvalue that rounding to four digits leaves.
+_LOPSIDED = 0.19  # Kelly's skewness of a lognormal variable whose usual skewness is 1.
 _PATIENCE = 20
 _LEVELS = 11  # A scale from 0 to 10.
 _FEWEST_TELLING = 3  # Samples. Any two make a perfect correlation.
@@ -172,12 +173,15 @@ def null_directions(values: Array, dof: float) -> Array:
     return vectors[:, :count] if is_apart and not has_copies else none
 
 
-def is_skewed(table: Array, is_counted: Array | None = None) -> bool:
-    """Whether a tenth of the columns with many distinct values is skewed, and not by chance."""
-    columns = np.arange(table.shape[1]) if is_counted is None else np.flatnonzero(is_counted)
+def is_skewed(table: Array, columns: Array) -> bool:
+    """Whether a tenth of the `columns` with many distinct values is skewed, beyond chance."""
     head = pd.DataFrame(table[:, columns[:: 1 + len(columns) // _MOST_VARIABLES]])
     head = head.loc[:, np.sum(np.diff(np.sort(head, axis=0), axis=0) > 0, axis=0) >= _LEVELS]
-    return bool((head.skew().abs() > np.maximum(4 * np.sqrt(6 / head.count()), 1)).mean() >= 0.1)
+    skewness, (low, middle, high) = head.skew(), head.quantile([0.1, 0.5, 0.9]).to_numpy()
+    is_large = skewness.abs() > np.maximum(4 * np.sqrt(6 / head.count()), 1)
+    # A few extreme values give any heavy tails a skewness, but leave the deciles symmetric.
+    is_lopsided = np.sign(skewness) * (high + low - 2 * middle) > _LOPSIDED * (high - low)
+    return bool((is_large & is_lopsided).mean() >= 0.1)
 
 
 def never_together(observed: Array) -> Array:

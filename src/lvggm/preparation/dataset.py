@@ -11,6 +11,7 @@ from lvggm.linalg import Array
 from lvggm.preparation import covariates as coded
 from lvggm.preparation import times as timing
 from lvggm.preparation.labels import as_table, labels
+from lvggm.preparation.recipe import Recipe
 from lvggm.solvers import checks
 
 
@@ -18,8 +19,9 @@ from lvggm.solvers import checks
 class Dataset:
     """`table` has samples in rows and NaN for missing values, or is the covariance of `n_samples`.
 
-    `times` has two numbers for each sample: its series, and its time in that. `diagnostics` are
-    those of lining up the labels. So many rows as `effect` are known to be worth one sample.
+    `times` has two numbers for each sample: its series, and its time in that. `samples` names
+    the rows. The `unusable` columns stay out of the fit. `diagnostics` says what was found so far,
+    and `recipe` what was done. So many rows as `effect` are known to be worth one sample.
     """
 
     table: Array
@@ -32,6 +34,19 @@ class Dataset:
     n_samples: int | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
     effect: float = 1
+    samples: Array = field(default_factory=lambda: np.empty(0))
+    unusable: Array = field(default_factory=lambda: np.empty(0, int))
+    recipe: Recipe = field(default_factory=Recipe)
+
+    @property
+    def columns(self) -> Array:
+        """The places of the columns that can be fitted."""
+        return np.delete(np.arange(self.size), self.unusable)
+
+    @property
+    def usable(self) -> Array:
+        """The table without its `unusable` columns."""
+        return self.table[:, self.columns] if len(self.unusable) else self.table
 
     @property
     def size(self) -> int:
@@ -55,7 +70,10 @@ class Dataset:
             )
 
     def take(self, rows: Array) -> "Dataset":
-        known = {name: getattr(self, name) for name in ("table", "subjects", "times", "groups")}
+        known = {
+            name: getattr(self, name)
+            for name in ("table", "samples", "subjects", "times", "groups")
+        }
         taken = {name: values[rows] for name, values in known.items() if values is not None}
         return replace(self, covariates=self.covariates.iloc[rows], **taken)
 
@@ -83,7 +101,9 @@ def from_samples(
         None if times is None else timing.checked(times, X, found),
         None if groups is None else labels(groups, X, "groups", found),
     )
-    return Dataset(table, *_names(X, table.shape[1]), *about, diagnostics=tuple(found))
+    rows = X.index.to_flat_index() if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(table))
+    names = _names(X, table.shape[1])
+    return Dataset(table, *names, *about, diagnostics=tuple(found), samples=rows.to_numpy())
 
 
 def from_covariance(covariance: Any, n_samples: Any) -> Dataset:

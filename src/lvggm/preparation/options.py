@@ -47,7 +47,7 @@ class Options:
 
     def check(self, data: Dataset) -> None:
         checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
-        checks.check_choice(self.margins, "margins", ["auto", "ranks", "gaussian"])
+        checks.check_choice(self.margins, "margins", ["auto", "ranks", "ties", "gaussian"])
         checks.check_choice(self.criterion, "criterion", ["ebic", "cv", None])
         checks.check_limits(self.max_iter, self.tol, None)
         if checks.check_number(self.fdr, "fdr") >= 1:

@@ -1,8 +1,9 @@
-"""How a description of the samples is told to be a quantity or a category."""
+"""Tell counts, quantities and categories apart, by their values and their names."""
 
 import re
 
 import numpy as np
+import pandas as pd
 
 from lvggm.linalg import Array
 
@@ -33,3 +34,8 @@ def indicators(table: Array) -> list[Array]:
         runs += [places[start:stop]] * bool(is_whole)
         start = stop if is_whole else start + 1
     return runs
+
+
+def are_counts(table: pd.DataFrame) -> bool:
+    values = table.fillna(0).to_numpy()
+    return bool((values >= 0).all() and (np.floor(values) == values).all())

@@ -75,7 +75,7 @@ def prepare(
         return Prepared(
             data, options, whole, kept, kept[:0], whole.location, whole.scale, whole.slopes, found
         )
-    names, is_tested, found = data.names, options.is_tested, []
+    names, is_tested, found = data.names, options.is_tested, list(data.diagnostics)
     rows, kept = _without_repeats(data, is_tested, totals, found)
     covariates = encoded(data.covariates, coding_of(data.covariates))
     table, covariates, rows, first, timeline = arranged(data, covariates, rows, unit, found)
@@ -93,7 +93,9 @@ def prepare(
     parts = compositions.parts(own)
     if aside is not None and aside.any():
         parts, kept = compositions.among(parts, ~aside[kept]), kept[~aside[kept]]
-        own, table = table[:, kept], np.where(np.isnan(table).all(axis=0), 0, table)
+        own = table[:, kept]
+    if has_aside := aside is not None or len(data.unusable) > 0:
+        table = np.where(np.isnan(table).all(axis=0), 0, table)
     if (
         len(rows) < len(data.table)
         and not (varies := np.fmax.reduce(own) > np.fmin.reduce(own)).all()
@@ -108,7 +110,7 @@ def prepare(
     whole = adjust(table, design, shifts if is_whole else None)
     is_adjusted = len(covariates) or first.sum() > 1
     is_flat = np.zeros(len(names), bool)
-    if is_adjusted or aside is not None:  # No other column can be flat, and this copies the table.
+    if is_adjusted or has_aside:  # No other column can be flat, and this copies the table.
         rounding = _EXPLAINED * np.nanstd(table, axis=0) + 1e-14 * np.abs(whole.location)
         is_flat = whole.scale <= rounding
     if is_adjusted and (flat := names[kept[is_flat[kept]]].tolist()):
@@ -127,9 +129,6 @@ def prepare(
         samples = replace(adjusted.samples, dof=adjusted.samples.dof / data.effect)
         adjusted = adjusted._replace(samples=samples, plain=samples)
     found += _kinds(latent, names[kept]) + _totals(parts, names[kept]) * is_tested
-    is_plain = np.ones(len(kept), bool) if latent is None else ~latent.is_latent
-    if is_tested and options.margins == "auto" and not parts and causes.is_skewed(own, is_plain):
-        found.append(diagnose("skewed"))
     if (observed := adjusted.samples.observed) is not None:
         if len(thin := kept[observed.sum(axis=1) <= min(_THIN, len(rows) / 4)]):
             found.append(
@@ -154,31 +153,30 @@ def _without_repeats(
     data: Dataset, mend: bool, totals: list[int] | None, found: list[Diagnostic]
 ) -> tuple[Array, Array]:
     """Return the rows that copy no earlier one, and the columns that are no sum of others."""
-    if causes.is_covariance(data.table):
+    table, names = data.usable, data.names[data.columns]
+    if causes.is_covariance(table):
         raise ValueError(
             "X is square and symmetric: it is a covariance or correlation matrix, not samples. "
             "Use fit_covariance(X, n_samples)."
         )
-    rows, kept = np.arange(len(data.table)), np.arange(data.size)
-    repeats, are_copies = causes.repeated_rows(data.table)
+    rows, kept = np.arange(len(table)), np.arange(len(names))
+    repeats, are_copies = causes.repeated_rows(table)
     if len(repeats):
         code = "duplicates_dropped" if mend and are_copies else "duplicates"
         found.append(diagnose(code, count=len(repeats), row=repeats[0] + 1))
         rows = np.delete(rows, repeats if mend and are_copies else [])
-    columns, closed = causes.carried(data.table)
+    columns, closed = causes.carried(table)
     if len(closed):
         code = "carried_dropped" if mend else "carried"
-        found.append(diagnose(code, names=data.names[columns[:6]].tolist(), count=len(closed)))
+        found.append(diagnose(code, names=names[columns[:6]].tolist(), count=len(closed)))
         rows = np.setdiff1d(rows, closed) if mend else rows
-    if totals := causes.sums(data.table) if totals is None else totals:
-        found.append(
-            diagnose("sums_dropped" if mend else "sums", names=data.names[totals].tolist())
-        )
+    if totals := causes.sums(table) if totals is None else totals:
+        found.append(diagnose("sums_dropped" if mend else "sums", names=names[totals].tolist()))
         kept = np.delete(kept, totals if mend else [])
-    for run in indicators(data.table):
-        found.append(diagnose("indicators", names=data.names[run].tolist()))
+    for run in indicators(table):
+        found.append(diagnose("indicators", names=names[run].tolist()))
         kept = np.setdiff1d(kept, run) if mend and len(kept) > len(run) + 1 else kept
-    return rows, kept
+    return rows, data.columns[kept]
 
 
 def _with_null_directions(adjusted: Adjusted, found: list[Diagnostic]) -> Adjusted:

@@ -1,5 +1,6 @@
-"""The transforms of a table, with what they took from it, so that new samples get the same."""
+"""All that preparation learnt from a table, so that new samples are treated alike."""
 
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from lvggm.linalg import Array
+from lvggm.preparation.covariates import Coding
+from lvggm.preparation.margins import LatentScale
 from lvggm.preparation.quantiles import smoothed
 
 
@@ -47,11 +50,24 @@ class Step(NamedTuple):
         return self._replace(values=smoothed(self.values.T).T) if self.name == "rank" else self
 
 
-class Recipe(NamedTuple):
-    """`reading` has the command's flags that say how to read a file. Each table has its steps."""
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """The way from a file's rows to those of the model, in its order.
 
-    reading: dict[str, Any]
-    tables: list[list[Step]]
+    Attributes:
+        reading: The command's flags that say how to read a file. A fit from Python has none.
+        tables: The transforms of each table that the command read.
+        covariates, slopes: The covariates' levels, and their effects on the variables (p × q).
+        design: Which of "subjects", "times" and "serial" dependence the fit allowed for.
+        latent_scale: How levels, limits, ranks and counts become latent Gaussian values.
+    """
+
+    reading: dict[str, Any] | None = None
+    tables: list[list[Step]] = field(default_factory=list)
+    covariates: Coding = field(default_factory=dict)
+    slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
+    design: list[str] = field(default_factory=list)
+    latent_scale: LatentScale | None = None
 
 
 def _normal_scores(values: Array, known: Array) -> Array:

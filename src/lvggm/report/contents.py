@@ -35,8 +35,8 @@ SERIAL = "serial", "serial_declared", "serial_found"
 
 
 def worded(diagnostics: Iterable[Diagnostic]) -> list[str]:
-    """Return the warnings, as a user of the command needs them."""
-    return [one.with_flags() for one in diagnostics if one.level != "note"]
+    """Return the warnings, and not the notes."""
+    return [one.text for one in diagnostics if one.level != "note"]
 
 
 def folder_names(labels: Iterable[str]) -> dict[str, str]:
@@ -83,14 +83,16 @@ class Contents:
 
     @property
     def notes(self) -> list[str]:
-        return self._of_reading(self.remarks.notes) + self.model.notes
+        own = [text for text in self.model.notes if text not in self.remarks.notes]
+        return self._of_reading(self.remarks.notes) + own
 
     @property
     def warnings(self) -> list[str]:
         found = self._of_reading(self.remarks.warnings)
         for label, group in self.groups.items():
             found += [f"Group {label!r}: {text}" for text in worded(group.model.diagnostics)]
-        return found + worded(self.model.diagnostics) + self.advice
+        own = [text for text in worded(self.model.diagnostics) if text not in self.remarks.warnings]
+        return found + own + self.advice
 
     def _of_reading(self, texts: list[str]) -> list[str]:
         return ["Of the whole table: " * self.is_group + text for text in texts]

@@ -21,6 +21,7 @@ from lvggm.storage.migration import result_from
 
 FORMAT_VERSION = 9
 _LATENT_SCALE = ["kept", "location", "scale", "slopes", "doubt"]  # The last is the cavity variance.
+_RECIPE = ["covariates", "slopes", "design"]
 _MARGINS = ["kinds", "ranked", "quantiles", "moments"]
 
 
@@ -65,7 +66,7 @@ def _parts(result: Result) -> dict[str, Any]:
     """Return each field under its name, and those that are no array or JSON in pieces."""
     parts = {one.name: getattr(result, one.name) for one in fields(result)}
     sparse, names = result.sparse.tocoo(), result.names.tolist()
-    for name in ("sparse", "recording", "options", "has_text_names", "recipe", "stored_structure"):
+    for name in ("sparse", "options", "has_text_names", "recipe", "stored_structure"):
         del parts[name]
     parts |= {name: getattr(result, name) for name in ("rank", "n_features_in", "notes")}
     parts |= result.structure._asdict()
@@ -75,12 +76,14 @@ def _parts(result: Result) -> dict[str, Any]:
     parts["names"] = names if result.has_text_names else []
     parts["labels"] = names if result.is_named and not result.has_text_names else None
     parts["is_listed"] = result.options.is_listed
-    if (recipe := result.recipe) is not None:
+    recipe = result.recipe
+    parts |= {name: getattr(recipe, name) for name in _RECIPE}
+    if recipe.reading is not None:
         parts["reading"], parts["tables"] = recipe.reading, []
         for table, steps in enumerate(recipe.tables):
             parts["tables"].append([[one.name, one.columns] for one in steps])
             parts |= {f"step_{table}_{place}": one.values for place, one in enumerate(steps)}
-    if (latent_scale := result.latent_scale) is not None:
+    if (latent_scale := recipe.latent_scale) is not None:
         parts |= {f"trait_{name}": getattr(latent_scale.margins, name) for name in _MARGINS}
         parts |= {
             f"trait_{name}": one for name, one in zip(_LATENT_SCALE, latent_scale[1:], strict=True)
@@ -95,11 +98,12 @@ def _result(parts: dict[str, Any]) -> Result:
     if parts.get("labels") is not None:
         labels = [tuple(one) if isinstance(one, list) else one for one in parts["labels"]]
         parts["labels"] = pd.Index(labels, tupleize_cols=False).to_numpy()
+    recipe = {name: parts[name] for name in _RECIPE if name in parts}
     if "compositions" in parts:
         parts.setdefault("trait_moments", moments_of(parts["trait_quantiles"]))
         own = {name: parts[f"trait_{name}"] for name in _MARGINS}
         margins = Margins(**own, parts=[Part(*one) for one in parts["compositions"]])
-        parts["recording"] = LatentScale(
+        recipe["latent_scale"] = LatentScale(
             margins, *(parts[f"trait_{name}"] for name in _LATENT_SCALE)
         )
     given = {"sparse": parts["sparse"] if parts["alpha"] is None else None}
@@ -111,7 +115,8 @@ def _result(parts: dict[str, Any]) -> Result:
             ]
             for table, steps in enumerate(parts["tables"])
         ]
-        parts["recipe"] = Recipe(parts["reading"], tables)
+        recipe |= {"reading": parts["reading"], "tables": tables}
+    parts["recipe"] = Recipe(**recipe)
     result = result_from(parts, Options(**{"margins": "gaussian"} | parts["settings"] | given))
     if parts.get("is_listed") or len(result.listed_pairs):
         listed = {"sparse" if parts["is_listed"] else "prior": as_list(result.listed, result.names)}

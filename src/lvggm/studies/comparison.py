@@ -9,7 +9,7 @@ import pandas as pd
 from lvggm.diagnostics import warn
 from lvggm.estimator import LatentGraphicalLasso, estimator_of
 from lvggm.preparation.dataset import from_samples
-from lvggm.preparation.labels import as_table
+from lvggm.preparation.inspection import inspected
 from lvggm.preparation.options import Options
 from lvggm.studies import splitting
 from lvggm.studies.groups import compare
@@ -69,11 +69,9 @@ def compare_groups(
             )
         parts = splitting.of_covariances(X, groups, options)
     else:
-        data = from_samples(X := as_table(X), covariates, subjects, times, groups)
+        data, options = inspected(from_samples(X, covariates, subjects, times, groups), options)
         warn(data.diagnostics)
-        parts, found = splitting.of_samples(
-            data, options, X.index if isinstance(X, pd.DataFrame) else None
-        )
+        parts, found = splitting.of_samples(data, options)
         warn(found)
     compared = compare(parts, options)
     for label, result in compared.results.items():

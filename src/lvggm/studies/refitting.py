@@ -25,6 +25,7 @@ def refitted(data: Dataset, options: Options) -> Result:
     varying = np.flatnonzero(data.varies)
     rank = "auto" if options.given_rank is None else min(options.rank, len(varying) - 1)
     data = replace(data, table=data.table[:, varying], names=varying, has_text_names=False)
+    data = replace(data, unusable=varying[:0], diagnostics=())
     return fit(data, replace(options, rank=rank, verbose=False))
 
 

@@ -79,7 +79,7 @@ def check(
     codes, rank = data.subject_codes, options.given_rank
     doubled = replace(options, prior=None, rank="auto" if rank is None else 2 * rank)
     calls = [(_with_decoys(data, codes, rng), doubled)]
-    is_first = _first_half(codes, data.times is not None or "serial" in result.design, rng)
+    is_first = _first_half(codes, data.times is not None or "serial" in result.recipe.design, rng)
     fixed = replace(
         at_its_rank(result), rank=min(result.rank, len(codes) // 2 // _SAMPLES_PER_FACTOR)
     )
@@ -102,9 +102,8 @@ def check(
         found.append(diagnose("decoys_blind"))
     if bdtr(signs.sum(), len(signs), _SAME_SIGN) < _DOUBT:
         found.append(diagnose("signs_differ", share=agreement))
-    if weak := [f"hidden_{place + 1}" for place in np.flatnonzero(hidden < _CONGRUENT)]:
-        more = f" and {len(weak) - 5} more" * (len(weak) > 5)
-        found.append(diagnose("factors_differ", count=len(weak), names=", ".join(weak[:5]) + more))
+    if count := np.sum(hidden < _CONGRUENT):
+        found.append(diagnose("factors_differ", count=count))
     high = min(float(betaincinv(n_decoys + 1, max(n_edges - n_decoys, 1e-9), 0.95)) / crossing, 1)
     reach, poor = _at_double(len(signs) / 2, len(result.edges)), [one.text for one in found]
     return Check(

@@ -45,19 +45,18 @@ def of_covariances(
     return parts
 
 
-def of_samples(
-    data: Dataset, options: Options, ids: pd.Index | None
-) -> tuple[dict[Any, Group], list[Diagnostic]]:
-    """`ids` name the samples in an error."""
-    data.check_varying()
-    options.check(data)
+def of_samples(data: Dataset, options: Options) -> tuple[dict[Any, Group], list[Diagnostic]]:
+    """Split a table that `inspected` has passed."""
+    data = replace(
+        data, diagnostics=()
+    )  # Those of the whole table are not repeated for each group.
     codes, labels = pd.factorize(np.asarray(data.groups).ravel(), sort=True)
     _check_count(labels.tolist())
     for code, label in enumerate(labels.tolist()):
         if len(rows := np.flatnonzero(codes == code)) < _FEWEST:
             raise ValueError(
                 f"Group {label!r}: It has {len(rows)} samples, "
-                f"{(rows if ids is None else ids[rows]).tolist()}, and needs {_FEWEST}. Mend their "
+                f"{data.samples[rows].tolist()}, and needs {_FEWEST}. Mend their "
                 "label, or leave them out."
             )
     for name, column in data.covariates.items():
@@ -66,10 +65,16 @@ def of_samples(
                 f"The covariate {name!r} is the same as the group: it does not vary within any. "
                 "Each group has its own means already, so leave it out."
             )
-    totals, absent, parts, found = causes.sums(data.table), causes.absent(data.table, codes), {}, []
+    totals, absent, parts, found = (
+        causes.sums(data.usable),
+        np.zeros((len(labels), data.size), bool),
+        {},
+        [],
+    )
+    absent[:, data.columns] = causes.absent(data.usable, codes)
     if lacking := data.names[is_lacking := np.asarray(absent.any(axis=0))].tolist():
         found.append(diagnose("absent", count=len(lacking), total=data.size, names=lacking[:6]))
-    if data.size - len(lacking) < 2:
+    if len(data.columns) - len(lacking) < 2:
         raise ValueError(
             f"{len(lacking)} of the {data.size} variables are absent from a group, or all but "
             "constant in it. That leaves no pair to compare. Compare fewer groups at a time."

@@ -10,6 +10,7 @@ from lvggm.diagnostics import warn
 from lvggm.estimator import LatentGraphicalLasso, options_of, result_of
 from lvggm.fitting.result import Result
 from lvggm.preparation import dataset
+from lvggm.preparation.inspection import inspected
 from lvggm.preparation.labels import as_table
 from lvggm.solvers import checks
 from lvggm.studies.self_check import Check, check
@@ -72,10 +73,11 @@ def _given(
 ) -> tuple[Result, dataset.Dataset]:
     if (result := result_of(model)).options.sparse is not None:
         raise ValueError("The model's network was given, not fitted, so its edges cannot vary.")
-    had = [*["covariates"] * bool(result.covariates), *result.design]
+    had = [*["covariates"] * bool(result.recipe.covariates), *result.recipe.design]
     if lacking := [name for name, value in design.items() if name in had and value is None]:
         raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
     dataset.numbers(X := as_table(X), model)  # The columns must be the model's.
     data = dataset.from_samples(X, groups=groups, **design)
     warn(data.diagnostics, depth=2)
-    return replace(result, options=options_of(model)), data
+    data, options = inspected(data, options_of(model))
+    return replace(result, options=options), data

@@ -28,7 +28,7 @@ def stability(
     n_jobs: int | None,
     rng: np.random.Generator,
 ) -> tuple[pd.DataFrame, list[Diagnostic]]:
-    is_serial = data.times is not None or "serial" in result.design
+    is_serial = data.times is not None or "serial" in result.recipe.design
     data = data if data.times is None else data.in_order()
     options = replace(at_its_rank(result), n_jobs=None)
     subsets = islice(_subsets(data.subject_codes, fraction, is_serial, rng), count)
@@ -52,7 +52,7 @@ def centrality_stability(
     It is the largest share of the cases that can be dropped while 95% of the refits correlate by
     0.7 with the whole fit. One that does not vary between the variables has none.
     """
-    is_serial = data.times is not None or "serial" in result.design
+    is_serial = data.times is not None or "serial" in result.recipe.design
     data, options = data.in_order(), at_its_rank(result)
     whole = result.centrality_across(communities)[_MEASURES]
     found = dict.fromkeys(holding := whole.columns[whole.nunique() > 1], 0.0)

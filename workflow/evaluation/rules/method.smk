@@ -84,6 +84,7 @@ rule evaluation_tables:
         **FITTED,
         switched=expand(rules.evaluate_part.output.scores, part=EVALUATION["parts"]),
         built=expand(rules.evaluate_study.output.scores, study=EVALUATION["studies"]),
+        constants=WORKFLOW / "evaluation/constants.csv",
         code=[RENDERED, *FITTING_CODE, *RENDERING],
     output:
         tables=expand(

@@ -9,17 +9,12 @@ from pandas.api.types import is_numeric_dtype
 
 from lvggm.io.reader import read_descriptions
 from lvggm.io.remarks import Remarks
-from lvggm.io.request import Request
 
 _ENDS = {
     "source": "source|from|(node|gene|protein)[ _]?[1a]",
     "target": "target|to|(node|gene|protein)[ _]?[2b]",
 }
 _WIDEST = 20  # Columns. A matrix has one for each variable.
-
-
-def is_tested(request: Request) -> bool:
-    return request.is_tested or (request.sparse is not None and is_list(request.sparse))
 
 
 def is_list(path: str) -> bool:

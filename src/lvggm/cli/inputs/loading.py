@@ -10,6 +10,7 @@ import pandas as pd
 
 from lvggm.cli.inputs import choosing, joining, lists, stacking
 from lvggm.cli.inputs.screening import screened
+from lvggm.diagnostics import Diagnostic
 from lvggm.io import metadata
 from lvggm.io.hints import Hints
 from lvggm.io.loaded import Loaded
@@ -21,12 +22,10 @@ from lvggm.io.tidying import with_ranks
 from lvggm.linalg import Array
 from lvggm.linalg.memory import check_fits
 from lvggm.phrases import ends
-from lvggm.preparation import advice, transforms
 from lvggm.preparation import covariates as coded
-from lvggm.preparation.causes import absent, is_skewed
-from lvggm.preparation.compositions import parts
+from lvggm.preparation import matrices, transforms
+from lvggm.preparation.causes import absent
 from lvggm.preparation.labels import check_numbers
-from lvggm.preparation.margins import margins_of
 from lvggm.solvers.checks import naming
 
 _BYTES_PER_CELL = 36  # The copies that checks and transforms make.
@@ -40,7 +39,10 @@ def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
         raise ValueError("--between compares subjects. Name their column with --subject.")
     pieces, about = joining.read_all(data, request, remarks)
     if request.covariance:
-        table = transforms.prepare_covariance(pieces[0].table.frame(), request.top, remarks)
+        table = matrices.prepare_covariance(
+            pieces[0].table.frame(), request.top, found := list[Diagnostic]()
+        )
+        remarks.tell(found)
         loaded = Loaded(table, pd.DataFrame(), pieces[0].table.variables)
     else:
         loaded = _samples(*lined_up(pieces, about, request, remarks), request, remarks)
@@ -58,7 +60,9 @@ def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
     if lists.is_list(request.sparse):
         return replace(loaded, known=lists.read(request.sparse, loaded.variables, remarks))
     known = read_table(Path(request.sparse), Hints(variables="columns", covariance=True), Remarks())
-    return replace(loaded, known=transforms.match_sparse(known.frame(), names, remarks))
+    matrix = matrices.match_sparse(known.frame(), names, found := [])
+    remarks.tell(found)
+    return replace(loaded, known=matrix)
 
 
 def with_subject(data: Sequence[Path], request: Request) -> Request:
@@ -94,38 +98,24 @@ def _samples(
         *(_prepared(one, request, series, groups, remarks) for one in pieces), strict=True
     )
     prepared = _side_by_side(frames)
-    plain = [frame for frame, one in zip(frames, pieces, strict=True) if not one.transforms]
-    margins, has_latent = _margins(prepared, plain, request, remarks)
-    if n_missing := int(prepared.isna().to_numpy().sum()):
-        remarks.notes.append(
-            f"{n_missing} values ({n_missing / prepared.size:.1%}) are missing. They are "
-            "estimated under the model, by EM."
-        )
     about = about.iloc[prepared.index]
     table = prepared.set_axis(about.index)
     subjects, groups = (None if one is None else one[prepared.index] for one in (subjects, groups))
-    if table.index.has_duplicates and subjects is None and not request.time:
-        transforms.warn_of_shared_names(table.index, remarks)
     times = choosing.times(about, request)
     about, covariates = metadata.with_kinds(about), None
     if request.adjust:
         covariates = metadata.chosen(about, list(request.adjust), "--adjust")
         for _, column in covariates.items():
             check_numbers(column)
-        kinds = [
-            f"{name} ({'a number' if levels is None else f'{len(levels)} categories'})"
-            for name, levels in coded.coding_of(covariates).items()
-        ]
-        remarks.notes.append(f"Adjusted for {', '.join(kinds)}.")
     about = about.drop(columns=[request.subject], errors="ignore")
     variables = pd.concat([one.table.variables for one in pieces])
     design = covariates, _pooled(covariates, groups, table.index), subjects, groups, times
-    is_exact, series = not (n_missing or has_latent), subjects
+    series = subjects
     if groups is not None and times is not None:
         shared = pd.DataFrame({"s": subjects, "g": groups}).join(times.reset_index(drop=True))
         if subjects is None or shared.drop_duplicates().drop(columns="g").duplicated().any():
             series = series_of(subjects, groups)
-    loaded = Loaded(table, about, variables, None, *design, margins, is_exact, series, steps)
+    loaded = Loaded(table, about, variables, None, *design, series, steps)
     if any("rank" in one.transforms for one in pieces):
         return replace(loaded, replayed=_side_by_side(replayed).set_axis(table.index))
     return loaded
@@ -161,7 +151,7 @@ def _prepared(
     groups: Array | None,
     remarks: Remarks,
 ) -> transforms.Transformed:
-    own, is_joined = Remarks(), bool(request.join)
+    own, found, is_joined = Remarks(), list[Diagnostic](), bool(request.join)
     series, groups = (None if one is None else one[piece.places] for one in (series, groups))
     try:
         with naming(piece.name) if is_joined else nullcontext():
@@ -174,26 +164,11 @@ def _prepared(
                 is_absent = absent(table.to_numpy(), pd.factorize(groups)[0]).any(axis=0)
                 own.drop(table.columns[is_absent].tolist(), "constant", "absent from a group")
                 table = table.loc[:, ~is_absent]
-            table, replayed, steps = transforms.prepare_samples(
-                table, piece.transforms, request.top, own, series, piece.is_censored, is_joined
+            table, replayed, steps = transforms.transformed(
+                table, piece.transforms, request.top, found, series, piece.is_censored, is_joined
             )
             places = piece.places[table.index]
             return transforms.Transformed(table.set_axis(places), replayed.set_axis(places), steps)
     finally:
+        own.tell(found)
         remarks.include(own, piece.name * is_joined)
-
-
-def _margins(
-    table: pd.DataFrame, untransformed: list[pd.DataFrame], request: Request, remarks: Remarks
-) -> tuple[str, bool]:
-    """Return the estimator's `margins`, and whether that makes any variable a trait."""
-    choice = request.margins if lists.is_tested(request) else "gaussian"
-    if choice == "auto" and any(is_skewed(one.to_numpy()) for one in untransformed):
-        remarks.notes.append(
-            "Many variables are skewed, so only their ranks are used (--margins ranks). "
-            "--transform none takes them as they are."
-        )
-        return "ranks", True
-    found = margins_of(values := table.to_numpy(), choice, parts(values))
-    advice.warn_of_outliers(table if found is None else table.loc[:, ~found.is_latent], remarks)
-    return request.margins, found is not None

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from lvggm.io.remarks import Remarks
 from lvggm.io.table import Table
-from lvggm.preparation.advice import warn_if_scaled
+from lvggm.preparation.transforms import if_scaled, left_out
 
 _LARGE = 5e6  # Cells. A smaller dense table goes through every step whole.
 _BLOCK = 2**21
@@ -44,9 +44,8 @@ def screened(table: Table, transforms: Sequence[str], top: int | None, remarks: 
     # The variance of each row's mean is the same for all variables, and is left out.
     spread = squares - 2 * crossed - sums * (sums / count - 2 * np.concatenate(means).mean())
     if not steps:
-        warn_if_scaled(sums / count, spread / count, remarks)
+        remarks.tell(if_scaled(sums / count, spread / count))
     is_kept = np.zeros(size, bool)
     is_kept[np.argsort(-spread, kind="stable")[:top]] = True
-    remarks.notes.append(f"Kept the {top} of {size} variables with most variance.")
-    remarks.dropped["top"] = table.variables.index[~is_kept].tolist()
+    remarks.tell(left_out(table.variables.index, is_kept))
     return table.with_variables(is_kept)
