@@ -28,6 +28,7 @@ def admm(
 
 
 def admm_iterates(problem: ConvexProblem) -> Iterator[Point]:
+    """Yield S (p × p) and the factor of L (p × r) after each step of Ma, Xue and Zou (2013)."""
     sparse, factor = problem.start()
     sign, identity = problem.sign, np.eye(problem.size)
     # S and L take one gradient step together, so each goes half way. L alone is solved exactly.

@@ -57,17 +57,21 @@ class ConvexProblem:
             raise ValueError("The problem is unbounded: a variable is constant. Drop it.")
 
     def start(self) -> Point:
+        """Return the known S, or else the best diagonal one, with L = 0."""
         diagonal = self.covariance.diagonal() + self.alpha.diagonal()
         return np.diag(1 / diagonal) if self.known is None else self.known, np.empty((self.size, 0))
 
     def precision(self, point: Point) -> Array:
+        """Return Θ = S + σL, p × p."""
         sparse, factor = point
         return sparse + self.sign * (factor @ factor.T)
 
     def penalty(self, point: Point) -> float:
+        """Return ‖α∘S‖₁ + β·tr L."""
         return float(np.vdot(self.alpha, np.abs(point[0])) + self.beta * np.sum(point[1] ** 2))
 
     def objective(self, point: Point) -> float:
+        """Return F(Θ) plus the penalty, which is infinite unless Θ is positive definite."""
         return negative_log_likelihood(self.precision(point), self.covariance) + self.penalty(point)
 
     def gap(self, point: Point, objective: float) -> float:
@@ -108,7 +112,7 @@ class ConvexProblem:
 def penalized_closed_form(
     covariance: Array, sparse: sp.csr_array, beta: float, sign: int
 ) -> tuple[Array, float]:
-    """Return L's factor and the minimum of F + β·tr L for a known S.
+    """Return L's factor (p × r) and the minimum of F + β·tr L, for a p × p covariance and known S.
 
     The penalty only shifts C by σβI, which leaves the unpenalised problem with no rank limit.
     """
@@ -121,4 +125,5 @@ def penalized_closed_form(
 
 
 def soft_threshold(matrix: Array, threshold: Array) -> Array:
+    """Move each entry towards zero by its threshold, and no further: the ℓ1 norm's proximal map."""
     return matrix - np.clip(matrix, -threshold, threshold)

@@ -1,4 +1,4 @@
-"""Anderson acceleration of a fixed-point iteration x ← T(x)."""
+"""Anderson acceleration of a fixed-point iteration x ← T(x) (Walker and Ni 2011)."""
 
 import numpy as np
 
@@ -6,7 +6,11 @@ from lvggm.linalg import Array
 
 
 class Anderson:
-    """Extrapolates from the last `memory` steps, and forgets them when the residual jumps."""
+    """Extrapolate a vector of this `length` from the last `memory` steps.
+
+    The next point is the mix of the recent images T(x) whose residuals T(x) − x cancel best. The
+    steps are forgotten when the residual doubles.
+    """
 
     def __init__(self, length: int, memory: int = 8) -> None:
         # Differences need few digits, and these arrays dominate the memory.
@@ -17,6 +21,7 @@ class Anderson:
         self._last: tuple[Array, Array, float] | None = None
 
     def reset(self) -> None:
+        """Forget all earlier steps."""
         self._count, self._last = 0, None
 
     def __call__(self, point: Array, image: Array) -> Array:

@@ -13,7 +13,11 @@ _DENSE = 150  # Up to so many rows, a dense factorisation is the quicker proof.
 
 
 def made_definite(matrix: sp.csr_array) -> tuple[sp.csr_array, float]:
-    """Return a positive definite matrix with the same off-diagonal, and its log determinant."""
+    """Return a positive definite p × p matrix with the same off-diagonal, and its log determinant.
+
+    A matrix that is definite already comes back as it is. Otherwise only the diagonal entries along
+    directions of negative curvature are raised.
+    """
     if matrix.shape[0] <= _DENSE:
         with suppress(np.linalg.LinAlgError):
             root = np.linalg.cholesky(matrix.toarray() - np.diag(_MARGIN * matrix.diagonal()))

@@ -10,7 +10,7 @@ from lvggm.linalg.threads import scipy_pool
 
 
 def log_determinant(matrix: Array) -> float:
-    """Return log det, or minus infinity unless the matrix is positive definite."""
+    """Return log det of a symmetric p × p matrix, or −inf unless it is positive definite."""
     try:
         return 2 * float(np.log(np.linalg.cholesky(matrix).diagonal()).sum())
     except np.linalg.LinAlgError:
@@ -18,7 +18,10 @@ def log_determinant(matrix: Array) -> float:
 
 
 def extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> tuple[Array, Array]:
-    """Return `count` eigenpairs from one end of the spectrum, the most extreme first."""
+    """Return k = `count` eigenvalues (k) and eigenvectors (p × k) of a symmetric p × p matrix.
+
+    They come from one end of the spectrum, the most extreme first.
+    """
     size = len(matrix)
     count = min(count, size)
     if count == 0:
@@ -41,14 +44,18 @@ def extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> tuple[Array,
 
 
 def positive_factor(matrix: Array, threshold: float = 0.0) -> Array:
-    """Return U such that UUᵀ keeps the eigenvalues above the threshold, largest first."""
+    """Return U (p × k) such that UUᵀ is the p × p matrix on its k eigenvalues above the threshold.
+
+    With a threshold of 0, that is the nearest positive semidefinite matrix. The largest comes
+    first.
+    """
     values, vectors = np.linalg.eigh(matrix)
     keep = np.flatnonzero(values > threshold)[::-1]
     return vectors[:, keep] * np.sqrt(values[keep])
 
 
 def thin_root(correlation: Array) -> Array | None:
-    """Return R with RRᵀ = the matrix if its rank is below a third of its size, else None."""
+    """Return R (p × k) with RRᵀ = the p × p matrix if its rank k is below p/3, else None."""
     size = len(correlation)
     corner = correlation[: size // 3, : size // 3]
     if size < 160 or log_determinant(corner - 1e-11 * np.eye(len(corner))) > -np.inf:
@@ -69,10 +76,11 @@ def without_subnormals(matrix: Array, dtype: type) -> Array:
 
 
 def orthonormalize(block: Array, against: Array | None = None) -> Array:
-    """Return an orthonormal basis of the columns' span, orthogonal to the basis `against`.
+    """Return an orthonormal basis (p × k) of the span of `block`'s columns, less that of `against`.
 
-    Dependent directions are dropped. Working on the Gram matrix keeps this in level-3 BLAS; it
-    squares the condition number, so an ill-conditioned block gets further passes.
+    `against` has orthonormal columns. Dependent directions are dropped. Working on the Gram matrix
+    keeps this in level-3 BLAS. It squares the condition number, so an ill-conditioned block gets
+    further passes.
     """
     tiny, dependent, safe = (
         (1e-10, 1e-5, 1e-2) if block.dtype == np.float32 else (1e-24, 1e-13, 1e-4)

@@ -12,7 +12,10 @@ _STRIP = 4096
 
 
 def row_products(left: Array, right: Array, rows: Array, columns: Array) -> Array:
-    """Return (left @ right.T)[rows, columns]."""
+    """Return (left @ right.T)[rows, columns] without forming the product.
+
+    `left` and `right` are p × m. The result has one entry for each of `rows` and `columns`.
+    """
     if len(left) * len(right) < 30 * len(rows):  # A gathered product costs about 30 in BLAS.
         return (left @ right.T)[rows, columns]
     values = np.empty(len(rows), np.result_type(left, right))
@@ -28,7 +31,7 @@ def row_products(left: Array, right: Array, rows: Array, columns: Array) -> Arra
 
 
 def sparse_times(sparse: sp.csr_array, matrix: Array) -> Array:
-    """Return sparse @ matrix, for which SciPy has no threads."""
+    """Return sparse (p × p) @ matrix (p × m) in threads, which SciPy's own product lacks."""
     if len(parts := shares(*matrix.shape)) < 2:
         return sparse @ matrix
     matrix = np.ascontiguousarray(matrix, np.result_type(sparse.dtype, matrix))
@@ -38,23 +41,27 @@ def sparse_times(sparse: sp.csr_array, matrix: Array) -> Array:
 
 
 def entries(sparse: sp.csr_array, rows: Array, columns: Array) -> Array:
-    """Return sparse[rows, columns]. With sorted indices SciPy finds each by bisection."""
+    """Return sparse[rows, columns] as a vector. Sorted indices let SciPy bisect for each."""
     sparse.sum_duplicates()
     return np.asarray(sparse[rows, columns]) if len(rows) else np.empty(0)
 
 
 def shares(length: int, width: int) -> list[slice]:
-    """Cut rows of this width into shares for threads."""
+    """Cut `length` rows of this `width` into slices that are each worth a thread."""
     step = max(_SHARE // max(width, 1), 1)
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
 def squared_norms(matrix: Array) -> Array:
+    """Return the sum of squares along the last axis: p numbers for a p × m matrix."""
     return np.vecdot(matrix, matrix)
 
 
 def gram(matrix: Array) -> Array:
-    """Return matrix @ matrix.T, in strips: OpenBLAS's threaded product crashes on large ones."""
+    """Return matrix @ matrix.T (p × p) for a p × m matrix.
+
+    It is computed in strips, because OpenBLAS's threaded product crashes on large ones.
+    """
     if len(matrix) <= _STRIP:
         return matrix @ matrix.T
     result = np.empty((len(matrix),) * 2, matrix.dtype)
@@ -67,7 +74,7 @@ def gram(matrix: Array) -> Array:
 
 
 def narrowed(matrix: Array) -> Array:
-    """Return a matrix with the same products between rows, and no more columns than rows."""
+    """Return R (p × at most p) with RRᵀ = matrix @ matrix.T, for a p × m matrix."""
     if matrix.shape[1] <= len(matrix):
         return matrix
     products = gram(matrix)
@@ -78,6 +85,7 @@ def narrowed(matrix: Array) -> Array:
 
 
 def semidefinite_root(products: Array) -> Array:
+    """Return R (p × k) with RRᵀ = `products`, a positive semidefinite p × p matrix of rank k."""
     values, vectors = np.linalg.eigh(products)
     keep = values > 1e-13 * values[-1]
     return np.ascontiguousarray(vectors[:, keep] * np.sqrt(values[keep]))

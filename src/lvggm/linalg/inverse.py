@@ -11,7 +11,7 @@ _STRIPS_UP_TO = 1000  # Up to so many rows, solving in strips beats LAPACK's tri
 
 
 def inverse_root(matrix: Array) -> tuple[Array, float]:
-    """Return the upper triangular R with RRᵀ = matrix⁻¹, and the matrix's log determinant.
+    """Return the upper triangular R (p × p) with RRᵀ = matrix⁻¹, and the matrix's log determinant.
 
     Reads the upper triangle, and overwrites a matrix in Fortran's order. Raises LinAlgError unless
     it is positive definite.
@@ -38,7 +38,10 @@ def upper_inverse(matrix: Array) -> tuple[Array, float]:
 
 
 def dense_inverse(matrix: Array) -> tuple[Array, float]:
-    """Return the inverse and the log determinant, or raise LinAlgError. Overwrites the matrix."""
+    """Return the inverse (p × p) and the log determinant, and overwrite the matrix.
+
+    Raises LinAlgError unless it is positive definite.
+    """
     inverse, log_determinant = upper_inverse(matrix.T)
     inverse = inverse.T
     for start in range(0, len(inverse), 128):  # LAPACK fills one triangle.
@@ -94,7 +97,7 @@ def sparse_inverse(matrix: sp.csr_array) -> tuple[Array, float]:
 
 
 def compact_inverse(matrix: Array | sp.csr_array, inverse: Array) -> Array | sp.csr_array:
-    """Return the inverse as a sparse array if the matrix falls into small components."""
+    """Return the p × p `inverse` of `matrix` in sparse form, if its graph has small components."""
     if isinstance(matrix, np.ndarray):
         return inverse
     labels, size = connected_components(matrix, connection="strong")[1], len(inverse)

@@ -19,6 +19,8 @@ _DEPTH, _EXACT_BELOW = 10, 1000  # Krylov blocks, and the size from which they a
 
 
 class Eigenpairs(NamedTuple):
+    """k eigenvalues, and their eigenvectors as the columns of a p × k matrix."""
+
     values: Array
     vectors: Array
 
@@ -51,10 +53,11 @@ def _krylov_spaces(
 def block_krylov(
     operator: Operator, start: Array, count: int, depth: int, by_magnitude: bool
 ) -> Eigenpairs:
-    """Return the dominant Ritz pairs in the span of start, A·start, …, `depth` blocks in all.
+    """Return `count` dominant Ritz pairs of a symmetric p × p operator A.
 
-    With start = A·(Gaussian block) this is Musco and Musco's randomized Block Krylov method. A
-    is symmetric, so every power is kept, not only the odd ones.
+    They are the best in the span of `start` (p × k), A·start, …, with `depth` blocks in all. With
+    start = A·(Gaussian block) this is the randomized Block Krylov method of Musco and Musco (2015).
+    A is symmetric, so every power is kept, not only the odd ones.
     """
     spaces = _krylov_spaces(operator, start, depth)
     del start
@@ -65,9 +68,9 @@ def block_krylov(
 
 
 def few_extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> Eigenpairs | None:
-    """Return eigenpairs from one end of the spectrum, or None where LAPACK would be faster.
+    """Return `count` eigenpairs from one end of a symmetric p × p matrix's spectrum.
 
-    That is so if they are many, or if the Krylov space shows that they converge slowly.
+    Return None where LAPACK would be faster: if they are many, or converge slowly.
     """
     size, width, before = len(matrix), count + 2, np.inf
     if not count or size < _WORTHWHILE * width:
@@ -96,7 +99,10 @@ def few_extreme_eigenpairs(matrix: Array, count: int, largest: bool) -> Eigenpai
 def lanczos(
     operator: Operator, size: int, count: int, by_magnitude: bool, rng: np.random.Generator
 ) -> Eigenpairs:
-    """Return the dominant eigenpairs by SciPy's implicitly restarted Lanczos method."""
+    """Return `count` dominant eigenpairs of a symmetric operator on vectors of this `size`.
+
+    This is ARPACK's implicitly restarted Lanczos method (Lehoucq, Sorensen and Yang 1998).
+    """
     if 2 * count + 1 < size:
         matrix = LinearOperator((size, size), lambda x: operator(x.reshape(-1, 1)), dtype=float)
         which = "LM" if by_magnitude else "LA"
@@ -112,7 +118,10 @@ def lanczos(
 
 
 def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
-    """Return up to `count` of a symmetric matrix, largest first. A large one gives two digits."""
+    """Return the k ≤ `count` largest eigenvalues of a symmetric matrix, and their vectors (p × k).
+
+    The largest comes first. From p = 1000 on they are approximate, to about two digits.
+    """
     if count <= 0:
         return np.empty(0), np.empty((len(matrix), 0))
     width = count + _DEPTH // 2
@@ -125,6 +134,6 @@ def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
 
 
 def leading_axes(matrix: Array, count: int) -> Array:
-    """Return the leading left singular vectors."""
+    """Return the `count` leading left singular vectors (p × count) of a p × m matrix."""
     root = narrowed(matrix)
     return np.linalg.qr(root @ leading_eigenpairs(root.T @ root, count)[1])[0]

@@ -25,6 +25,7 @@ def available_bytes() -> int:
 
 
 def check_fits(needed: float, task: str, mend: str) -> None:
+    """Raise `TooLarge` unless `needed` bytes are free. It names the `task` and the `mend`."""
     if needed > _NEGLIGIBLE and needed > (free := available_bytes()):
         raise TooLarge(
             f"{task} needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB are "

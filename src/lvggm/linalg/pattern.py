@@ -11,7 +11,10 @@ from lvggm.linalg.gram import row_products
 
 
 class Pattern:
-    """Entries of the upper triangle, as sorted indices into the flattened matrix."""
+    """Some entries of a p × p matrix's upper triangle, as sorted indices i·p + j.
+
+    A symmetric matrix on the pattern is a vector of `values`, with one for each entry.
+    """
 
     def __init__(self, flat: Array, size: int) -> None:
         self.flat, self.size = flat, size
@@ -35,16 +38,18 @@ class Pattern:
         return sp.csr_array((np.r_[position, position[off]], coordinates), (self.size,) * 2)
 
     def sparse(self, values: Array) -> sp.csr_array:
+        """Return the symmetric p × p matrix with these values, as a sparse array."""
         layout = self.layout
         return sp.csr_array((values[layout.data - 1], layout.indices, layout.indptr), layout.shape)
 
     def dense(self, values: Array) -> Array:
+        """Return the symmetric p × p matrix with these values, as a dense array."""
         matrix = np.zeros(self.size**2, values.dtype)
         matrix[self.flat] = matrix[self.columns * self.size + self.rows] = values
         return matrix.reshape(self.size, self.size)
 
     def matrix(self, values: Array) -> Array | sp.csr_array:
-        """Return the matrix in the form that multiplies fastest."""
+        """Return the p × p matrix with these values, in the form that multiplies fastest."""
         return self.dense(values) if self.is_dense else self.sparse(values)
 
     def sandwich(self, dense: Array, sparse: sp.csr_array | None, dtype: type) -> Operator:
@@ -77,7 +82,7 @@ class Pattern:
         return apply
 
     def sample(self, left: Array, right: Array) -> Array:
-        """Return left @ right.T on the pattern alone."""
+        """Return the values of left @ right.T on the pattern alone. Both are p × k."""
         if self.is_dense:
             product = np.empty((self.size, self.size), left.dtype)
             strip = max(self.size // 4 + 1, 96)  # Most of the lower triangle is never computed.

@@ -1,4 +1,4 @@
-"""Leading eigenpairs of A·u = λ·B·u, refined from a warm start (block LOBPCG)."""
+"""Leading eigenpairs of A·u = λ·B·u, refined from a warm start by LOBPCG (Knyazev 2001)."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from lvggm.linalg import Array, Operator
 
 
 class RitzPairs(NamedTuple):
-    """Values in falling order, B-orthonormal vectors U, and the products BU and AU."""
+    """k values in falling order, B-orthonormal vectors U, and BU and AU (each p × k)."""
 
     values: Array
     vectors: Array
@@ -18,11 +18,15 @@ class RitzPairs(NamedTuple):
 
     @property
     def residuals(self) -> Array:
+        """AU − BU·diag(λ), p × k, which is zero for exact eigenpairs."""
         return self.images - self.duals * self.values
 
 
 def rayleigh_ritz(basis: Array, duals: Array, images: Array, count: int) -> RitzPairs:
-    """Return the leading pairs in the span of the basis, given its products with B and A."""
+    """Return the `count` leading pairs in the span of `basis` (p × k).
+
+    `duals` and `images` are the products of B and A with the basis.
+    """
     gram = basis.T @ duals
     scale = np.maximum(gram.diagonal(), 1e-300) ** -0.5
     norms, rotation = np.linalg.eigh(gram * np.outer(scale, scale))
@@ -39,7 +43,7 @@ def refine(
     apply_b: Operator,
     corrections: Callable[[RitzPairs], Array],
 ) -> Iterator[RitzPairs]:
-    """Yield better pairs for as long as `corrections` proposes directions to add."""
+    """Yield better pairs for as long as `corrections` proposes directions (p × k) to add."""
     count, previous = len(pairs.values), None
     while (block := corrections(pairs)).shape[1]:
         block = block - pairs.vectors @ (pairs.duals.T @ block)

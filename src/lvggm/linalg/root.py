@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 
 
 def cholesky_root(matrix: sp.csr_array) -> tuple[Any, float]:
-    """Return R with RRᵀ = matrix, sparse where that pays, and the log determinant.
+    """Return R (p × p) with RRᵀ = matrix, sparse where that pays, and the log determinant.
 
     Raises LinAlgError unless the matrix is positive definite.
     """
@@ -25,7 +25,10 @@ def cholesky_root(matrix: sp.csr_array) -> tuple[Any, float]:
 
 
 def symmetric_lu(matrix: sp.csr_array) -> Any:
-    """Factorise with every pivot on the diagonal, so that LU is LDLᵀ, or raise LinAlgError."""
+    """Return SuperLU's factors of a symmetric p × p matrix, or raise LinAlgError.
+
+    Every pivot is on the diagonal, so that LU is LDLᵀ.
+    """
     try:
         factors = splu(
             matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}

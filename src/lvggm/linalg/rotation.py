@@ -20,14 +20,18 @@ def _orthomax(loadings: Array, gamma: float, steps: int) -> Array:
 
 
 def quartimax(loadings: Array) -> Array:
-    """Return the rotation R for which the fourth powers of loadings·R sum highest."""
+    """Return the r × r rotation R for which the fourth powers of loadings·R (p × r) sum highest.
+
+    See Neuhaus and Wrigley (1954).
+    """
     return _orthomax(loadings, 0, 50)
 
 
 def varimax(loadings: Array) -> Array:
-    """Return the rotation that gives each column a few large loadings and many small ones.
+    """Return the r × r rotation that gives each column of `loadings` (p × r) a few large entries.
 
-    Unlike quartimax it keeps no general column. The strongest comes first, with its largest
+    It maximises the variance of the squared loadings (Kaiser 1958), without Kaiser's normalisation.
+    Unlike quartimax it keeps no general column. The strongest column comes first, with its largest
     loading positive.
     """
     rotation = _orthomax(loadings, 1, 500)

@@ -46,10 +46,12 @@ def largest_products(
     discount: Discount | None = None,
     on_block: Callable[[float], object] = lambda share: None,
 ) -> Found:
-    """Return up to `count` pairs of rows i < j whose product passes `floor`, in their order.
+    """Return up to `count` pairs of rows i < j of a p × m matrix whose products are largest in
+    size.
 
-    The products are taken in single precision. `discount` may lower the sizes of some pairs.
-    `on_block` is told each share of the work as it is done.
+    The result has the sorted codes i·p + j, and the sizes. Only those that pass `floor` count. The
+    products are taken in single precision. `discount` may lower the sizes of some pairs. `on_block`
+    is told each share of the work as it is done.
     """
     size, best = len(matrix), _Best(count, floor)
     scan = _Scan(matrix.astype(np.float32, copy=False), count, discount)

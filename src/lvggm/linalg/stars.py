@@ -22,9 +22,10 @@ def suits_stars(pattern: Pattern) -> bool:
 def star_preconditioner(
     pattern: Pattern, covariance: Array, diagonal: Array, dtype: type
 ) -> Operator:
-    """Solve on each variable's own edges, and add up (overlapping additive Schwarz).
+    """Return a map on the pattern's values that about inverts D ↦ W·D·W, for W = `covariance`.
 
-    `diagonal` is that of W⁻¹. Every star corrects for W's large eigenvalues, so the sum overshoots
+    It solves on each variable's own edges, and adds up (overlapping additive Schwarz). `diagonal`
+    (p) is that of W⁻¹. Every variable corrects for W's large eigenvalues, so the sum overshoots
     there. Adding a share of W² to W makes up for that, and about halves the iterations.
     """
     layout, length = pattern.layout, len(pattern.flat)

@@ -14,11 +14,11 @@ _ROUNDING = 1e-8  # Of the covariates. What the levels leave of one is no more t
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Samples lie along the last axis, one subject after another.
+    """The regressors that are removed by least squares. Samples lie one subject after another.
 
-    `first` marks each subject's first sample. Each subject has a level of its own, which enters
-    with the weights `constant`. `covariates` is q×n. `times` is a `Timeline`'s steps, where the
-    rows are not evenly spaced.
+    `first` (n) marks each subject's first sample. Each subject has an intercept of its own, whose
+    regressor is `constant` (n): ones, unless the samples were prewhitened. `covariates` is q × n.
+    `times` (n) numbers the time steps, where the samples are not evenly spaced.
     """
 
     first: Array
@@ -28,22 +28,26 @@ class Design:
 
     @property
     def steps(self) -> Array:
+        """Each sample's time step (n)."""
         return np.arange(len(self.first)) if self.times is None else self.times
 
     def with_covariates(self, more: Array) -> "Design":
+        """Return the design with these further covariates (k × n)."""
         return replace(self, covariates=np.vstack([self.covariates, more]))
 
     def of_rows(self, rows: Array) -> "Design":
+        """Return the design of the samples at these sorted places."""
         first = np.r_[True, np.diff(self.subjects[rows]) > 0]
         return Design(first, self.constant[rows], self.covariates[:, rows], self.steps[rows])
 
     def is_linked(self, lag: int) -> Array:
-        """Mark the samples that lie `lag` steps before the one that is `lag` rows later."""
+        """Mark the samples (n − lag) whose subject has one exactly `lag` steps and rows later."""
         is_near = self.steps[lag:] - self.steps[:-lag] == lag
         return is_near & (self.subjects[lag:] == self.subjects[:-lag])
 
     @cached_property
     def subjects(self) -> Array:
+        """Each sample's subject (n), numbered from 0."""
         return np.cumsum(self.first) - 1
 
     @cached_property
@@ -61,18 +65,21 @@ class Design:
 
     @property
     def is_plain(self) -> bool:
+        """Whether the only regressor is one mean."""
         return bool(
             self.first.sum() == 1 and not len(self.covariates) and (self.constant == 1).all()
         )
 
     @property
     def dof(self) -> int:
+        """The residual degrees of freedom: n less the number of independent regressors."""
         return len(self.first) - int(self.first.sum()) - len(self._basis)
 
     def residuals(self, values: Array, observed: Array | None) -> Array:
-        """Return least-squares residuals, which are zero at the missing values as `values` is.
+        """Return the least-squares residuals (p × n) of `values`, which are zero where missing.
 
-        `observed` may hold weights, by which `values` and the residuals are multiplied.
+        `observed` (p × n) marks the values that count, or is None for all. It may hold weights, by
+        which `values` and the residuals are multiplied.
         """
         values = self._centre(values, observed)
         if not len(basis := self._basis):
@@ -88,13 +95,15 @@ class Design:
         return values
 
     def explained(self, values: Array) -> Array:
-        """Return the least-squares fit, as one column if it is a plain mean."""
+        """Return the least-squares fit of `values` (p × n), as one column if it is a plain mean."""
         if self.is_plain:
             return values.mean(axis=1, keepdims=True)
         return values - self.residuals(values, None)
 
     def slopes(self, explained: Array, observed: Array | None) -> Array:
-        """Return the p×q coefficients of the covariates in what `residuals` took away."""
+        """Return the covariates' coefficients (p × q) in `explained` (p × n), the least-squares
+        fit.
+        """
         if observed is None or not len(self.covariates):
             return self._slopes(explained, np.ones((1, len(self.first))))
         pairs = zip(explained[:, None], observed[:, None], strict=True)
@@ -115,12 +124,16 @@ class Design:
         return within + np.linalg.solve(gram, rows @ (explained - within @ covariates).T).T @ fixed
 
     def induced_correlation(self, lag: int) -> Array:
-        """Return what taking residuals alone makes of the correlation at this lag, in each pair."""
+        """Return the correlation that taking residuals gives independent samples `lag` rows apart.
+
+        There is one entry for each of the n − lag pairs of samples.
+        """
         weights = self.constant / np.sqrt((self._levels @ self.constant)[self.subjects])
         basis = np.vstack([self._basis, weights])
         return -np.sum(basis[:, lag:] * basis[:, :-lag], axis=0) * len(self.first) / self.dof
 
     def whitened(self, rho: float) -> "Design":
+        """Return the design of samples that were prewhitened with the coefficient `rho`."""
         rows = whiten(np.vstack([self.constant, self.covariates]), None, self, rho)
         return replace(self, constant=rows[0], covariates=rows[1:])
 
@@ -135,7 +148,11 @@ class Design:
 
 
 def whiten(values: Array, observed: Array | None, design: Design, rho: float) -> Array:
-    """Return the innovations of an autoregression, each from the subject's last observed value."""
+    """Prewhiten p × n values: return the innovations of an autoregression of order 1.
+
+    They are (x_t − ρᵏ·x_s)/√(1 − ρ²ᵏ), where x_s is the subject's last observed value, k steps
+    earlier (Prais and Winsten 1954). A subject's first value stays as it is.
+    """
     times, steps = np.arange(values.shape[1]), design.steps
     seen = np.ones((1, len(times)), bool) if observed is None else observed
     last = np.full(seen.shape, -1)

@@ -22,7 +22,10 @@ from lvggm.solvers.result import Status
 
 
 class Network(NamedTuple):
-    """The model's edges are the pairs of `tests` whose q-value passes, or that were required."""
+    """A fitted model, the tests of all pairs, and a q-value for each test.
+
+    The model's edges are the pairs whose q-value passes, or that were required.
+    """
 
     fit: CurrentFit
     tests: EdgeTests
@@ -32,7 +35,10 @@ class Network(NamedTuple):
 def select_by_tests(
     linearisation: Linearisation, guess: CurrentFit, is_rank_given: bool, external: Prior
 ) -> Network:
-    """Test all pairs, from the search's `guess`. `external` has strata from other groups."""
+    """Test all pairs, keep those that pass at the false discovery rate, and fit their model.
+
+    `guess` is the stepwise selection's model. `external` has strata from other groups of samples.
+    """
     fitter, listed, renewed = (
         linearisation.latent,
         linearisation.latent.listed,
@@ -51,7 +57,10 @@ def select_by_tests(
 def tests_of(
     linearisation: Linearisation, guess: CurrentFit, is_rank_given: bool, external: Prior
 ) -> EdgeTests:
-    """Return the tests under all that is known: the user's list, other groups and the subjects."""
+    """Return the tests of all pairs, with what the user's list and other groups say of them.
+
+    With repeated measures, the tests also allow for subjects who differ in an edge.
+    """
     listed, linear = linearisation.latent.listed, linearisation.linear
     prior = external.split_by(listed.having(LIKELY))
     prior = prior._replace(required=listed.having(REQUIRED), wanted=listed.pairs)
@@ -65,10 +74,10 @@ def tests_of(
 def _on_latent_scale(
     linearisation: Linearisation, guess: CurrentFit, edges: EdgeTests
 ) -> tuple[CurrentFit, Array]:
-    """Return an EM fit, and the edges' estimates without the recording's attenuation.
+    """Return an EM fit, and the edges' estimates without the attenuation by coarse measurement.
 
     The test corrects for that only to first order. Its size is better measured as the difference
-    between two fits of the same edges, to the working values and to the latent ones.
+    between two fits of the same edges, to the linearised values and to the latent ones.
     """
     linear = linearisation.linear
     start = guess._replace(expectation=of_samples(linear.samples))

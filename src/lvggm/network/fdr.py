@@ -10,7 +10,12 @@ LONE = 0.4
 
 
 def benjamini_hochberg(p_values: Array, n_tests: float) -> Array:
-    """Adjust the smallest p-values of `n_tests`. Those left out can only make these too large."""
+    """Return a q-value for each p-value, by the rule of Benjamini and Hochberg (1995).
+
+    The k-th smallest p-value gets the least p₍ⱼ₎·`n_tests`/j over j ≥ k, where `LONE` stands for j
+    = 1. The p-values may be only the smallest of all tests, which can only make the q-values too
+    large.
+    """
     order = np.argsort(p_values, kind="stable")
     places = np.arange(1.0, len(order) + 1)
     places[:1] = LONE if n_tests > 1 else 1

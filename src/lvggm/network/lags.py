@@ -28,7 +28,10 @@ _HORIZON = 60  # Steps. An innovation that lasts longer biases little beside its
 
 
 class Regression:
-    """C and its errors, which do not depend on the model. `samples` are the innovations."""
+    """The vector autoregression of order 1: C (p × p), and its errors.
+
+    These do not depend on the model of the edges. `samples` are the regression's residuals.
+    """
 
     def __init__(self, samples: Samples, lags: Lags, fdr: float) -> None:
         self._samples, self._gain, self._fdr = samples, lags.gain[:, None], fdr
@@ -47,9 +50,11 @@ class Regression:
         )
 
     def under(self, model: Model) -> tuple[Array, Array]:
-        """Return each effect's source and target, and its `LAG_COLUMNS` in standard units.
+        """Test all p² lagged effects, given the hidden variables of `model`.
 
-        The clearest effects enter and the failing ones leave, until that repeats.
+        Return each effect's source and target (p² × 2), and its coefficient in standard units, the
+        two ends of its interval, its p-value and its q-value (p² × 5). The clearest comes first.
+        The entries of A are chosen by stepwise selection.
         """
         size, fdr = model.size, self._fdr
         projection = model.definite().without_factors(np.eye(size)) * self._gain / self._gain.T

@@ -12,29 +12,33 @@ _BYTES_PER_NEIGHBOUR_PAIR = 56
 
 
 class ListedPairs(NamedTuple):
-    """The sorted `pairs` are i·p + j, and `status` indexes STATUSES. If the list `is_whole`, no
-    other pair has an edge."""
+    """Pairs that the user listed, each with the `status` LIKELY, REQUIRED or FORBIDDEN.
+
+    If the list `is_whole`, no other pair has an edge.
+    """
 
     pairs: Array = np.empty(0, int)
     status: Array = np.empty(0, np.int8)
     is_whole: bool = False
 
     def having(self, status: int) -> Array:
+        """Return the listed pairs that have this status."""
         return self.pairs[self.status == status]
 
     def of(self, pairs: Array) -> Array:
+        """Return the status of each of these pairs, or 0 if it is not listed."""
         places = np.searchsorted(self.pairs, pairs)
         return np.r_[self.status, 0][places] * (np.r_[self.pairs, -1][places] == pairs)
 
     def among(self, kept: Array, size: int) -> "ListedPairs":
-        """Number the pairs among the sorted variables that are `kept` of so many."""
+        """Return the list for the sorted variables that are `kept` of `size`, numbered from 0."""
         ends = np.array(np.divmod(self.pairs, size))
         is_kept = np.isin(ends, kept).all(axis=0)
         rows, columns = np.searchsorted(kept, ends[:, is_kept])
         return self._replace(pairs=rows * len(kept) + columns, status=self.status[is_kept])
 
     def check_memory(self, size: int) -> None:
-        """Each variable is regressed on its neighbours, which takes a matrix among them."""
+        """Raise unless each of `size` variables can be regressed on its required neighbours."""
         required = self.having(REQUIRED)
         degrees = np.bincount(np.ravel(np.divmod(required, size)))
         check_fits(

@@ -1,4 +1,4 @@
-"""What a table's samples are worth: standardised, adjusted, and as independent as can be."""
+"""The samples that a fit is given: standardised, adjusted, and as independent as can be."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,14 +14,16 @@ _ONE_MEAN = Design(np.ones(1, bool), np.ones(1), np.empty((0, 1)))
 
 
 class Censoring(NamedTuple):
-    """Variables in rows. Each latent value lies from `below` to `above` of its value. Both are 0
-    for a value that is exact, and infinite for a missing value.
+    """What each observation says of its latent value. The arrays are p × n, or p × 1 if constant.
 
-    Where `counts` is not NaN, the latent value is the log-rate of that Poisson count instead, times
-    the variable's `unit`. Its value then stands for the rate count + ½.
+    A latent value lies between its first guess plus `below` and its first guess plus `above`. Both
+    are 0 for an exact value, and infinite for a missing one.
 
-    As a start, a latent value's mean is `centre` above that of its values, and its variance
-    `excess`² above theirs.
+    Where `counts` is not NaN, the latent value is instead the log-rate of that Poisson count, times
+    the variable's `unit`. Its first guess stands for the rate count + ½.
+
+    As a start for EM, a variable's latent mean is `centre` above that of its first guesses, and its
+    latent variance is `excess`² above theirs.
     """
 
     below: Array
@@ -33,15 +35,18 @@ class Censoring(NamedTuple):
 
     @classmethod
     def of_missing(cls, missing: Array) -> "Censoring":
+        """Return the bounds of values that are exact, except where `missing` (p × n)."""
         above = np.where(missing, np.float32(np.inf), 0)
         unit = np.ones((len(missing), 1), np.float32)
         return cls(-above, above, unit * np.nan, unit, 0 * unit, 0 * unit)
 
     @property
     def is_exact(self) -> Array:
+        """Mark the observations (p × n) that are their latent value."""
         return (self.below == self.above) & np.isnan(self.counts)
 
     def over(self, scale: Array) -> "Censoring":
+        """Return the bounds for variables that were divided by `scale` (p)."""
         by = scale.astype(np.float32)[:, None]
         return Censoring(*(part if part is self.counts else part / by for part in self))
 
@@ -50,12 +55,13 @@ class Censoring(NamedTuple):
 class Samples:
     """Variables in rows, scaled so that `values @ values.T` is their correlation matrix.
 
-    Missing values are zero, and marked in `observed`. `dof` is the number of samples less what was
-    adjusted for. Only if `has_rows` are the columns samples, and not some root of a covariance.
-    `shift` has a column for each composition: the direction in which its samples are known only
-    up to a number. `first` marks where each series starts, if there is serial dependence. With
-    `intervals`, in units of a standard deviation, the values are a first guess, less what `design`
-    explains.
+    `values` is p × n. Missing ones are zero, and False in `observed`. `dof` is n less what the
+    `design` removed. Only if `has_rows` are the columns samples, and not some root of a covariance.
+
+    A composition's samples are known only up to their totals. `shift` (p × k) has the direction in
+    which each of k such totals moves a sample. `first` (n) marks where each series starts, if there
+    is serial dependence. If some observations are censored, `intervals` has their bounds, and the
+    values are a first guess.
     """
 
     values: Array
@@ -67,29 +73,33 @@ class Samples:
     intervals: Censoring | None = None
     design: Design = _ONE_MEAN
     effect: float = 1  # The design effect, by which `dof` has been divided.
-    noise_share: float = 0  # The share of noise in working values.
+    noise_share: float = 0  # The share of noise in linearised values.
 
     @property
     def size(self) -> int:
+        """The number of variables, p."""
         return len(self.values)
 
     @property
     def n_pairs(self) -> int:
+        """The number of pairs of variables, p(p − 1)/2."""
         return self.size * (self.size - 1) // 2
 
     @property
     def n_shifts(self) -> int:
+        """The number of compositions, each with an unknown total."""
         return 0 if self.shift is None else self.shift.shape[1]
 
     @cached_property
     def is_exact_or_missing(self) -> bool:
+        """Whether some values are missing, and all others are exact."""
         if self.intervals is None or self.observed is None:
             return False
         return np.array_equal(self.intervals.is_exact, self.observed)
 
     @cached_property
     def share(self) -> Array:
-        """The share of each variable's values that is observed."""
+        """The share of each variable's values that is observed (p)."""
         return np.ones(self.size) if self.observed is None else self.observed.mean(axis=1)
 
     def n_observed(self, rows: Array, columns: Array) -> Array:
@@ -108,17 +118,17 @@ class Samples:
 
     @cached_property
     def order(self) -> Array:
-        """An order of the variables that does not depend on the table's."""
+        """An order of the variables (p) that does not depend on the table's."""
         return np.argsort(self._keys[0])
 
     @cached_property
     def orientation(self) -> Array:
-        """A sign for each variable, which flips with it."""
+        """A sign for each variable (p), which flips if the variable is negated."""
         return np.where(self.values @ np.sqrt(self._keys[1]) < 0, -1, 1).astype(np.int8)
 
     @cached_property
     def signs(self) -> Array:
-        """Two random signs for each value, which follow it if the table is reordered or negated."""
+        """Random signs (2 × p × n), which follow the values if they are reordered or negated."""
         bits = np.random.default_rng(0).integers(2, size=(2, *self.values.shape), dtype=np.int8)
         drawn = 2 * bits - 1
         places = np.argsort(np.argsort(self._keys[1]))
@@ -126,9 +136,10 @@ class Samples:
 
 
 class Seasons(NamedTuple):
-    """Strong cycles add loadings·loadingsᵀ to the correlations. All leave `gain` of each spread.
+    """Cycles that were removed. The strong ones add loadings·loadingsᵀ to the correlations.
 
-    A hidden variable that is weaker than `noise` could be made by chance.
+    `loadings` is p × k. All cycles together leave `gain` (p) of each standard deviation. A hidden
+    variable that is weaker than `noise` could be made by chance.
     """
 
     loadings: Array
@@ -137,9 +148,11 @@ class Seasons(NamedTuple):
 
 
 class Lags(NamedTuple):
-    """The `slopes` of the standardised samples on the `previous` ones leave `gain` of each spread.
+    """The regression of each sample on the one before it.
 
-    `noise_share` is the share of each variable's variance that comes from recording it in levels.
+    The `slopes` (p × p) on the `previous` samples (p × n) leave `gain` (p) of each standard
+    deviation. `noise_share` (p) is the share of each variance that comes from recording it in
+    levels.
     """
 
     slopes: Array
@@ -149,7 +162,10 @@ class Lags(NamedTuple):
 
 
 def standardize(values: Array, observed: Array | None) -> Array:
-    """Scale in place, and return the standard deviations."""
+    """Scale each row of `values` (p × n) in place, and return the standard deviations (p).
+
+    A row gets unit length, times the root of the share of its values that is `observed`.
+    """
     length = values.shape[1]
     scale = np.sqrt(
         squared_norms(values) / (length if observed is None else observed.sum(axis=1).clip(1))
@@ -159,7 +175,10 @@ def standardize(values: Array, observed: Array | None) -> Array:
 
 
 def directions(shifts: Array | None, scale: Array) -> Array | None:
-    """Return the shifts of variables that were divided by `scale`, with entries of size 1."""
+    """Return the `shifts` (p × k) for variables that were divided by `scale`, or None if k is 0.
+
+    Each column gets a mean square of 1.
+    """
     if shifts is None or not shifts.size:
         return None
     shifts = shifts / np.maximum(scale, 1e-100)[:, None]

@@ -1,4 +1,4 @@
-"""Samples that depend on their neighbours: detect it, undo most of it, and weigh what remains."""
+"""Serial dependence: detect it, estimate the coefficient that prewhitens it, and weigh the rest."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,10 @@ _BANDS = np.r_[1.5 ** np.arange(-14, 0) / 12, np.arange(1, 12) / 12]
 
 
 def has_autocorrelation(values: Array, design: Design) -> bool:
-    """Test the autocorrelations, pooled and one by one, with variances that hold for any tails."""
+    """Whether the series in `values` (p × n) are autocorrelated at any of the first four lags.
+
+    The autocorrelations are tested pooled and one by one, with variances that hold for any tails.
+    """
     values = _without_leading_components(values)
     size, length = values.shape
     scale = np.sqrt(length / np.maximum(squared_norms(values), 1e-12))[:, None]
@@ -47,7 +50,7 @@ def has_autocorrelation(values: Array, design: Design) -> bool:
 
 
 def shared_autocorrelation(values: Array, observed: Array | None, design: Design) -> float:
-    """Return the lag-one coefficient whose removal leaves the flattest mean spectrum."""
+    """Return the lag-one coefficient that leaves `values` (p × n) the flattest mean spectrum."""
     some = slice(None, None, -(-len(values) // _ENOUGH_VARIABLES))
     values, observed = values[some], None if observed is None else observed[some]
     linked, rho, tried = design.is_linked(1), 0.0, []
@@ -68,7 +71,11 @@ def shared_autocorrelation(values: Array, observed: Array | None, design: Design
 
 
 def band_power(values: Array, first: Array) -> Array:
-    """Return rows whose product is Bartlett's factor on the variance of a pair's correlation."""
+    """Return a row for each series of `values` (p × n), with its power in each band of frequencies.
+
+    The product of two rows is the factor of Bartlett (1935) on the variance of their correlation.
+    `first` (n) marks where each subject's series starts.
+    """
     power, counts = np.zeros((len(values), len(_BANDS) + 1)), np.zeros(len(_BANDS) + 1)
     for runs in _runs(first):
         length = runs.shape[1]
@@ -81,7 +88,9 @@ def band_power(values: Array, first: Array) -> Array:
 
 
 def frequencies(values: Array, first: Array) -> Array:
-    """Rotate each subject's samples to frequencies, which are nearly independent of each other."""
+    """Return the cosine transform (p × n) of each subject's series. Its terms are about
+    independent.
+    """
     parts = [dct(values[:, runs], norm="ortho").reshape(len(values), -1) for runs in _runs(first)]
     return np.hstack(parts)
 

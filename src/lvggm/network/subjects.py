@@ -22,14 +22,19 @@ class Heterogeneity(NamedTuple):
     dof: Array
 
     def added_to(self, variances: Array, n_samples: float) -> Array:
-        """A sparse model knows an edge better than a lone correlation, but not its subjects."""
+        """Return the estimates' `variances`, with that between subjects added.
+
+        A sparse model knows an edge better than a lone correlation does, but the subjects differ no
+        less for that. So the addition is at least that for a variance of 1/`n_samples`.
+        """
         return variances + (self.factor - 1) * np.maximum(variances, 1 / n_samples)
 
 
 def shares(residuals: Residuals, pairs: Array) -> Array:
-    """Return each subject's part in each pair's error, with a row for each pair.
+    """Return each subject's part in each pair's error (pairs × subjects).
 
-    If the subjects are alike, a row's squares sum to about 1.
+    It is the sum of the influence function over the subject's samples. If the subjects are alike, a
+    row's squares sum to about 1.
     """
     values, samples = residuals.values, residuals.samples
     starts, step = np.flatnonzero(samples.design.first), max(_BATCH // values.shape[1], 1)
@@ -47,15 +52,19 @@ def shares(residuals: Residuals, pairs: Array) -> Array:
 
 
 def effective_count(first: Array) -> float:
-    """Return Kish's number of subjects, which is lower if a few have most of the samples."""
+    """Return (Σ nᵢ)²/Σ nᵢ² over the subjects' numbers of samples (Kish 1965).
+
+    `first` (n) marks each subject's first sample.
+    """
     sizes = np.diff(np.r_[np.flatnonzero(first), len(first)])
     return float(sizes.sum() ** 2 / (sizes @ sizes))
 
 
 def moderated(ratios: Array, dof: float, classes: Array) -> Heterogeneity:
-    """Draw variance ratios towards those of their class, as far as they agree (Smyth's limma).
+    """Draw variance `ratios`, each on `dof` degrees of freedom, towards those of their class.
 
-    A few subjects say little of one pair, but all pairs together say how much subjects differ.
+    This is the empirical Bayes estimate of Smyth (2004). A few subjects say little of one pair, but
+    all pairs together say how much subjects differ.
     """
     result = Heterogeneity(np.ones(len(ratios)), np.full(len(ratios), np.inf))
     for is_member in (classes == one for one in np.unique(classes)):
@@ -73,14 +82,14 @@ def moderated(ratios: Array, dof: float, classes: Array) -> Heterogeneity:
 
 
 def of_ratios(ratios: Array, first: Array, classes: Array) -> Heterogeneity:
-    """`ratios` are sums of the subjects' squared shares."""
+    """Return the heterogeneity for `ratios`, each pair's sum of its subjects' squared `shares`."""
     if (count := effective_count(first)) < FEWEST:
         return Heterogeneity(np.ones(len(ratios)), np.full(len(ratios), np.inf))
     return moderated(ratios * count / (count - 1), count - 1, classes)
 
 
 def between(residuals: Residuals, pairs: Array) -> Heterogeneity:
-    """Return the spread among one table's subjects. Edges vary more than other pairs do."""
+    """Return the heterogeneity of each of the pairs. Edges vary more than other pairs do."""
     first = residuals.samples.design.first
     ratios = squared_norms(shares(residuals, pairs)) if first.sum() > 1 else np.ones(len(pairs))
     return of_ratios(ratios, first, is_among(pairs, residuals.model.edges))

@@ -8,13 +8,14 @@ from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
 from lvggm.linalg.gram import gram
 from lvggm.preparation import compositions
+from lvggm.preparation.margins import margins_of
 
 _ROUNDED = 5e-3  # The share of a sum's variance that rounding it may leave unexplained.
 _MOST_VARIABLES = 1500
 _MOST_SCARCE, _MOST_PAIRED = 500, 20_000  # Variables that are searched for pairs to name.
 _CLOSED = 0.02  # Of the rows. Holidays alone make more.
 _NULL = 1e-6  # An eigenvalue that rounding to four digits leaves.
-_LOPSIDED = 0.19  # Kelly's skewness of a lognormal variable whose usual skewness is 1.
+_LOPSIDED = 0.1  # Kelly's skewness. A lognormal variable with a skewness of 1 has twice that.
 _PATIENCE = 20
 _LEVELS = 11  # A scale from 0 to 10.
 _FEWEST_TELLING = 3  # Samples. Any two make a perfect correlation.
@@ -177,6 +178,8 @@ def is_skewed(table: Array, columns: Array) -> bool:
     """Whether a tenth of the `columns` with many distinct values is skewed, beyond chance."""
     head = pd.DataFrame(table[:, columns[:: 1 + len(columns) // _MOST_VARIABLES]])
     head = head.loc[:, np.sum(np.diff(np.sort(head, axis=0), axis=0) > 0, axis=0) >= _LEVELS]
+    if head.size and (tied := margins_of(head.to_numpy(), "ties", [])) is not None:
+        head = head.loc[:, ~tied.is_latent]  # These are fitted by their order in any case.
     skewness, (low, middle, high) = head.skew(), head.quantile([0.1, 0.5, 0.9]).to_numpy()
     is_large = skewness.abs() > np.maximum(4 * np.sqrt(6 / head.count()), 1)
     # A few extreme values give any heavy tails a skewness, but leave the deciles symmetric.

@@ -28,6 +28,7 @@ def naming(subject: object) -> Iterator[None]:
 
 
 def as_real_array(value: Any, name: str) -> Array:
+    """Return the value as a dense array of floats, of the same shape, or raise with the cause."""
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries. Fill them, or fit the samples instead.")
     try:
@@ -40,7 +41,7 @@ def as_real_array(value: Any, name: str) -> Array:
 
 
 def check_symmetric(covariance: Any) -> Array:
-    """Return a finite symmetric array, or raise with the cause."""
+    """Return a finite symmetric p × p array, or raise with the cause."""
     matrix = as_real_array(covariance, "The covariance")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise ValueError(
@@ -73,7 +74,7 @@ def _in_own_units(matrix: Array) -> Array:
 
 
 def check_covariance(covariance: Any) -> Array:
-    """Return a symmetric positive semidefinite array, or raise with the cause."""
+    """Return a symmetric positive semidefinite p × p array, or raise with the cause."""
     if isinstance(covariance, SampleCovariance):
         return np.asarray(covariance)
     matrix = check_symmetric(covariance)
@@ -98,7 +99,7 @@ def check_covariance(covariance: Any) -> Array:
 
 
 def check_sparse(sparse: Any, size: int) -> sp.csr_array:
-    """Return a known S, given as a matrix or as its diagonal, as a symmetric CSR array."""
+    """Return a known S, given as a p × p matrix or as its diagonal, as a symmetric CSR array."""
     if not sp.issparse(sparse) or sparse.ndim == 1:
         sparse = as_real_array(sparse, "The sparse part")
     if sparse.shape not in [(size,), (size, size)]:
@@ -116,6 +117,7 @@ def check_sparse(sparse: Any, size: int) -> sp.csr_array:
 
 
 def check_integer(value: Any, name: str, low: int, high: float = np.inf) -> int:
+    """Return the value if it is an integer from `low` to `high`, or raise."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         span = f"of at least {low}" if high == np.inf else f"from {low} to {high}"
         raise ValueError(f"{name} must be an integer {span}, not {value!r}.")
@@ -123,6 +125,7 @@ def check_integer(value: Any, name: str, low: int, high: float = np.inf) -> int:
 
 
 def check_number(value: Any, name: str, allow_zero: bool = False) -> float:
+    """Return the value if it is a finite positive number, or raise."""
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
     if not (0 < number < np.inf or (allow_zero and number == 0)):
         kind = "non-negative" if allow_zero else "positive"
@@ -131,22 +134,26 @@ def check_number(value: Any, name: str, allow_zero: bool = False) -> float:
 
 
 def check_choice(value: Any, name: str, choices: list[str | None]) -> Any:
+    """Return the value if it is one of the `choices`, or raise."""
     if not isinstance(value, str | None) or value not in choices:
         raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
     return value
 
 
 def is_auto(value: Any) -> bool:
+    """Whether the value is the word "auto", and not an array or a number."""
     return isinstance(value, str) and value == "auto"
 
 
 def check_sign(sign: Any) -> int:
+    """Return σ if it is −1 or +1, or raise."""
     if sign not in (-1, 1):
         raise ValueError(f"sign must be -1 (precision S - L) or +1 (S + L), not {sign!r}.")
     return int(sign)
 
 
 def check_limits(max_iter: Any, tol: Any, time_limit: Any) -> None:
+    """Raise unless these are valid limits for an iteration."""
     check_integer(max_iter, "max_iter", 0)
     check_number(tol, "tol", allow_zero=True)
     if time_limit is not None:
@@ -154,7 +161,7 @@ def check_limits(max_iter: Any, tol: Any, time_limit: Any) -> None:
 
 
 def check_alpha(alpha: Any, size: int, penalize_diagonal: bool) -> tuple[Array, Array]:
-    """Return the ℓ1 weights (a 0-d array or a matrix), and those that apply on the diagonal."""
+    """Return the ℓ1 weights (a 0-d array, or p × p), and those that apply on the diagonal (p)."""
     weights = as_real_array(alpha, "alpha")
     if weights.shape not in [(), (size, size)]:
         raise ValueError(

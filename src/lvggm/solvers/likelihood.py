@@ -7,12 +7,12 @@ from lvggm.linalg.dense import log_determinant
 
 
 def negative_log_likelihood(precision: Array, covariance: Array) -> float:
-    """Return F, which is infinite unless the precision is positive definite."""
+    """Return F = −log det Θ + ⟨Θ, C⟩ for p × p matrices. It is infinite unless Θ is definite."""
     return float(np.vdot(precision, covariance)) - log_determinant(precision)
 
 
 def dual_bound(covariance: Array, dual: Array, beta: float, sign: int) -> float:
-    """Bound the minimum of F + ‖α∘S‖₁ + β·tr L from below, given Z with |Z| ≤ α.
+    """Bound the minimum of F + ‖α∘S‖₁ + β·tr L from below, given a p × p `dual` Z with |Z| ≤ α.
 
     The bound is log det(C + Z) + p once Z is scaled until βI − σZ ⪰ 0.
     """

@@ -8,7 +8,10 @@ from lvggm.solvers.checks import check_symmetric
 
 
 def nearest_covariance(matrix: ArrayLike) -> Array:
-    """Zero the negative eigenvalues of a symmetric matrix's correlations. Its variances stay."""
+    """Return a positive semidefinite p × p matrix near this symmetric one, with the same variances.
+
+    The negative eigenvalues of its correlations become zero, and the diagonal is then restored.
+    """
     matrix = check_symmetric(matrix)
     if not (matrix.diagonal() > 0).all():
         raise ValueError("Every variance on the diagonal must be positive; drop the others.")

@@ -52,22 +52,27 @@ class Fit:
 
     @property
     def converged(self) -> bool:
+        """Whether the solver met its goal."""
         return self.status in (Status.CONVERGED, Status.SHRUNK)
 
     @property
     def n_iter(self) -> int:
+        """The number of iterations."""
         return self.trace[-1].iteration
 
     @property
     def rank(self) -> int:
+        """The rank r of L."""
         return self.factor.shape[1]
 
     @property
     def low_rank(self) -> Array:
+        """L, as a dense p × p array."""
         added, subtracted = np.hsplit(self.factor, [self.rank - self.n_negative])
         total = added @ added.T
         return total - subtracted @ subtracted.T if self.n_negative else total
 
     @property
     def precision(self) -> Array:
+        """Θ = S + σL, as a dense p × p array."""
         return self.sparse.toarray() + self.sign * self.low_rank

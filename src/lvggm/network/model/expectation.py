@@ -1,4 +1,8 @@
-"""The E-step: what the samples would be if every latent value were seen. Variables lie in rows."""
+"""The E-step of EM: the covariance that the samples would have if every latent value were seen.
+
+An observation that is missing, censored, ordinal or a count only bounds or blurs a latent Gaussian
+value. `propagation.py` finds their posterior means, and this module their covariance.
+"""
 
 from typing import NamedTuple
 
@@ -25,13 +29,16 @@ _DRAWN_BACK, _LEAST_OWN = 0.3, 0.4
 
 
 class Sites(NamedTuple):
-    """What the observations say of the latent values, in the units of a precision with the diagonal
-    `unit`².
+    """The Gaussian approximation of each observation, from expectation propagation.
 
-    `weight` is each observation's, as in `propagation.site_updates`. `pull` is how far a latent
-    value lies from its prediction by all other latent values, and `cavity` its variance given only
-    the other observations. `deviations` is a draw of the latent values less their means. `offset`
-    is what the design explains of the latent values beyond the first guess.
+    All is in units in which the precision has a diagonal of 1. `unit` (p) is the root of the
+    diagonal in the model's units.
+
+    `weight` (p × n) runs from 0 for a missing value to 1 for an exact one. `pull` (p × n) is how
+    far a latent value lies from its prediction by all other latent values. `cavity` (p × 1) is its
+    variance given only the other observations. `deviations` (p × n) is a posterior draw of the
+    latent values, less their means. `offset` is what the design explains of the latent values
+    beyond the first guess.
     """
 
     unit: Array
@@ -43,15 +50,18 @@ class Sites(NamedTuple):
 
     @property
     def kept(self) -> Array:
-        """The share of a latent value's variance given the other observations that its own
-        observation removes."""
+        """The share (p × n) of each latent value's cavity variance that its own observation
+        removes.
+        """
         cavity = self.cavity.astype(np.float32)
         return self.weight * cavity / (1 + self.weight * (cavity - 1))
 
 
 class Expectation(NamedTuple):
-    """`values` are the expected latent values, and root·rootᵀ + `rest` is their expected
-    covariance."""
+    """The expected latent `values` (p × n), and their expected covariance, root·rootᵀ + `rest`.
+
+    `rest` is sparse, and only needed among many variables. Exact samples have no `sites`.
+    """
 
     values: Array
     root: Array
@@ -59,7 +69,7 @@ class Expectation(NamedTuple):
     sites: Sites | None = None
 
     def variances(self, shift: Array | None) -> Array:
-        """Return the latent values' variances, without the compositions' shifts."""
+        """Return the latent values' variances (p), without the compositions' unknown totals."""
         known = squared_norms(without_shift(self.values, shift, sp.eye_array(len(self.values))))
         if (sites := self.sites) is None:
             return known
@@ -74,7 +84,10 @@ class Expectation(NamedTuple):
 
 
 def of_samples(samples: Samples) -> Expectation:
-    """Take the values as they are."""
+    """Return the expectation for exact samples: their values, and a root of their covariance.
+
+    A composition's unknown total is added as a direction of very large variance.
+    """
     root = samples.values
     if samples.shift is not None:
         root = np.hstack([root, _shift_root(samples)])
@@ -82,11 +95,12 @@ def of_samples(samples: Samples) -> Expectation:
 
 
 def e_step(samples: Samples, model: Model, previous: Expectation) -> Expectation:
-    """Take one sweep over the observations, starting from the previous one and reusing its arrays.
+    """Return the expectation under `model`, after one sweep of expectation propagation.
 
-    The latent values' covariance given the observations is V = L − L·O·L + L·O·V·O·L, where O is
-    the precision's off-diagonal and L one less the weights. Only the last term is drawn at random.
-    It is the smallest, so one draw for each sample is enough.
+    The sweep starts from `previous`, and reuses its arrays. The latent values' covariance given the
+    observations is V = L − L·O·L + L·O·V·O·L, where O is the precision's off-diagonal and L is one
+    less the sites' weights. Only the last term is drawn at random. It is the smallest, so one draw
+    for each sample is enough.
     """
     if samples.intervals is None:
         return previous
@@ -220,11 +234,11 @@ def _sparse_rest(
 
 
 def linearised_values(expectation: Expectation) -> Array:
-    """Return the latent values plus noise that is unrelated to them, as a regression's working
-    response.
+    """Return the latent values plus noise that is unrelated to them (p × n).
 
-    Unlike recorded values they are linear in the hidden variables, and unlike expected ones they
-    do not echo the model.
+    This is the adjusted dependent variable of a generalised linear model (McCullagh and Nelder
+    1989). Unlike recorded values they are linear in the hidden variables, and unlike expected ones
+    they do not repeat the model's own errors.
     """
     sites = expectation.sites
     assert sites is not None

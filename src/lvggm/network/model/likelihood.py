@@ -23,9 +23,9 @@ _ROUNDING = 1e-13
 
 
 class Profile:
-    """The likelihood at one S, with the best hidden variables for it.
+    """The likelihood at one p × p matrix S, with the best hidden variables for it.
 
-    Derivatives are by the entries of S, in units that make its diagonal 1. The free entries are
+    Derivatives are by the entries of S, in units that make its diagonal 1. The k free entries are
     the diagonal, then the edges. Raises LinAlgError unless S is positive definite.
     """
 
@@ -42,7 +42,7 @@ class Profile:
 
     @cached_property
     def directions(self) -> Array:
-        """All eigenvectors of CS, the leading ones first, with YᵀSY = I."""
+        """All eigenvectors Y (p × p) of CS, the leading ones first, with YᵀSY = I."""
         return np.linalg.solve(self._lower.T, self._vectors)
 
     @cached_property
@@ -52,13 +52,13 @@ class Profile:
 
     @cached_property
     def misfit(self) -> Array:
-        """The covariance less the model's, which is the gradient."""
+        """The covariance less the model's (p × p), which is the gradient."""
         hidden = self.directions[:, : self.rank]
         rest = self.covariance + RIDGE * np.eye(len(hidden)) - (hidden * self.spikes) @ hidden.T
         return rest * self.units - self._kept
 
     def coupling(self, rows: Array, columns: Array) -> Array:
-        """Return Fisher's information between these entries and the free ones."""
+        """Return Fisher's information between these entries and the free ones (entries × k)."""
         first, second = (self._kept.take(ends, 1) for ends in self.free)
         result, crossed = first[rows], second[rows]
         result *= second[columns]
@@ -76,11 +76,11 @@ class Profile:
         return self.coupling(*self.free)
 
     def damped(self, damping: float = _LEAST_DAMPING) -> Array:
-        """Return the information among the free entries, with this added to its diagonal."""
+        """Return the information among the free entries (k × k), with `damping` on its diagonal."""
         return self._curvature + np.diag(damping + _ROUNDING * self._curvature.diagonal())
 
     def root_of_inverse(self) -> Array:
-        """Return R, where RRᵀ is the inverse of the information."""
+        """Return R (k × k), where RRᵀ is the inverse of the information."""
         try:
             return inverse_root(self.damped().T)[0]
         except np.linalg.LinAlgError:  # By rounding, along a ridge.
@@ -100,6 +100,7 @@ class Profile:
 
 
 def profile_of(root: Array, model: Model) -> Profile:
+    """Return the profile likelihood of C = root·rootᵀ at the S, edges and rank of `model`."""
     covariance, sparse = root @ root.T, model.sparse.toarray()
     try:
         return Profile(covariance, sparse, model.edges, model.rank)
@@ -108,7 +109,11 @@ def profile_of(root: Array, model: Model) -> Profile:
 
 
 def refit(root: Array, start: Model, tol: float, max_iter: int) -> Model:
-    """Fit to C = root·rootᵀ, until no optimality condition is off by more than `tol`."""
+    """Return the maximum-likelihood model with the edges and the rank of `start`, for C =
+    root·rootᵀ.
+
+    Damped Fisher scoring goes on until no entry of the gradient exceeds `tol`.
+    """
     point, caution, n_iter = profile_of(root, start), 1 / _STIFFER**2, 0
     while (error := np.abs(point.misfit[point.free]).max()) > tol and n_iter < max_iter:
         # A damping in proportion to the gradient bounds the step, and fades near the optimum.

@@ -1,4 +1,4 @@
-"""Nesterov's momentum for EM. It starts anew when a step turns against it."""
+"""Momentum for EM (Nesterov 1983). It starts anew when a step turns against it."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -24,7 +24,7 @@ def goes_on(last: Model, start: Model, model: Model) -> bool:
 
 
 def beyond(last: Model, model: Model, streak: int) -> Model:
-    """Go on from `model` in the direction from `last`, farther after a longer streak of steps."""
+    """Return `model` moved on by k/(k + 2) of its step from `last`, after a `streak` of k steps."""
     if not (share := min(streak / (streak + 2), _MOST)):
         return model
     before, now = (_position(one, model.edges) for one in (last, model))

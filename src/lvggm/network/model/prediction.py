@@ -1,4 +1,4 @@
-"""Ready a fitted model for new samples and apply it to them, without a p×p matrix."""
+"""Apply a fitted model to new samples, without a p × p matrix."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,11 @@ _DENSE_UP_TO = 500
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """Standardised samples have the covariance S⁻¹ + BBᵀ, plus any mix of `shift`'s columns."""
+    """Standardised samples have the covariance S⁻¹ + BBᵀ, plus any mix of `shift`'s columns.
+
+    S is `sparse` (p × p), and B is `loadings` (p × r). Here `samples` are n × p, with NaN where
+    missing. `intervals` and `cavity` (p) describe those that stand for latent values.
+    """
 
     sparse: sp.csr_array
     loadings: Array
@@ -38,18 +42,23 @@ class Predictor:
     def hidden(
         self, samples: Array, intervals: Censoring | None = None, cavity: Array | None = None
     ) -> Array:
+        """Return the hidden variables' posterior means (n × r), which are BᵀΘx for a sample x."""
         weights = self.sparse @ self.loadings - self._factor @ (self._factor.T @ self.loadings)
         return self.filled(samples, intervals, cavity).T @ weights
 
     def distances(self, samples: Array) -> Array:
-        """Return each sample's squared Mahalanobis distance, in the values that it has."""
+        """Return each sample's squared Mahalanobis distance (n), in the values that it has."""
         values = self.filled(samples)
         return np.vecdot(values.T, (self.sparse @ values).T) - squared_norms(
             values.T @ self._factor
         )
 
     def log_likelihoods(self, samples: Array, scale: Array) -> Array:
-        """Return each sample's, in the data's units. A composition's is on its plane."""
+        """Return each sample's log density (n), in the data's units, whose deviations are `scale`
+        (p).
+
+        A composition's density is that on its plane.
+        """
         observed = ~np.isnan(samples.T)
         result = _log_determinant(self.sparse, self._factor) - self.distances(samples)
         result -= (np.log(2 * np.pi) + 2 * np.log(scale)) @ observed
@@ -60,12 +69,13 @@ class Predictor:
 
     @cached_property
     def precision(self) -> propagation.Precision:
+        """Θ = S − UUᵀ, in the form that expectation propagation takes."""
         return propagation.Precision.of(self.sparse, self._factor)
 
     def filled(
         self, samples: Array, intervals: Censoring | None = None, cavity: Array | None = None
     ) -> Array:
-        """Return the expected values, with variables in rows."""
+        """Return the posterior means of all values, with variables in rows (p × n)."""
         if not (missing := np.isnan(samples.T)).any() and intervals is None:
             return samples.T
         cavity = np.ones(len(missing)) if cavity is None else cavity

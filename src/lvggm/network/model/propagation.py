@@ -25,7 +25,7 @@ _BLOCK = 2**16  # Observations that are worked on together, and stay in the cach
 
 
 class Precision(NamedTuple):
-    """S − UUᵀ, in units that make its diagonal 1. `unit` is the root of that diagonal."""
+    """Θ = S − UUᵀ, in units that make its diagonal 1. `unit` (p) is the root of that diagonal."""
 
     sparse: sp.csr_array
     factor: Array
@@ -33,30 +33,35 @@ class Precision(NamedTuple):
 
     @classmethod
     def of(cls, sparse: sp.csr_array, factor: Array) -> "Precision":
+        """Rescale the precision with this S (p × p) and U (p × r)."""
         unit = np.sqrt(np.maximum(sparse.diagonal() - squared_norms(factor), 1e-12))
         scale = sp.diags_array(1 / unit)
         return cls(sp.csr_array(scale @ sparse @ scale), factor / unit[:, None], unit)
 
     def rounded(self) -> "Precision":
-        """Single precision is twice as fast, and safe unless S and UUᵀ all but cancel."""
+        """Return it in single precision, twice as fast, unless S and UUᵀ all but cancel."""
         if self.sparse.diagonal().max() > _CANCELS:
             return self
         return Precision(self.sparse.astype(np.float32), self.factor.astype(np.float32), self.unit)
 
     def squared_edges(self) -> sp.csr_array:
-        """Return the squares of the off-diagonal entries where S has one."""
+        """Return the squares of Θ's off-diagonal entries (p × p) where S has one."""
         entries = self.sparse.tocoo()
         rows, columns = entries.coords
         values = entries.data - row_products(self.factor, self.factor, rows, columns)
         return sp.csr_array((values**2 * (rows != columns), (rows, columns)), entries.shape)
 
     def times(self, block: Array) -> Array:
+        """Return Θ·block, for a p × k block."""
         result = self.sparse @ block
         result -= self.factor @ (self.factor.T @ block)
         return result
 
     def conditioned(self, slack: Array, right: Array, start: Array | None, tol: float) -> Array:
-        """Solve (I + slack·O·slack)·x = right for each column, O being the off-diagonal."""
+        """Solve (I + slack·O·slack)·x = right for each column, by conjugate gradients.
+
+        O is Θ's off-diagonal. `slack`, `right`, `start` and the result are p × k.
+        """
         # A little more on the diagonal keeps the matrix definite despite rounding.
         own = 1 - slack**2 + _CANCELS * np.finfo(self.factor.dtype).eps
 
@@ -84,22 +89,24 @@ class Precision(NamedTuple):
 
 
 def blocks(shape: tuple[int, ...]) -> list[slice]:
+    """Cut the samples of a p × n array into slices that stay in the processor's cache."""
     step = max(_BLOCK // shape[0], 16)
     return [slice(start, start + step) for start in range(0, shape[1], step)]
 
 
 def block_of(intervals: Censoring, samples: slice) -> Censoring:
+    """Return the bounds of these samples alone."""
     return Censoring(*(part[:, samples] if part.shape[1] > 1 else part for part in intervals))
 
 
 def site_updates(
     values: Array, intervals: Censoring, predicted: Array, cavity: Array
 ) -> tuple[Array, Array]:
-    """Return each observation's weight, from 0 for a missing value to 1 if exact, and its reading
-    times that.
+    """Return each observation's site: its weight, and its value times that weight (each p × n).
 
-    All is in the units of `Precision`. The other observations say that a latent value is
-    `predicted`, with the variance `cavity`.
+    The weight runs from 0 for a missing value to 1 for an exact one. The site matches the mean and
+    the variance of the latent value's posterior. Its prior, the cavity, has the mean `predicted` (p
+    × n) and the variance `cavity`. All is in the units of `Precision`.
     """
     weight = intervals.is_exact.astype(values.dtype)
     weighted = weight * values
@@ -190,7 +197,7 @@ def _mills_series(dtype: np.dtype) -> Array:
 def expected(
     precision: Precision, weight: Array, weighted: Array, start: Array, tol: float
 ) -> Array:
-    """Return the latent values' means, given all of each sample's sites."""
+    """Return the latent values' posterior means (p × n), given the two arrays of `site_updates`."""
     slack = np.sqrt(1 - weight)
     right = slack * (weighted - precision.times(weighted))
     start = (start - weighted) * (slack / np.maximum(slack**2, 1e-4))
@@ -198,8 +205,10 @@ def expected(
 
 
 def settled(precision: Precision, values: Array, intervals: Censoring, cavity: Array) -> Array:
-    """Return the latent values' means under a model that stays as it is. All is in the model's
-    units."""
+    """Return the latent values' posterior means (p × n), once the sites have converged.
+
+    The model stays as it is, and all is in its units. `values` is a first guess.
+    """
     result, unit = np.empty_like(values), precision.unit[:, None]
     for block in blocks(values.shape):
         guess, own = values[:, block] * unit, block_of(intervals, block).over(1 / precision.unit)

@@ -34,7 +34,11 @@ def refit(
     tol: float,
     max_iter: int,
 ) -> Model:
-    """Fit to C = root·rootᵀ + rest, until no partial correlation changes by about `tol`."""
+    """Return the model with these `edges` and this `rank` for C = root·rootᵀ + rest.
+
+    It starts from `start`, and ends when no partial correlation changes by about `tol`. See Besag
+    (1975) for the pseudo-likelihood.
+    """
     covariance = _Covariance(root, rest)
     graph = _Neighbourhoods(covariance, edges)
     width = _width(rank, root)
@@ -67,10 +71,11 @@ def rescale(
     tol: float,
     max_iter: int,
 ) -> Model:
-    """Fit the diagonal of S and the hidden variables, for these partial correlations `weights`.
+    """Fit the diagonal of S and the hidden variables, for the partial correlations W = `weights`.
 
-    S = D(I − W)D for a diagonal D. The likelihood is largest where each d_j·Σ_k A_jk·d_k is 1, with
-    A the entrywise product of I − W and what the hidden variables leave of C.
+    W is p × p, and S = D(I − W)D for a diagonal D. The likelihood is largest where each d_j·Σ_k
+    A_jk·d_k is 1. A is the entrywise product of I − W and what the hidden variables leave of C =
+    root·rootᵀ + rest.
     """
     covariance, rank = _Covariance(root, rest), start.rank
     pattern = sp.csr_array(sp.eye_array(len(root)) - weights)
@@ -110,7 +115,10 @@ def _width(rank: int, root: Array) -> int:
 
 
 def ended(model: Model, status: Status, n_iter: int) -> Model:
-    """Record how a fit ended, and which variables the hidden ones all but copy."""
+    """Return the model with the status of its fit, and with its Heywood cases.
+
+    Those are the variables that the hidden ones all but copy.
+    """
     is_copied = squared_norms(model.regression @ model.directions) > HEYWOOD_SHARE
     heywood = tuple(np.flatnonzero(is_copied).tolist())
     status = Status.HEYWOOD if heywood else status

@@ -10,10 +10,12 @@ from lvggm.solvers.low_rank.spectral import population_eigenvalues, squared_cosi
 
 
 def for_new_samples(model: Model, plain: Samples, shift: Array | None, keeps_sparse: bool) -> Model:
-    """Return the model that predicts new samples best.
+    """Return the model that predicts new samples best. No partial correlation changes.
 
-    Residuals are larger in new samples than in fitted ones, and a fitted factor points partly at
-    noise. Both are corrected. Neither changes a partial correlation. A network that was given
+    Residuals are larger in new samples than in fitted ones, so each variance is widened by the
+    degrees of freedom that it used. A fitted hidden variable points partly at noise, so it is
+    shrunk by the limits of Paul (2007). `plain` has the samples before any prewhitening. The
+    compositions' totals, along `shift`, are left out of the result. A network that was given
     `keeps_sparse`, its maximum-likelihood S.
     """
     model = model.definite()
@@ -34,7 +36,7 @@ def for_new_samples(model: Model, plain: Samples, shift: Array | None, keeps_spa
 
 
 def with_seasons(model: Model, seasons: Seasons | None, most: int | None) -> Model:
-    """Add the cycles that were taken out, as hidden variables up to `most` in all."""
+    """Return the model with the removed cycles as hidden variables, up to `most` in all."""
     if seasons is None:
         return model
     units = sp.diags_array(1 / seasons.gain)

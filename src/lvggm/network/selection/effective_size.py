@@ -27,10 +27,12 @@ _ROUNDS = 3
 def design_effect(
     linearisation: Linearisation, fit: CurrentFit, scores: Array, ridge: Ridge
 ) -> float:
-    """Return how many rows are worth one independent sample. `fit` has the clearest factors.
+    """Return the design effect: how many rows are worth one independent sample (Kish 1965).
 
-    A search with n for the sample size would absorb the effect in false edges and factors. So the
-    edges are the ridge's first pairs, and the factors are counted again with each estimate.
+    It is the variance of z among pairs without an edge, as far as the rows' likeness explains that.
+    `scores` (p × n) are normal scores, and `fit` has only the pervasive factors. Stepwise selection
+    with n for the sample size would absorb the effect in false edges and factors. So the edges here
+    are the ridge's first pairs, and the factors are counted again with each estimate.
     """
     fitter, samples, effect = linearisation.linear, linearisation.linear.samples, 1.0
     if not samples.has_rows:

@@ -1,7 +1,8 @@
-"""Samples with missing values or intervals are seen twice: as working values, and as latent values.
+"""Replace censored and missing observations by plain numbers that are linear in the model.
 
-The many models that decide the rank are fitted to working values, which are plain numbers, and the
-edges are tested on them too. Only the chosen model is then fitted to the latent values, by EM.
+EM is slow, and model selection fits many models. So those are fitted to linearised values: the
+latent values plus unrelated noise. The edges are tested on them too. Only the chosen model is then
+fitted to the observations themselves, by EM.
 """
 
 from dataclasses import replace
@@ -22,11 +23,11 @@ _UNIQUE = 0.1  # At the start, the hidden variables leave at least this share of
 
 
 class Linearisation(NamedTuple):
-    """The working values are those of `expectation`, divided by `scale`. In their units, the latent
-    values have this `variance`.
+    """The samples twice: as `linear` values, and as observations of `latent` ones.
 
-    `drawn` is one draw of them from their posterior.
-    For exact samples the two searches are one.
+    For exact samples the two are the same. Otherwise the linear values come from `expectation`, and
+    are divided by `scale` (p). In their units, the latent values have this `variance` (p). `drawn`
+    (p × n) is one posterior draw of the latent values.
     """
 
     linear: Fitter
@@ -37,7 +38,7 @@ class Linearisation(NamedTuple):
     drawn: Array | None = None
 
     def over(self, effect: float) -> "Linearisation":
-        """Count so many rows as one sample."""
+        """Return both with `effect` rows counted as one sample."""
         linear, latent = (
             replace(one, samples=replace(one.samples, dof=one.samples.dof / effect, effect=effect))
             for one in self[:2]
@@ -45,15 +46,16 @@ class Linearisation(NamedTuple):
         return self._replace(linear=linear, latent=latent)
 
     def on_latent_scale(self, fit: CurrentFit) -> CurrentFit:
-        """Fit the edges and the rank of a model of the working values to the latent values."""
+        """Fit the edges and the rank of a model of the linear values to the observations, by EM."""
         if self.expectation is None:
             return fit
         return self.latent.converge(self.started(fit.model), fit.model.edges, is_last=False)
 
     def renewed(self, fit: CurrentFit) -> "Linearisation":
-        """Return the working values under the hidden variables of `fit` alone.
+        """Linearise again, under the hidden variables of `fit` and no edges.
 
-        The first ones come from a rough model with many factors, which the tests would see in them.
+        The first linear values come from a rough model with many factors, which the tests would
+        detect in them.
         """
         if self.expectation is None:
             return self
@@ -61,8 +63,10 @@ class Linearisation(NamedTuple):
         return _of(self.latent, self.on_latent_scale(factors).expectation)
 
     def started(self, model: Model) -> CurrentFit:
-        """Working values have the latent values' loadings, which EM alone would reach only
-        slowly."""
+        """Return a start for EM from a model of the linear values.
+
+        Those have the latent values' loadings, which EM alone would reach only slowly.
+        """
         assert self.expectation is not None
         samples = self.latent.samples
         model, variance = model.definite(), self.variance
@@ -79,6 +83,7 @@ class Linearisation(NamedTuple):
 
 
 def linearise(fitter: Fitter) -> Linearisation:
+    """Return the fitter's samples with their linear values, under a model of factors alone."""
     if fitter.samples.intervals is None:
         return Linearisation(fitter, fitter)
     found = _of(fitter, fitter.start().expectation)
@@ -92,7 +97,7 @@ def linearise(fitter: Fitter) -> Linearisation:
 
 
 def _with_factors(found: Linearisation) -> CurrentFit:
-    """Working values depend little on their model, so a rough one will do."""
+    """Linear values depend little on their model, so a rough one will do."""
     linear = found.linear
     most = int(linear.samples.dof // SAMPLES_PER_TERM)  # More factors would echo the samples.
     factors = linear.with_factors(linear.start(), lambda count: min(count.spiked, most))

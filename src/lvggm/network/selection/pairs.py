@@ -1,7 +1,8 @@
-"""A quick test for any pair under a fitted model. It guides the search, and compares groups.
+"""A quick test for any pair under a fitted model. It guides stepwise selection, and compares
+groups.
 
-The null hypothesis is that the pair's partial correlation, given all other variables and the
-hidden ones, is zero.
+The null hypothesis is that the pair's partial correlation, given all other variables and the hidden
+ones, is zero.
 """
 
 from copy import copy
@@ -22,8 +23,11 @@ _PART, _MANY = 2**14, 2048  # Pairs and variables for each part.
 
 
 class Tests(NamedTuple):
-    """`pairs` holds i·p + j. `error` is the standard error of arctanh(estimate), and `z` is
-    N(0, 1) under the null hypothesis."""
+    """One entry for each of the `pairs`: the `estimate` of its partial correlation, and its test.
+
+    `error` is the standard error of arctanh(estimate), on `dof` degrees of freedom. `z` is N(0, 1)
+    under the null hypothesis.
+    """
 
     pairs: Array
     estimate: Array
@@ -33,13 +37,18 @@ class Tests(NamedTuple):
 
     @property
     def p_value(self) -> Array:
+        """The two-sided p-values."""
         return 2 * ndtr(-np.abs(self.z))
 
     def take(self, chosen: Array) -> "Tests":
+        """Return the tests at these places, or where this mask is true."""
         return Tests(*(column[chosen] for column in self))
 
     def as_fitted(self, model: Model) -> "Tests":
-        """Once a fit has converged, an edge's weight is a better estimate than a step from it."""
+        """Return the tests with the `model`'s weight as each edge's estimate.
+
+        Once a fit has converged, that is better than a step from it.
+        """
         weights = partial_correlations(model.sparse, self.pairs).clip(TINY - 1, 1 - TINY)
         return self._replace(
             estimate=np.where(is_among(self.pairs, model.edges), weights, self.estimate)
@@ -47,7 +56,12 @@ class Tests(NamedTuple):
 
 
 def test(residuals: Residuals, pairs: Array) -> Tests:
-    """Among many variables the pairs are tested in parts, which bounds the memory."""
+    """Test each of the pairs by Student's t = r·√(ν/(1 − r²)), for its estimate r.
+
+    The variance allows for heavy tails, autocorrelation and missing values. ν is the number of
+    samples, less the hidden variables and the two variables' other edges. Among many variables the
+    pairs are tested in parts, which bounds the memory.
+    """
     count = 1 + min(len(pairs) // _PART, residuals.samples.size // _MANY)
     _ = residuals.noise.excess  # The threads share it.
     parts = in_threads(partial(_test, residuals), np.array_split(pairs, count))
@@ -116,11 +130,11 @@ def _normal(t: Array, dof: Array) -> Array:
 
 
 def union(*parts: Array) -> Array:
-    """Return the pairs of all parts, sorted and each once. NumPy's own hashes, which is slower."""
+    """Return the pairs of all parts, sorted and each once. `np.union1d` is slower."""
     joined = np.sort(np.concatenate(parts))
     return joined[np.diff(joined, prepend=-1) > 0]
 
 
 def correlation_at(p_value: float, dof: float) -> float:
-    """Return the size of a correlation that has this p-value."""
+    """Return the size of a correlation that has this two-sided p-value, by Student's test."""
     return float(np.sqrt(1 - betaincinv(max(dof, 1) / 2, 1 / 2, min(p_value, 1))))

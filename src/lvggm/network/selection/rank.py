@@ -1,10 +1,13 @@
 """Choose the number of hidden variables.
 
-The rank r minimises  deviance + (2·log p − 1)·edges + 3·(variables with an edge) + Σ n·(tₖ − 1 −
-log tₖ)  over k ≤ r, where tₖ is the eigenvalue that noise would just fail to give the k-th factor.
-It is at most the count of parallel analysis, since measured data has small factors without end.
-It may reach a later count only if the factors do end, and leave a spectrum of pure
-noise or hardly an edge; beside edges, each such factor costs more.
+The rank r minimises
+
+    deviance + (2·log p − 1)·edges + 3·(variables with an edge) + Σ n·(tₖ − 1 − log tₖ)
+
+with a sum over k ≤ r, where tₖ is the eigenvalue that noise would just fail to give the k-th
+factor. Measured data has small factors without end, so r is at most the count of parallel analysis.
+It may reach that analysis's second count only if the factors end there: if they leave a spectrum of
+pure noise, or hardly an edge.
 """
 
 from collections.abc import Iterator
@@ -36,6 +39,8 @@ _score = attrgetter("score")
 
 
 class Candidate(NamedTuple):
+    """A fitted model, its number of hidden variables, and its criterion. Lower is better."""
+
     fit: CurrentFit
     rank: int
     score: float
@@ -43,7 +48,7 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Criterion:
-    """Tails and autocorrelation make the samples worth `inflation` times less."""
+    """The penalised deviance. Tails and autocorrelation divide the sample size by `inflation`."""
 
     fitter: Fitter
     inflation: float
@@ -51,11 +56,14 @@ class Criterion:
 
     @property
     def widening(self) -> float:
-        """Shared noise has strong modes of its own, beyond the edge of so few samples."""
+        """The factor on p/n in the noise's largest eigenvalue.
+
+        Noise that rows share has strong directions of its own, so it exceeds the `inflation`.
+        """
         return self.inflation * float(np.cbrt(self.fitter.samples.effect))
 
     def deviance(self, fit: CurrentFit) -> float:
-        """Return −2 times the log-likelihood, up to a constant."""
+        """Return n·(log det Σ + tr Σ⁻¹C): −2 times the log-likelihood, up to a constant."""
         sparse, log_determinant = made_definite(fit.model.sparse)
         model, root = fit.model.with_parts(sparse, fit.model.loadings), fit.expectation.root
         loss = np.log(model.spikes).sum() - log_determinant
@@ -63,6 +71,7 @@ class Criterion:
         return float(self.fitter.samples.dof / self.inflation * loss)
 
     def scored(self, fit: CurrentFit) -> Candidate:
+        """Return the model with its deviance plus the penalties for its edges and factors."""
         model, rank = fit.model, self.fitter.hidden(fit)
         penalties = self.penalties(rank)
         penalties[self.horn :] *= _BEYOND if len(model.edges) else 1
@@ -71,22 +80,26 @@ class Criterion:
         return Candidate(fit, rank, float(self.deviance(fit) + penalty))
 
     def by_akaike(self, fit: CurrentFit) -> Candidate:
-        """Score a model by how well it predicts, which is kinder to many weak edges."""
+        """Score a model by the criterion of Akaike (1974), which is kinder to many weak edges."""
         rank = self.fitter.hidden(fit)
         parameters = len(fit.model.edges) + rank * fit.model.size - rank * (rank - 1) // 2
         return Candidate(fit, rank, self.deviance(fit) + 2 * parameters)
 
     def penalties(self, rank: int) -> Array:
-        """Return what each factor would gain if its eigenvalue were just at the threshold."""
+        """Return what each of `rank` factors would gain if its eigenvalue were just at the
+        threshold.
+        """
         samples = self.fitter.samples
         ratios = spectrum.ratios(samples, rank, self.widening)
         noise = spectrum.threshold(ratios, samples.noise_share)
         return samples.dof / self.inflation * (noise - 1 - np.log(noise))
 
     def alternating_minimum(self, fit: CurrentFit, most: int) -> Candidate:
-        """Descend by turns. For a given S the best rank is a count of eigenvalues.
+        """Select the edges and the rank by turns, until a rank repeats. It stays at or under
+        `most`.
 
-        The edges go first, so that no factor is fitted to what they explain.
+        For a given S the best rank is a count of eigenvalues. The edges go first, so that no factor
+        is fitted to what they explain.
         """
         fitter, ranks = self.fitter, list[int]()
         while fitter.hidden(fit) not in ranks:
@@ -97,10 +110,10 @@ class Criterion:
         return self.scored(fit)
 
     def neighbouring_ranks(self, starts: list[Candidate], most: int) -> list[Candidate]:
-        """Return the best model that was found of each rank.
+        """Try the ranks around the best of `starts`, and return the best model of each rank.
 
-        Edges can hide a factor, and a factor can hide edges. So the ranks around the best are each
-        tried from no edges, and from those of their neighbour.
+        Edges can hide a factor, and a factor can hide edges. So each rank is tried from no edges,
+        and from those of its neighbour.
         """
         fitter, tried = self.fitter, set[tuple[int, int]]()
         best = min(starts, key=_score)
@@ -134,15 +147,17 @@ class Criterion:
 
 
 def criterion_at(fitter: Fitter, fit: CurrentFit, horn: int = 0) -> Criterion:
+    """Return the criterion, with the inflation that the residuals of `fit` show."""
     return Criterion(fitter, fitter.residuals(fit).noise.inflation(), horn)
 
 
 def candidates(
     fitter: Fitter, start: CurrentFit, scores: Array, given: int | None
 ) -> list[Candidate]:
-    """Return the models that were compared, the chosen one first.
+    """Return the best model of each rank that was tried, the chosen one first.
 
-    `start` has the clearest factors and no edges, and `scores` are normal scores.
+    `start` has the pervasive factors and no edges, and `scores` (p × n) are normal scores. A
+    `given` rank is the only one.
     """
     samples = fitter.samples
     if given is not None:
@@ -201,7 +216,7 @@ def _robust(fitter: Fitter, fit: CurrentFit) -> tuple[Fitter, CurrentFit]:
 
 
 def runner_up(fitter: Fitter, tried: list[Candidate]) -> Candidate | None:
-    """Return another model that fits about as well, and may have mostly other edges.
+    """Return another of the models that fits about as well and may have mostly other edges, if any.
 
     In a small table a dense network can stand in for the hidden variables, so that comes first.
     """

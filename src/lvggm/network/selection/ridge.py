@@ -1,7 +1,7 @@
 """Partial correlations under a ridge, given the other measured variables alone.
 
-They say what a pair would look like without the hidden variables, and give the design effect a
-network that no search has chosen.
+They say what a pair would look like without the hidden variables. They also give the design effect
+a network that was not selected for its fit.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ _LEAST, _MOST = 0.1, 1.5  # The ridge is the first plus p/n. Less holds more of 
 
 
 def normal_scores(values: Array) -> Array:
-    """Return the normal scores of each row's ranks, with unit length."""
+    """Return Φ⁻¹(rank/(n + 1)) within each row of `values` (p × n), centred and of unit length."""
     scores = np.array(values, float)
     for part in shares(*scores.shape):
         # Rounding must not split the ties of recorded levels.
@@ -41,13 +41,16 @@ def _ranks(values: Array) -> Array:
 
 
 def scores_of(samples: Samples) -> Array:
-    """Return normal scores without the compositions' shifts, or the root of a given covariance."""
+    """Return normal scores (p × n) without compositions' totals, or a given covariance's root."""
     values = without_shift(samples.values, samples.shift, sp.eye_array(samples.size))
     return normal_scores(values) if samples.has_rows else values
 
 
 class Ridge:
-    """By Woodbury's identity these are products of rows with no more columns than samples."""
+    """The partial correlations of (C + λI)⁻¹, for C = scores·scoresᵀ and λ of about p/n.
+
+    By Woodbury's identity they are products of rows with at most n columns.
+    """
 
     def __init__(self, scores: Array, dof: float) -> None:
         root, ridge = narrowed(scores), min(_LEAST + len(scores) / dof, _MOST)
@@ -60,16 +63,17 @@ class Ridge:
         self._rows, self._squares = rows.astype(np.float32), np.maximum(others, 1e-12)
 
     def correlations(self, pairs: Array) -> Array:
+        """Return the partial correlation of each of the pairs."""
         return row_products(self._rows, self._rows, *np.divmod(pairs, len(self._rows)))
 
     def marginal(self, pairs: Array) -> Array:
-        """Return the plain correlations, with nothing held fixed."""
+        """Return the plain correlation of each of the pairs, with nothing held fixed."""
         root = self._rows @ self._inner.T  # Rebuilt, to keep no second array of the data's size.
         root *= self._lengths
         return row_products(root, root, *np.divmod(pairs, len(root)))
 
     def leading(self, count: int) -> Array:
-        """Return the most prominent pairs. They are sought among the largest correlations."""
+        """Return `count` pairs that stand out most from the other pairs of their two variables."""
         pairs = largest_products(self._rows, CONTENDERS * max(count, 1), 0)[0]
         return pairs[np.argsort(-self._prominence(pairs))[: min(count, len(pairs) // 2)]]
 

@@ -35,6 +35,8 @@ class _Kept(NamedTuple):
 
 
 class Scanner:
+    """Finds the promising pairs. Among many variables, it remembers those of its last full scan."""
+
     def __init__(self, progress: Progress | None = None) -> None:
         self.progress = progress or Progress()
         self._kept: _Kept | None = None

@@ -21,9 +21,12 @@ _MISSED = 0.4  # In units of p/n: how far the edges that were missed move a clea
 
 
 class FactorCounts(NamedTuple):
-    """The places of the last eigenvalue of SC that is `spiked` beyond the threshold, and of the
-    last that is `pervasive`: twice that, and on many variables. `height` is the first that the model
-    leaves, over the edge of pure noise."""
+    """How many eigenvalues of SC are hidden variables, by two standards.
+
+    The `spiked` ones pass the noise's threshold. The `pervasive` ones pass twice that, and load on
+    many variables, so that no edges could stand for them. `height` is the first eigenvalue that the
+    model leaves, over the largest that pure noise would give.
+    """
 
     pervasive: int
     spiked: int
@@ -31,7 +34,10 @@ class FactorCounts(NamedTuple):
 
 
 def largest_rank(size: int, n_samples: float) -> int:
-    """Beyond Ledermann's bound, L has more parameters than C has entries."""
+    """Return the largest rank worth fitting to `size` variables.
+
+    Beyond the bound of Ledermann (1937), the loadings have more parameters than C has entries.
+    """
     ledermann = int((2 * size + 1 - np.sqrt(8 * size + 1)) / 2)
     return max(min(ledermann, int(n_samples) // 2 - 1, _MOST), 0)
 
@@ -43,24 +49,29 @@ def doubtful_count(samples: Samples, rank: int) -> int:
 
 
 def threshold(ratios: Array, noise_share: float = 0) -> Array:
-    """Return the Marchenko–Pastur edge for these p/n, with a margin.
+    """Return (1 + √γ)² and a margin, for each of the `ratios` γ = p/n.
 
-    A variable that is recorded with noise is a faint hidden cause of its neighbours, so the share
-    of noise, `noise_share`, widens the margin.
+    That is the largest eigenvalue of pure noise (Marchenko and Pastur 1967). A variable that is
+    recorded with noise is a faint hidden cause of its neighbours, so `noise_share` widens the
+    margin.
     """
     return (1 + np.sqrt(ratios)) ** 2 + _MARGIN * np.sqrt(ratios) + _MISSED * noise_share
 
 
 def ratios(samples: Samples, count: int, inflation: float = 1) -> Array:
-    """Return p/n for each factor, in the dimensions and samples that the earlier ones leave."""
+    """Return p/n for each of `count` factors, in the dimensions and samples that earlier ones
+    leave.
+    """
     earlier = np.arange(count)
     return (samples.size - samples.n_shifts - earlier) / (samples.dof - earlier) * inflation
 
 
 def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> tuple[int, int]:
-    """Count the eigenvalues of the correlations beyond (1 + √(p/n))² (Horn 1965).
+    """Count the eigenvalues of the correlations of `scores` (p × n) that exceed (1 + √(p/n))².
 
-    A dominant factor pushes weak ones under that edge, so also count again in what those leave.
+    This is the deterministic form (Dobriban and Owen 2019) of the parallel analysis of Horn (1965).
+    A dominant factor pushes weak ones under that edge. So a second count is returned too, for which
+    the edge is scaled by the mean of the eigenvalues under it.
     """
     most = max(largest_rank(samples.size, samples.dof) - samples.n_shifts, 0)
     values = _spectrum(narrowed(scores), sp.eye_array(samples.size, format="csr"), most)[0]
@@ -70,7 +81,10 @@ def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> 
 
 
 def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> FactorCounts:
-    """`root`·`root`ᵀ is C. Tails and autocorrelation make the samples worth `inflation` less."""
+    """Count the hidden variables that C = root·rootᵀ shows, beside the S of `model`.
+
+    Tails and autocorrelation divide the sample size by `inflation`.
+    """
     root = without_shift(root, samples.shift, model.sparse)
     values, vectors, total, squares = _spectrum(
         root, model.sparse, doubtful_count(samples, model.rank)
@@ -93,9 +107,10 @@ def count(samples: Samples, root: Array, model: Model, inflation: float = 1) -> 
 
 
 def breadth(vectors: Array, loadings: Array) -> Array:
-    """Return how many variables each vector reaches, in the units that the loadings leave them.
+    """Return about how many variables each of `vectors` (p × k) reaches.
 
-    Normal loadings on m variables have shares whose squares sum to about 3/m.
+    Each entry is measured against the spread that the `loadings` (p × r) leave its variable. Normal
+    entries on m variables have shares whose squares sum to about 3/m.
     """
     squares = (vectors / uniqueness(loadings)) ** 2
     return 3 / np.sum((squares / squares.sum(axis=0)) ** 2, axis=0)

@@ -1,9 +1,9 @@
 """An estimate of every pair's partial correlation, from any fitted model.
 
-It is the correlation of the two variables' residuals, less what the model expects of it: the
-de-sparsified estimator of Janková and van de Geer, with the hidden variables' directions projected
-out. Among few variables a step of the likelihood takes its place. Both need the rest of the model
-to be about right.
+It is the correlation of the two variables' residuals, less what the model expects of it. This is
+the de-sparsified estimator of Janková and van de Geer (2015), with the hidden variables' directions
+projected out. Among few variables a step of the likelihood takes its place. Both need the rest of
+the model to be about right.
 """
 
 from functools import cached_property
@@ -28,14 +28,14 @@ _STEP = 0.03  # Regressions end near the optimum. A longer step to it would run 
 
 
 class Estimates(NamedTuple):
-    """`variance` is that for Gaussian samples, over the variance of a lone correlation."""
+    """Each pair's partial correlation, and its `variance` for Gaussian samples, in units of 1/n."""
 
     value: Array
     variance: Array
 
 
 class Residuals:
-    """Each variable's residuals under a model, and what they say of any pair."""
+    """Each variable's residuals under a model, `values` (p × n), and what they say of any pair."""
 
     def __init__(self, samples: Samples, expectation: Expectation, model: Model) -> None:
         self.is_scored = (
@@ -53,17 +53,19 @@ class Residuals:
 
     @cached_property
     def noise(self) -> VarianceInflation:
+        """The corrections for the residuals' tails and autocorrelation."""
         weight = None if self.weighted is None else self.weighted.weight
         return VarianceInflation(self.samples, self.values, weight)
 
     def overlap(self, pairs: Array) -> Overlap:
+        """Return what missing and censored observations leave of each pair's information."""
         if self.weighted is None:
             return Overlap(*np.ones((4, len(pairs))))
         weight = partial_correlations(self.model.sparse, pairs)
         return self.weighted.overlap(*np.divmod(pairs, self.samples.size), weight)
 
     def scanned(self) -> Array:
-        """Return rows whose products are about the pairs' correlations under the null."""
+        """Return p rows whose products are about the pairs' estimates under the null hypothesis."""
         width = self._whole.shape[1]
         matrix = np.empty((self.samples.size, width + self.model.rank), np.float32)
         np.divide(self._whole, self._norms[:, None], out=matrix[:, :width])
@@ -72,7 +74,11 @@ class Residuals:
         return matrix
 
     def estimates(self, pairs: Array) -> Estimates:
-        """The likelihood's estimates have more power, but a known variance only without tails."""
+        """Estimate each of the pairs, by the likelihood where that is cheap, and else by
+        correlation.
+
+        The likelihood's estimates have more power, but a known variance only without heavy tails.
+        """
         found, model = self.by_correlation(pairs), self.model
         if not self.is_scored:
             return found
@@ -93,6 +99,11 @@ class Residuals:
         return found
 
     def by_correlation(self, pairs: Array) -> Estimates:
+        """Return w + (1 − w²)·(c·√k + w + h)/k for each of the pairs, with the variance 1/k.
+
+        w is the model's weight, and c the correlation of the residuals. h is the pair's entry in
+        the hat matrix of the hidden variables, and k the product of one less the two leverages.
+        """
         rows, columns = np.divmod(pairs, self.samples.size)
         weight = partial_correlations(self.model.sparse, pairs)
         freedom = self._freedom[rows] * self._freedom[columns]
@@ -109,8 +120,11 @@ class Residuals:
 
 
 def by_likelihood(profile: likelihood.Profile, pairs: Array) -> Estimates:
-    """An edge gets a last Newton step and Wald's variance. Any other pair gets the step that
-    freeing it would take, and that step's variance, which together are Rao's score test."""
+    """Estimate each of the pairs by one step of Fisher scoring from `profile`.
+
+    An edge gets Wald's variance. Any other pair gets the step that freeing it would take, and that
+    step's variance, which together are the score test of Rao (1948).
+    """
     size, root = len(profile.sparse), profile.root_of_inverse()
     is_edge, ends = is_among(pairs, profile.edges), np.array(np.divmod(pairs, size))
     (value, variance) = np.empty((2, len(pairs)))

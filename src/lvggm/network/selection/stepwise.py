@@ -30,7 +30,7 @@ _ROUGH = 0.15  # Standard errors. A fit that is so near its optimum gives the sa
 
 
 class CurrentFit(NamedTuple):
-    """A model, and the samples as it completes them."""
+    """A model, and the expected covariance of the samples under it."""
 
     model: Model
     expectation: Expectation
@@ -38,7 +38,11 @@ class CurrentFit(NamedTuple):
 
 @dataclass(frozen=True)
 class Fitter:
-    """`tol` and `max_iter` are for the last fit. Ranks are compared at the default `fdr`."""
+    """Fits models to one set of samples: for given edges and rank, or by stepwise selection.
+
+    `tol` and `max_iter` are for the last fit. Edges are selected at the false discovery rate `fdr`,
+    and the `listed` ones that are required always stay.
+    """
 
     samples: Samples
     tol: float
@@ -48,15 +52,19 @@ class Fitter:
     listed: ListedPairs = field(default_factory=ListedPairs)
 
     def hidden(self, fit: CurrentFit) -> int:
+        """Return the number of hidden variables, without the compositions' totals."""
         return fit.model.rank - self.samples.n_shifts
 
     def residuals(self, fit: CurrentFit) -> Residuals:
+        """Return the samples' residuals under the model."""
         return Residuals(self.samples, fit.expectation, fit.model)
 
     def count(self, fit: CurrentFit, inflation: float = 1) -> spectrum.FactorCounts:
+        """Count the hidden variables that the samples show beside the model's edges."""
         return spectrum.count(self.samples, fit.expectation.root, fit.model, inflation)
 
     def start(self) -> CurrentFit:
+        """Return the fit with no edge and no hidden variable."""
         intervals = self.samples.intervals
         model = independence(
             np.ones(self.samples.size) if intervals is None else 1 + intervals.excess[:, 0] ** 2
@@ -69,7 +77,11 @@ class Fitter:
     def refit(
         self, fit: CurrentFit, edges: Array, hidden: int, limits: tuple[float, int] | None = None
     ) -> CurrentFit:
-        """Fit these edges and so many hidden variables, and then complete the samples."""
+        """Fit these edges and so many hidden variables, starting from `fit`, and then take an
+        E-step.
+
+        `limits` has the tolerance and the most iterations. By default the fit is rough.
+        """
         limits = limits or (self.rough, _ROUNDS // 2)
         return self._with_e_step(fit, self._fitted(fit, edges, hidden, limits))
 
@@ -89,8 +101,10 @@ class Fitter:
         return fit._replace(model=model, expectation=e_step(self.samples, model, fit.expectation))
 
     def converge(self, fit: CurrentFit, edges: Array, is_last: bool = True) -> CurrentFit:
-        """Fit to the full tolerance. With observations, go on until EM moves well within the
-        noise."""
+        """Fit these edges to the full tolerance, at the rank of `fit`.
+
+        With latent values, EM goes on until its steps are well within the sampling error.
+        """
         if self.samples.intervals is None:
             # An error of √tol in an entry is worth about tol in the objective.
             return self.refit(fit, edges, self.hidden(fit), (self.tol**0.5, self.max_iter))
@@ -114,7 +128,10 @@ class Fitter:
     def with_factors(
         self, fit: CurrentFit, wanted: Callable[[spectrum.FactorCounts], int]
     ) -> CurrentFit:
-        """Strong factors hide weaker ones, so they are counted again once they are fitted."""
+        """Add hidden variables until there are as many as `wanted` takes from their counts.
+
+        Strong factors hide weaker ones, so they are counted again once they are fitted.
+        """
         while (hidden := wanted(self.count(fit))) > self.hidden(fit):
             fit = self.refit(fit, fit.model.edges, hidden)
         return fit
@@ -145,6 +162,7 @@ class Fitter:
 
     @property
     def rough(self) -> float:
+        """The tolerance at which a fit gives about the same tests as the optimum."""
         return _ROUGH / self.samples.dof**0.5
 
     def _tested(self, residuals: Residuals) -> tuple[Tests, Array]:

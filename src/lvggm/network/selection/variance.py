@@ -22,7 +22,11 @@ _BATCH = 2**18
 
 @dataclass(frozen=True, eq=False)
 class PairInflation:
-    """The part of `VarianceInflation` that a scan needs, and that goes with it to other machines."""
+    """The part of `VarianceInflation` that a scan needs, and takes to other machines.
+
+    `has_tails` (p) marks the variables with heavy tails. `power` (p × n) has the scaled squared
+    residuals, and `bands` the rows of `serial.band_power`.
+    """
 
     has_tails: Array
     power: Array | None
@@ -30,7 +34,7 @@ class PairInflation:
     is_exact: bool
 
     def tail_factor(self, rows: Array, columns: Array, correlation: Array) -> Array:
-        """Return the empirical variance of the residuals' product over the Gaussian one."""
+        """Return, for each pair, the mean of x²y² over its Gaussian value, 1 + 2·correlation²."""
         result, heavy = np.ones(len(rows)), self.has_tails[rows] & self.has_tails[columns]
         if self.power is not None and heavy.any():
             fourth = row_products(self.power, self.power, rows[heavy], columns[heavy])
@@ -38,7 +42,7 @@ class PairInflation:
         return np.maximum(result, 1) if self.is_exact else result
 
     def bartlett_factor(self, rows: Array, columns: Array) -> Array:
-        """Return Bartlett's factor for two series that both have autocorrelation."""
+        """Return the factor of Bartlett (1935) on the variance of each pair's correlation."""
         if self.bands is None:
             return np.ones(len(rows))
         return np.maximum(row_products(self.bands, self.bands, rows, columns), 1)
@@ -51,9 +55,9 @@ class PairInflation:
 
 
 class VarianceInflation:
-    """What the residuals, with variables in rows, say of the variance of their correlations.
+    """What the residuals (p × n) say of the variance of their correlations.
 
-    Observations that are not exact have a `weight`.
+    Observations that are not exact have a `weight` (p × n) below 1.
     """
 
     def __init__(self, samples: Samples, residuals: Array, weight: Array | None = None) -> None:
@@ -69,14 +73,14 @@ class VarianceInflation:
 
     @cached_property
     def is_coarse(self) -> Array:
-        """Mark the variables that lose much to missing values or levels."""
+        """Mark the variables (p) that lose much to missing values or levels."""
         if self._weight is None:
             return np.zeros(len(self._residuals), bool)
         return self._weight.mean(axis=1) < _NEARLY_EXACT
 
     @cached_property
     def has_tails(self) -> Array:
-        """Mark the variables whose tests need an empirical variance, which costs some power."""
+        """Mark the variables (p) whose tests need an empirical variance, which costs some power."""
         size, length = self._residuals.shape
         if not self.samples.has_rows or self.is_coarse.all():
             return np.full(size, self.samples.has_rows)
@@ -88,16 +92,21 @@ class VarianceInflation:
 
     @property
     def is_heavy(self) -> bool:
+        """Whether at least half of the variables have heavy tails."""
         return bool(2 * self.has_tails.sum() >= self.samples.size)
 
     @cached_property
     def excess(self) -> PairInflation:
+        """Both factors, for any pair."""
         power = self._power if self.has_tails.sum() > 1 else None
         return PairInflation(self.has_tails, power, self._bands, self._weight is None)
 
     def edge_tail_factors(self, rows: Array, columns: Array, weight: Array) -> Array:
-        """Return `tail_factor` for the residuals that the pair would have without its edge, and
-        the same ratio for the variance of their correlation, which an interval needs."""
+        """Return two factors for each edge (2 × edges), which has the partial correlation `weight`.
+
+        The first is `tail_factor` for the residuals that the pair would have without its edge. The
+        second is that for the variance of their correlation, which an interval needs.
+        """
         result, length = np.ones((2, len(rows))), self._residuals.shape[1]
         heavy = np.flatnonzero(self.has_tails[rows] | self.has_tails[columns])
         step = max(_BATCH // length, 1)
@@ -157,5 +166,5 @@ def _fourth_moments(ends: Array, weight: Array, cells: Array | None) -> tuple[Ar
 
 
 def robust_scale(z: Array) -> float:
-    """Return the standard deviation about zero of the bulk, whatever the tails hold."""
+    """Return the standard deviation about zero of most of `z`, as the median size over 0.6745."""
     return float(np.median(np.abs(z)) / ndtri(3 / 4)) if len(z) else 0.0

@@ -33,7 +33,10 @@ class Overlap(NamedTuple):
 
 
 class Weighted:
-    """`both` holds each sample's expected residuals, `means`, and then a draw of their errors."""
+    """The residuals of latent values, each weighted by how much its observation says.
+
+    `both` (p × 2n) holds the expected residuals, `means`, and then a draw of their errors.
+    """
 
     def __init__(self, residuals: Array, model: Model, sites: Sites, design: Design) -> None:
         self.weight, self._cavity = sites.weight, sites.cavity[:, 0]
@@ -58,6 +61,7 @@ class Weighted:
         return self.weight**2
 
     def correlations(self, rows: Array, columns: Array) -> Array:
+        """Return each pair's correlation of residuals, on the samples that tell of both."""
         spread = row_products(self._squares, self.weight, rows, columns).astype(float)
         spread *= row_products(self.weight, self._squares, rows, columns)
         products = row_products(self.both, self.both, rows, columns)
@@ -75,6 +79,9 @@ class Weighted:
         return np.maximum(result, _TINY)
 
     def overlap(self, rows: Array, columns: Array, weight: Array) -> Overlap:
+        """Return what the observations leave of each pair's information, at its partial
+        correlation.
+        """
         joint, squared = (
             np.maximum(row_products(one, one, rows, columns).astype(float) / one.shape[1], _TINY)
             for one in (self.weight, self._squared_weight)

@@ -34,12 +34,13 @@ def sample_weights(residuals: Array, rank: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Departures:
-    """Each array has a row for each variable, and None stands for no departure.
+    """How the samples differ from independent, exact and Gaussian ones. None stands for not at all.
 
-    `residuals` (of unit length), their `squares` and `tail_weights` give the empirical variance of
-    a correlation. The product of two rows of `bands` is Bartlett's (1935) factor for autocorrelation,
-    over its mean. The product of two rows of `seen` is how much more often than by chance both are
-    observed. `noise` is the share of each variance that is due to levels, counts or gaps.
+    Each array has a row for each variable. `residuals` (of unit length), their `squares` and
+    `tail_weights` give the empirical variance of a correlation. The product of two rows of `bands`
+    is the factor of Bartlett (1935) for autocorrelation, over its mean. The product of two rows of
+    `seen` is how much more often than by chance both are observed. `noise` is the share of each
+    variance that is due to levels, counts or gaps.
     """
 
     residuals: Array | None = None
@@ -53,7 +54,7 @@ class Departures:
     def of(
         cls, residuals: Array, bands: Array | None, observed: Array | None, noise: Array | None
     ) -> "Departures":
-        """`residuals` and the boolean `observed` are p × n."""
+        """Measure tails and overlap, from `residuals` and the boolean `observed` (p × n)."""
         length = residuals.shape[1]
         norms = np.sqrt(np.maximum(squared_norms(residuals), 1e-300))
         residuals = (residuals / norms[:, None]).astype(np.float32)
@@ -89,11 +90,14 @@ class Departures:
         return np.where(overlap > 0, np.maximum(result, 1e-12), np.inf)
 
     def discounted(self, rows: Array, columns: Array, sizes: Array) -> Array:
-        """Return the sizes that a scan should see. They may not grow, or its order would matter."""
+        """Return the `sizes` of the pairs' correlations over the root of their `inflation`.
+
+        A size may not grow, or the order of a scan would matter.
+        """
         return (sizes / np.sqrt(np.maximum(self.inflation(rows, columns), 1))).astype(np.float32)
 
     def reliabilities(self, precisions: Array) -> Array:
-        """Return the share of each residual variance, 1/`precisions`, that is not noise."""
+        """Return the share (p) of each residual variance, 1/`precisions`, that is not noise."""
         if self.noise is None:
             return np.ones(len(precisions))
         return np.clip(1 - self.noise * precisions, _LEAST_RELIABILITY, 1)

@@ -36,7 +36,8 @@ class Factors(NamedTuple):
     eigenvectors: Array
 
     def leverages(self, shares: Array) -> Array:
-        """Return the part of each variable's entry in S that these `shares` of the factors take.
+        """Return the part (p) of each diagonal entry of S that these `shares` (r) of the factors
+        take.
 
         The precision's own diagonal is 1, so that entry is 1 + Σ shares·U².
         """

@@ -1,4 +1,4 @@
-"""Give a table's samples to the test of `lvggm.network`, with all that is known of them."""
+"""Give standardised samples to the test of `passes.py`, with all that is known of them."""
 
 from dataclasses import replace
 
@@ -21,7 +21,11 @@ from lvggm.network.testing.prior import Prior
 def test_samples(
     linearisation: Linearisation, guess: Model, is_rank_given: bool, prior: Prior
 ) -> EdgeTests:
-    """Test all pairs of the working values, starting from the search's `guess`."""
+    """Test all pairs of the linear values, starting from the model `guess`.
+
+    The samples are weighted against heavy tails, and their autocorrelation, gaps and coarseness are
+    measured. Unless the rank is given, the test weighs the hidden variables for itself.
+    """
     samples, guess = linearisation.linear.samples, guess.definite()
     departures, n_samples = Departures(), samples.dof
     if samples.has_rows:

@@ -32,13 +32,17 @@ class Mixture(NamedTuple):
         return self.shares[:, 1:].sum(axis=1) / self.shares[:, 0]
 
     def chances(self, z: Array, strata: Array) -> Array:
+        """Return the posterior chance of an edge for each `z`, in its stratum."""
         table = 1 - self.shares[:, :1] * _DENSITIES[:, 0] / (self.shares @ _DENSITIES.T)
         places = strata * len(_CENTRES) + np.clip(np.abs(z) / _STEP - 1 / 2, 0, len(_CENTRES) - 1)
         return np.interp(places, np.arange(table.size), table.ravel())
 
 
 def fit_mixture(z: Array, strata: Array, multiplicity: Array) -> Mixture:
-    """`strata` numbers each pair's stratum from 0, and a pair stands for `multiplicity` pairs."""
+    """Return the shares of largest posterior for these `z`, by EM.
+
+    `strata` numbers each pair's stratum from 0, and a pair stands for `multiplicity` pairs.
+    """
     shape = strata.max(initial=0) + 1, len(_CENTRES)
     bins = strata * shape[1] + (np.minimum(np.abs(z), _LARGEST) / _STEP).astype(int)
     counts = np.bincount(bins, multiplicity, np.prod(shape)).reshape(shape)

@@ -65,6 +65,7 @@ class Tails(NamedTuple):
 
     @classmethod
     def of(cls, weak_share: float) -> "Tails":
+        """Return the null in which weak links have this share of the variance."""
         # Student's law is a normal one whose variance is ν/χ²(ν). These are 40 quantiles of that.
         variances = 1 / gammaincinv(TAIL_DOF / 2, (np.arange(40) + 1 / 2) / 40)
         widths = np.sqrt(1 - weak_share + weak_share * variances / np.median(variances))

@@ -58,10 +58,11 @@ class EdgeTests(NamedTuple):
     weight: Array
 
     def take(self, chosen: Array) -> "EdgeTests":
+        """Return the tests at these places, or where this mask is true."""
         return EdgeTests(*(column[chosen] for column in self))
 
     def interval(self) -> tuple[Array, Array]:
-        """Return its ends. It excludes zero exactly if the p-value is under 0.05."""
+        """Return the ends of each pair's interval. It excludes zero exactly if p < 0.05."""
         centre = np.arctanh(self.estimate)
         return np.tanh(centre - self.margin), np.tanh(centre + self.margin)
 
@@ -78,8 +79,12 @@ class EdgeTests(NamedTuple):
         return self._replace(estimate=estimate, margin=np.where(agrees, widened, scaled))
 
     def q_values(self, n_pairs: int) -> Array:
-        """Return those of the weighted Benjamini–Hochberg rule (Genovese, Roeder and Wasserman
-        2006). However likely a pair was beforehand, its q-value is at least its p-value."""
+        """Return each pair's q-value among `n_pairs`, by the weighted rule of Benjamini and
+        Hochberg.
+
+        See Genovese, Roeder and Wasserman (2006). However likely a pair was beforehand, its q-value
+        is at least its p-value.
+        """
         weighted = self.p_value / np.maximum(self.weight, 0.01)
         return np.maximum(fdr.benjamini_hochberg(weighted, n_pairs), self.p_value)
 

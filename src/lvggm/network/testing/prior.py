@@ -22,7 +22,7 @@ class Prior(NamedTuple):
     wanted: Array = _NO_PAIRS
 
     def strata_of(self, pairs: Array) -> Array:
-        """`pairs` is sorted, and holds all listed pairs."""
+        """Return the stratum of each of the `pairs`, which must hold all listed ones."""
         result = np.zeros(len(pairs), int)
         result[np.searchsorted(pairs, self.listed)] = self.strata
         return result

@@ -42,6 +42,7 @@ class Directed(NamedTuple):
 
 
 def directed(rows: Array, columns: Array, size: int) -> Directed:
+    """Arrange the pairs (rows, columns) among `size` variables by the regressed variable."""
     source, target = np.r_[rows, columns], np.r_[columns, rows]
     order, counts = np.argsort(source, kind="stable"), np.bincount(source, minlength=size)
     chunks = -(-counts // _CHUNK)

@@ -30,10 +30,12 @@ class Shortlist(NamedTuple):
 
     @property
     def size(self) -> int:
+        """The number of variables, p."""
         return len(self.rest_shares)
 
     @property
     def ends(self) -> tuple[Array, Array]:
+        """The two variables i and j of each pair."""
         return np.divmod(self.pairs, self.size)
 
     def sums_by_variable(self, squares: Array) -> Array:
@@ -45,10 +47,12 @@ class Shortlist(NamedTuple):
 
 
 def is_exhaustive(size: int) -> bool:
+    """Whether `size` variables have so few pairs that all are tested."""
     return size * (size - 1) // 2 <= MOST_TESTS + _SAMPLE
 
 
 def all_pairs(size: int) -> Shortlist:
+    """Return the list of all p(p − 1)/2 pairs."""
     pairs = np.flatnonzero(~np.tri(size, dtype=bool))
     return Shortlist(pairs, np.ones(len(pairs)), np.zeros(len(pairs), bool), np.zeros(size))
 

@@ -12,7 +12,7 @@ _MOST_WALKS, _STEPS = 50, 200
 
 
 def consistent_weights(weights: sp.csr_array) -> sp.csr_array:
-    """Return the symmetric partial correlations W, scaled down where I − W is not definite.
+    """Return the partial correlations W (p × p), scaled down where I − W is not definite.
 
     Near-equal neighbours share the credit, so a variable's edges can together claim more than its
     whole variance. Then W_jk is divided by √(c_j·c_k), with c above 1 only in crowded places, and

@@ -32,7 +32,12 @@ def ap_lvm(
     mended: bool = True,
     use_lanczos: bool = False,
 ) -> Iterator[Iterate]:
-    """Yield L ← T(L − η·H(∇F(L))) from L = 0, with L factored and ∇F an operator."""
+    """Yield L ← T(L − η·H(∇F(L))) from L = 0: Algorithm 2 of Soltani and Hegde (2017).
+
+    The head projection H keeps about the 2r dominant directions of the gradient, and the tail
+    projection T about the r dominant ones of the step. L is held as its p × r eigenvectors, and ∇F
+    as an operator, so no p × p matrix is formed.
+    """
     # A head need only be roughly right, so single precision serves to find it.
     is_single = not (use_lanczos or problem.lacks_samples) and problem.matrix.diagonal().max() < 1e6
     project = _Projections(

@@ -11,7 +11,11 @@ from lvggm.solvers.low_rank.whitened import Iterate, WhitenedProblem
 
 
 def ep_lvm(problem: WhitenedProblem, rank: int, step: float | None) -> Iterator[Iterate]:
-    """Yield L ← P⁺ᵣ(L − η∇F(L)) from L = 0, projecting by a full eigendecomposition."""
+    """Yield L ← P⁺ᵣ(L − η∇F(L)) from L = 0: Algorithm 1 of Soltani and Hegde (2017).
+
+    P⁺ᵣ keeps the r largest positive eigenvalues of a p × p matrix, by a full eigendecomposition. η
+    is `step`, or adapts if that is None.
+    """
 
     def project(matrix: Array) -> Iterate:
         values, vectors = np.linalg.eigh(matrix)

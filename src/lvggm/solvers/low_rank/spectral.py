@@ -11,7 +11,9 @@ _TRACY_WIDOM_99 = 2.02  # The 99% quantile of the Tracy–Widom law for real mat
 def spectral(problem: WhitenedProblem, rank: int) -> Iterate | None:
     """Return the minimiser of F over L ⪰ 0 of at most this rank, or None if F is unbounded.
 
-    It takes the eigenvalues λ of W farthest from 1 on L's side, with weights σ(1/λ − 1).
+    It takes the eigenvalues λ of W farthest from 1 on L's side, with the weights σ(1/λ − 1) and
+    their eigenvectors (p × r). Each lowers F by λ − 1 − log λ, as in probabilistic principal
+    components (Tipping and Bishop 1999).
     """
     if problem.sign > 0 and rank > 0 and problem.lacks_samples:
         return None
@@ -37,9 +39,10 @@ def _out_of_scale(eigenvalue: float) -> ValueError:
 
 
 def shrink_weights(problem: WhitenedProblem, optimum: Iterate, n_samples: int) -> Iterate:
-    """Undo the bias of each sample eigenvalue, and discount its vector's error.
+    """Return the `optimum` with each eigenvalue's bias undone, and its vector's error discounted.
 
-    These are the spiked-covariance limits for p/n = γ. Eigenvalues inside the noise are dropped.
+    These are the limits of the spiked covariance model for p/n = γ (Paul 2007). Eigenvalues inside
+    the noise are dropped.
     """
     ratio, sign = problem.size / n_samples, problem.sign
     values = 1 / (1 + sign * optimum.weights)
@@ -50,18 +53,28 @@ def shrink_weights(problem: WhitenedProblem, optimum: Iterate, n_samples: int) -
 
 
 def population_eigenvalues(values: Array, ratio: float, sign: int = -1) -> Array:
-    """Invert the map from a spike to its sample eigenvalue, for p/n = `ratio` (Paul 2007)."""
+    """Return the population eigenvalue ℓ behind each of the sample's `values`, λ = ℓ + γℓ/(ℓ − 1).
+
+    γ = p/n is the `ratio`. See Paul (2007).
+    """
     middle = (values + 1 - ratio) / 2
     return middle - sign * np.sqrt(np.maximum(middle**2 - values, 0))
 
 
 def squared_cosines(spikes: Array, ratio: float) -> Array:
-    """Return how well sample eigenvectors agree with those of the eigenvalues 1 + `spikes`."""
+    """Return the squared cosine of each sample eigenvector with that of the eigenvalue 1 + spike.
+
+    It is (1 − γ/spike²)/(1 + γ/spike), for γ = p/n = `ratio` (Paul 2007).
+    """
     return (1 - ratio / spikes**2) / (1 + ratio / spikes)
 
 
 def noise_edge(size: float, n_samples: float, sign: int) -> float:
-    """Return the eigenvalue of W that pure noise passes, on L's side, once in a hundred times."""
+    """Return the eigenvalue of W that pure noise passes, on L's side, once in a hundred times.
+
+    That is the Marchenko–Pastur edge (1 − σ√(p/n))², plus a quantile of the Tracy–Widom law
+    (Johnstone 2001).
+    """
     root_n, root_p = np.sqrt(n_samples), np.sqrt(size)
     edge = root_n - sign * root_p
     margin = _TRACY_WIDOM_99 * edge * np.cbrt(1 / root_p - sign / root_n)

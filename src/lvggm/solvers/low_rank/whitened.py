@@ -20,13 +20,14 @@ RESOLVED = 1e12  # Beside a number so much larger, rounding leaves four digits o
 
 
 class Iterate(NamedTuple):
-    """M = V·diag(weights)·Vᵀ with orthonormal V, and F(L) − F(0)."""
+    """M = V·diag(weights)·Vᵀ with orthonormal `vectors` V (p × r), and the `change` F(L) − F(0)."""
 
     vectors: Array
     weights: Array
     change: float
 
     def dense(self) -> Array:
+        """Return M as a p × p array."""
         return (self.vectors * self.weights) @ self.vectors.T
 
 
@@ -67,13 +68,15 @@ class WhitenedProblem:
         return self._samples._gram(self.sparse)
 
     def apply(self, block: Array) -> Array:
-        """Return W·block, in single precision if the block is and W is stored."""
+        """Return W·block for a p × k block, in single precision if the block is and W is stored."""
         if self._samples is None:
             return (self._single if block.dtype == np.float32 else self.matrix) @ block
         return self.root.T @ (self._samples @ (self.root @ block))
 
     def spikes(self, count: int) -> tuple[Array, Array]:
-        """Return up to `count` eigenpairs of W that lie on L's side of 1, the farthest first."""
+        """Return k ≤ `count` eigenvalues of W on L's side of 1, farthest first, and vectors (p ×
+        k).
+        """
         if self._samples is not None and self.sign < 0:
             values, scores = extreme_eigenpairs(self._gram, count, largest=True)
             values, scores = values[values > 1], scores[:, values > 1]
@@ -97,10 +100,14 @@ class WhitenedProblem:
 
     @property
     def lacks_samples(self) -> bool:
+        """Whether C is held as its n < p samples."""
         return self._samples is not None
 
     def iterate(self, weights: Array, vectors: Array) -> Iterate:
-        """Evaluate a point. Its `change` is infinite if the precision is not positive definite."""
+        """Evaluate M from its r `weights` and its `vectors` (p × r).
+
+        Its `change` is infinite if the precision is not positive definite.
+        """
         signed = self.sign * weights
         if (signed <= -1).any():
             return Iterate(vectors, weights, np.inf)
@@ -111,18 +118,20 @@ class WhitenedProblem:
         return Iterate(vectors, weights, float(signed @ variances - np.log1p(signed).sum()))
 
     def zero(self) -> Iterate:
+        """Return the point L = 0."""
         return self.iterate(np.empty(0), np.empty((self.size, 0)))
 
     def positive_part(self, weights: Array, vectors: Array) -> Iterate:
+        """As `iterate`, with only the positive weights."""
         keep = weights > 1e-14
         return self.iterate(weights[keep], vectors[:, keep])
 
     def woodbury_weights(self, point: Iterate) -> Array:
-        """Return d such that (I + σM)⁻¹ = I − σV·diag(d)·Vᵀ."""
+        """Return d (r) such that (I + σM)⁻¹ = I − σV·diag(d)·Vᵀ."""
         return point.weights / (1 + self.sign * point.weights)
 
     def gradient(self, point: Iterate, dtype: type = np.float64) -> Operator:
-        """Return ∇F = σ(W − (I + σM)⁻¹) as an operator on blocks of this type."""
+        """Return ∇F = σ(W − (I + σM)⁻¹) as an operator on p × k blocks of this type."""
         vectors: Array = point.vectors.astype(dtype, copy=False)
         scaled = vectors * self.woodbury_weights(point).astype(dtype)
 
@@ -136,10 +145,11 @@ class WhitenedProblem:
         return apply
 
     def dense_gradient(self, point: Iterate) -> Array:
+        """Return ∇F = σ(W − (I + σM)⁻¹) as a p × p array."""
         low_rank = (point.vectors * self.woodbury_weights(point)) @ point.vectors.T
         return self.sign * (self.matrix - np.eye(self.size)) + low_rank
 
     def factor(self, point: Iterate) -> Array:
-        """Return L's factor in the original coordinates, by falling weight."""
+        """Return U (p × r) with L = UUᵀ in the original coordinates, by falling weight."""
         order = np.argsort(-point.weights, kind="stable")
         return self.root @ (point.vectors[:, order] * np.sqrt(np.abs(point.weights[order])))

@@ -37,7 +37,10 @@ def estimate_gap(problem: Problem, point: Point, work: WorkingSet) -> float:
 
 
 def duality_gap(problem: Problem, point: Point) -> float:
-    """Return a proven bound on the distance to the optimum; it may be infinite."""
+    """Return the objective less log det(C + Z) + p, which bounds its distance from the optimum.
+
+    It is infinite if C + Z is not positive definite.
+    """
     dual = point.loadings @ np.ascontiguousarray(point.loadings.T)
     dual += point.inverse
     dual -= problem.covariance

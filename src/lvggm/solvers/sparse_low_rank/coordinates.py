@@ -25,7 +25,11 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def descended(covariance: Array, alpha: Array, tol: float) -> Array | None:
-    """Return about the best precision for a correlation matrix, or None if that takes too long."""
+    """Return about the graphical lasso's precision (p × p), or None if that takes too long.
+
+    `covariance` has a unit diagonal, and `alpha` is a number or p × p. See Friedman, Hastie and
+    Tibshirani (2008).
+    """
     covariance = np.ascontiguousarray(covariance)
     fitted, slopes = covariance.copy(), np.zeros_like(covariance)
     alphas = np.ascontiguousarray(alpha if alpha.ndim else np.full((1, len(fitted)), alpha))

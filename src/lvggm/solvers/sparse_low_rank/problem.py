@@ -29,17 +29,18 @@ class Problem(NamedTuple):
 
     @property
     def size(self) -> int:
+        """The number of variables, p."""
         return len(self.covariance)
 
     def apply_shifted(self, block: Array) -> Array:
-        """Return (C − diag β)·block."""
+        """Return (C − diag β)·block, for a p × k block."""
         product = (
             self.covariance @ block if self.root is None else self.root @ (self.root.T @ block)
         )
         return product - self.beta[:, None] * block
 
     def weights(self, pattern: Pattern) -> Array:
-        """Return the ℓ1 weight of each entry."""
+        """Return the ℓ1 weight of each of the pattern's entries."""
         alpha = self.alpha.take(pattern.flat) if self.alpha.ndim else self.alpha
         return np.where(pattern.is_diagonal, 0, alpha)
 
@@ -50,15 +51,17 @@ class Problem(NamedTuple):
         return pattern, upper.data * self.scale[upper.row] * self.scale[upper.col]
 
     def unscaled_sparse(self, pattern: Pattern, values: Array) -> sp.csr_array:
+        """Return the p × p matrix S with these values, in the data's units."""
         return pattern.sparse(values / (self.scale[pattern.rows] * self.scale[pattern.columns]))
 
 
 def rescale(
     covariance: Array, alpha: Array, diagonal_alpha: Array, beta: float | None, rank: int | None
 ) -> Problem:
-    """Fold the diagonal's penalty into C and β, then divide out the standard deviations.
+    """Return the problem for a p × p covariance, in units in which every variance is 1.
 
-    S has a positive diagonal, so α·tr S = α·tr(S − L) + α·tr L.
+    `alpha` is 0-d or p × p, and `diagonal_alpha` (p) is the penalty on the diagonal. That is folded
+    into C and β: S has a positive diagonal, so α·tr S = α·tr(S − L) + α·tr L.
     """
     size, variances = len(covariance), covariance.diagonal() + diagonal_alpha
     scale = np.sqrt(variances)

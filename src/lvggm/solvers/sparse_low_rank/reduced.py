@@ -37,6 +37,7 @@ class Point:
 
     @property
     def factor(self) -> Array:
+        """U (p × r), with L = UUᵀ."""
         return self.pairs.vectors[:, : self.rank] * np.sqrt(1 - 1 / self.pairs.values[: self.rank])
 
     @property
@@ -51,16 +52,18 @@ class Point:
 
     @cached_property
     def loadings(self) -> Array:
-        """B such that the model's covariance is S⁻¹ + BBᵀ."""
+        """B (p × r), such that the model's covariance is S⁻¹ + BBᵀ."""
         return self.pairs.duals[:, : self.rank] * np.sqrt(self.pairs.values[: self.rank] - 1)
 
 
 def evaluate(
     problem: Problem, pattern: Pattern, values: Array, start: Array, accuracy: float
 ) -> Point | None:
-    """Return the point at this S, or None unless S is positive definite.
+    """Return the point at the S with these `values`, or None unless S is positive definite.
 
-    `start` holds guesses at the eigenvectors. An accuracy of 0 asks for a full decomposition.
+    Its objective is −log det S + ⟨S, C⟩ + ‖α∘S‖₁ + Σ (log λ − λ + 1), over the λ that make up L.
+    `start` (p × k) holds guesses at the eigenvectors. An accuracy of 0 asks for a full
+    decomposition.
     """
     pattern, values = Pattern(pattern.flat[values != 0], problem.size), values[values != 0]
     matrix = pattern.matrix(values)

@@ -41,6 +41,10 @@ class WorkingSet:
 
 
 def working_set(problem: Problem, point: Point, grow: bool = True) -> WorkingSet:
+    """Return the entries of S that are not zero, and if it may `grow`, zeros that should move.
+
+    A zero should move if its gradient, (C − S⁻¹ − BBᵀ)ᵢⱼ, is larger in size than its penalty αᵢⱼ.
+    """
     support = point.pattern.flat
     limit = max(2 * problem.size, len(support) // 2)
     entering, waiting = _violators(problem, point, limit) if grow else (support[:0], 0)
