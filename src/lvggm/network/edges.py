@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from lvggm.linalg import Array
 from lvggm.network import subjects
@@ -68,7 +68,26 @@ def tests_of(
     if linear.samples.design.first.sum() > 1:
         guess = guess._replace(expectation=of_samples(linear.samples))
         tests = _across_subjects(tests, linear, guess)
+    if (recorded := linearisation.latent.samples).intervals is not None:
+        tests = _beyond_coincidence(tests, recorded.log_arrangements)
     return tests
+
+
+def _beyond_coincidence(tests: EdgeTests, log_arrangements: Array) -> EdgeTests:
+    """Raise each p-value to the least that a permutation test could give.
+
+    If a variable's values can be put in M orders, the one that best suits another variable, in
+    either sign, comes by chance 2 times in M. A few coarse samples have so few orders that the
+    normal law claims far more.
+    """
+    ends = np.array(np.divmod(tests.pairs, len(log_arrangements)))
+    least = np.minimum(2 * np.exp(-log_arrangements[ends].min(axis=0)), 0.99)
+    raised = np.flatnonzero(least > tests.p_value)
+    margin = tests.margin.copy()
+    margin[raised] = CRITICAL * np.abs(
+        np.arctanh(tests.estimate[raised]) / ndtri(least[raised] / 2)
+    )
+    return tests._replace(margin=margin, p_value=np.maximum(tests.p_value, least))
 
 
 def _on_latent_scale(

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from lvggm.linalg import Array
 from lvggm.linalg.gram import row_products, squared_norms
@@ -108,6 +109,22 @@ class Samples:
             return np.full(len(rows), self.values.shape[1])
         seen = self.observed.astype(np.float32)
         return row_products(seen, seen, rows, columns)
+
+    @cached_property
+    def log_arrangements(self) -> Array:
+        """The logarithm of the number of distinct orders of each variable's observations (p).
+
+        That is log(n!/∏ m!), where m observations share a value, a level, a limit or a count.
+        """
+        assert self.intervals is not None
+        below, above, counts = self.intervals[:3]
+        kinds = np.where(np.isnan(counts), np.arctan(below) + 3 * np.arctan(above), counts)
+        kinds = np.where(self.intervals.is_exact, self.values, kinds)
+        kinds = np.sort(np.where(True if self.observed is None else self.observed, kinds, np.nan))
+        places = np.arange(kinds.shape[1])
+        starts = np.where(np.diff(kinds, axis=1, prepend=np.nan) != 0, places, 0)
+        ties = np.log1p(places - np.maximum.accumulate(starts, axis=1)).sum(axis=1)
+        return np.asarray(gammaln(self.share * self.values.shape[1] + 1) - ties)
 
     @cached_property
     def _keys(self) -> tuple[Array, Array]:
