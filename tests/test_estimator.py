@@ -114,11 +114,11 @@ def test_warns_at_the_edge_of_the_search():
         assert LatentGraphicalLasso(alpha=0.5).fit(samples).rank_ == 1
 
 
-def test_duplicates_become_an_edge_and_constants_are_named():
+def test_copies_and_constants_are_named_and_change_nothing():
     table = pd.DataFrame(problem()[0]).add_prefix("v")
     with pytest.warns(UserWarning, match="near-duplicates.*'v3', 'copy'"):
-        strongest = LatentGraphicalLasso().fit(table.assign(copy=table.v3)).edges_.iloc[0]
-    assert (strongest.source, strongest.target) == ("v3", "copy")
+        edges = LatentGraphicalLasso().fit(table.assign(copy=table.v3)).edges_
+    pd.testing.assert_frame_equal(edges, LatentGraphicalLasso().fit(table).edges_)
     with pytest.warns(UserWarning, match="constant variables.*'flat'"):
         model = LatentGraphicalLasso().fit(wider := table.assign(flat=0.1))
     pd.testing.assert_frame_equal(model.edges_, LatentGraphicalLasso().fit(table).edges_)

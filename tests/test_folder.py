@@ -104,6 +104,7 @@ def test_a_folder_whose_summary_lists_no_files_is_recognised(refused):
             summary = json.loads(path.read_text())
             del summary["files"]
             path.write_text(json.dumps(summary))
+            path.with_name("reading.csv").unlink(missing_ok=True)
 
     assert fit(*GROUPED, "--time", "row") == 0
     as_of_old()

@@ -86,8 +86,9 @@ def test_numbers_in_text_are_numbers_and_a_stray_word_is_named(loaded):
         {"age": ["ca. 40", *AGES[1:]], "arm": ["Control", *["control"] * 35]}, TABLE.index
     )
     with pytest.raises(ValueError, match=r"'ca. 40' \(sample 's0'\)"):
-        loaded(about, remarks=(remarks := Remarks()), adjust=["age", "arm"])
-    assert "['Control', 'control']" in remarks.warnings[0]
+        loaded(about, adjust=["age"])
+    with pytest.raises(ValueError, match=r"look alike.*'Control', 'control'"):
+        loaded(about, adjust=["arm"])
     with pytest.raises(ValueError, match=r"ca\. 40"):
         LatentGraphicalLasso().fit(TABLE, covariates=about.age)
     with pytest.warns(UserWarning, match="numbers as text"):

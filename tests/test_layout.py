@@ -15,7 +15,7 @@ TIERS = [
     {"solvers", "simulate"},
     {"baselines", "network"},
     {"parallel", "phrases"},
-    {"diagnostics"},
+    {"diagnostics", "rules"},
     {"preparation"},
     {"fitting"},
     {"estimator", "storage"},

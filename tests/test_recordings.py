@@ -47,7 +47,7 @@ def test_two_compositions_and_a_table_of_chemistry(folder):
     named(bacteria, "otu").to_csv("bacteria.csv")
     named(fungi, "otu").T.iloc[:, :0:-1].to_csv("fungi.csv")
     named(np.exp(recorded.limited(values[:, 60:], rng))).assign(ash=1).to_csv("soil.csv")
-    joins = ["--join", "fungi.csv", "log", "--join", "soil.csv", "log", "--drop", "ash"]
+    joins = ["--join", "fungi.csv", "clr", "--join", "soil.csv", "log", "--drop", "ash"]
     assert main(["fit", "bacteria.csv", "--out", "fit", "--transform", "clr", *joins]) == 0
     summary = json.loads((folder / "fit/summary.json").read_text())
     assert (summary["rank"], summary["n_samples"]) == (2, 900)
@@ -123,7 +123,7 @@ def test_codes_and_weights_in_a_survey_are_named(folder):
     assert not re.search("codes|weights", loaded(folder, table)[1])
     table.iloc[:3, :5], table.iloc[3:5, 2:7] = 7, 9
     warnings = loaded(folder, table.assign(WTMEC2YR=rng.gamma(3, 9000, 500)))[1]
-    assert "--missing=7 --missing=9" in warnings and "survey weights: 'WTMEC2YR'." in warnings
+    assert "7, 9 lie apart" in warnings and "survey weights: 'WTMEC2YR'." in warnings
 
 
 @pytest.mark.parametrize(

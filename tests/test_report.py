@@ -174,7 +174,7 @@ def test_long_questions_keep_the_words_that_differ():
     ("flags", "said", "unsaid"),
     [
         ("", ["to 120 samples of 12", "2 duplicate samples", "empirical null"], ["left out"]),
-        ("--transform log", ["1 was added", "sequencing depth", "Poisson counts"], ["ranks"]),
+        ("--transform log", ["1 was added", "Poisson counts"], ["ranks", "depth"]),
         ("--transform clr --top 8", ["Of 12 variables, the 8", "total was treated as unknown"], []),
         (
             "--group site --transform rank",
@@ -186,14 +186,18 @@ def test_long_questions_keep_the_words_that_differ():
             ["previous sample", "lagged effects passed"],
             ["latent"],
         ),
-        ("--subject who --between", ["to 21 subjects' means", "between subjects"], ["within"]),
+        ("--subject who --between", ["to 16 subjects' means", "between subjects"], ["within"]),
         ("--where site=x --drop v3", ["site=x", "on request (1)", "of 11 variables"], []),
         (
             "--missing 0 --censored --transform log",
             ["detection limit", "censored at a limit"],
             ["at random"],
         ),
-        ("--missing 0 --rank 1", ["missing at random", "1, was set"], ["Horn"]),
+        (
+            "--missing 0 --rank 1 --skip-rule censored_blanks",
+            ["missing at random", "1, was set"],
+            ["Horn"],
+        ),
         ("--alpha 0.2 --rank 0", ["l1 penalty of 0.2", "to 122 samples"], ["q-value", "duplicate"]),
     ],
 )
@@ -204,7 +208,7 @@ def test_the_methods_say_what_was_done(tmp_path, flags, said, unsaid):
         .add_prefix("v")
         .iloc[[*range(120), 0, 1]]
     )
-    table.assign(site=list("xy") * 61, who=[f"p{k // 6}" for k in range(122)]).to_csv(
+    table.assign(site=list("xy") * 61, who=[f"p{k // 8}" for k in range(122)]).to_csv(
         tmp_path / "data.csv", index=False
     )
     assert main(["fit", str(tmp_path / "data.csv"), "--out", str(tmp_path), *flags.split()]) == 0

@@ -194,7 +194,7 @@ def test_lags_tables_and_known_names_in_a_browser(tmp_path):
         assert "decoys" in page.inner_text("#methods") and not page.locator("img[src=x]").count()
 
 
-def test_a_weak_cause_that_the_metadata_shows_is_named(tmp_path):
+def test_a_weak_cause_that_the_metadata_shows_is_adjusted_for(tmp_path):
     rng, hosts = np.random.default_rng(0), np.arange(150) // 50
     chains = lfilter([0.6], [1, -0.8], rng.standard_normal((150, 10, 9)))[..., 3:]
     samples = (chains + rng.normal(0, 0.45, (3, 10, 1))[hosts]).reshape(150, 60)
@@ -203,7 +203,6 @@ def test_a_weak_cause_that_the_metadata_shows_is_named(tmp_path):
     table.sample(frac=1, random_state=0).to_csv(data := tmp_path / "data.csv", index=False)
     assert main(["fit", str(data), "--out", str(tmp_path)]) == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["rank"] == 0 and any("--adjust host" in text for text in summary["warnings"])
-    assert main(["fit", str(data), "--out", str(tmp_path), "--adjust", "host"]) == 0
+    assert summary["rank"] == 0 and any("'host' moves" in text for text in summary["warnings"])
     edges = pd.read_csv(tmp_path / "edges.csv").iloc[:, :2].map(lambda name: int(name[1:]))
     assert len(edges) > 45 and (edges.target - edges.source == 1).mean() > 0.93

@@ -121,9 +121,9 @@ def test_a_column_that_tells_the_time_is_named():
         LatentGraphicalLasso().fit(np.c_[samples, when], times=when)
 
 
-def test_lags_without_times_are_warned_of():
+def test_lags_without_times_make_the_rows_a_series():
     samples, who, when, *_ = diary(np.random.default_rng(0), people=8)
-    with pytest.warns(UserWarning, match="lagged effects .* can pass for edges"):
+    with pytest.warns(UserWarning, match="as by --time row"):
         LatentGraphicalLasso().fit(samples[np.argsort(when)], subjects=who[np.argsort(when)])
     with pytest.warns(UserWarning, match="no lagged network: .* needs 71"):
         LatentGraphicalLasso().fit(samples[:50], times=np.arange(50))
@@ -175,6 +175,7 @@ def test_one_file_for_each_subject(tmp_path, capsys):
     )
     pd.testing.assert_frame_equal(pd.read_csv(out / "lagged_edges.csv"), model.lagged_edges_)
     assert "The lagged network" in (out / "report.html").read_text("utf-8")
-    assert main(command) == 0 and "--time day --time beep" in capsys.readouterr().err
+    assert main([*command, "--skip-rule", "lagged_effects"]) == 0
+    assert "--time day --time beep" in capsys.readouterr().err
     assert json.loads((out / "summary.json").read_text())["n_variables"] == 8
     assert not (out / "lagged_edges.csv").exists()

@@ -17,7 +17,7 @@ _SUMS = "These columns are a sum or mean of others: {names}. They would make fal
 _SHARED = "The rows share their noise: the {count} samples are worth about {effective:.0f} "
 _SHARED += "independent ones, and the tests count them so."
 _CARRIED = "Several continuous columns together repeat their last value or are exactly zero, as "
-_CARRIED += "prices do that were carried over closed days{names:list}. That makes false hidden "
+_CARRIED += "prices do that were carried over closed days{columns:list}. That makes false hidden "
 _CARRIED += "variables, edges and lags. "
 _TOOK = "Took {count} of {total} variables as "
 
@@ -27,6 +27,9 @@ _NOTES = {
     "zeros_censored": "{count} values are zero, and were put under their variable's others.",
     "log": "Took logarithms.",
     "log-returns": "Took the change in the logarithm from each sample to the next.",
+    "diff": "Took the change from each sample to the next.",
+    "outliers": "One value lies over 6 standard deviations from the mean in {names:some}. Only "
+    "their ranks are used.",
     "clr": "Took centred log-ratios.",
     "rank": "Replaced each variable by the normal scores of its ranks.",
     "top": "Kept the {top} of {total} variables with most variance.",
@@ -72,65 +75,79 @@ _WARNINGS = {
     "dropped": "Dropped {count} ({reason}): {names:some}.",
     "shares": "Every sample has the same sum, which ties the variables together. If these are "
     "shares of a total, transform them by clr.",
-    "scaled": "The variables are scaled to one variance, so --top chose among them by accident, "
-    "and drops first those whose extremes were clipped, such as marker genes. Give the values "
-    "before scaling; in AnnData they are often in --sheet raw.",
-    "depth_removed": "These logarithms of counts were guessed to be sequencing reads, so each "
-    "sample's depth was removed. If they have none, add the transform rank.",
+    "scaled": "The variables are scaled to one variance, so --top would choose among them by "
+    "accident, and drop first those whose extremes were clipped, such as marker genes. Give the "
+    "values before scaling; in AnnData they are often in --sheet raw.",
+    "outliers_kept": "One value lies over 6 standard deviations from the mean in {names:some}. "
+    "Such values distort the weights. Consider ranks (--transform rank).",
     "indefinite": "The covariance was slightly indefinite. Its repair moved no correlation by more "
     "than {change:.1g}.",
     "extra_sparse": "{count} variables of the --sparse matrix are not in the fit.",
     "shared_names": "Some samples share a name, and all are kept: {names:some}. If they are "
     "repeated measures of one subject, give those names as subjects (--subject).",
     "levels_in_time": "Each sample is close to the one before, as prices are. If these are prices, "
-    "take log returns (--transform log-returns).",
-    "raw_counts": "The values look like counts, which are far from Gaussian. Consider centred "
-    "log-ratios (--transform clr) for compositions such as taxa, or else logarithms (--transform "
-    "log).",
-    "answer_codes": "These values lie apart from the scale in {names:some}, and look like codes "
-    "for no answer: {codes}. They were fitted as answers. If they are codes, make them missing "
-    "({flags}, which holds for all columns).",
+    "take log returns (--transform log-returns). For other levels, such as yields, take "
+    "differences (--transform diff).",
+    "raw_counts": "The values look like counts. If each sample's total is arbitrary, as the depth "
+    "of sequencing is, take centred log-ratios (--transform clr). Otherwise the total is part of "
+    "the data, and may be among the hidden variables.",
     "survey_weights": "These columns look like survey weights: {names:some}. They were fitted as "
     "variables, and the samples are not weighted. Leave them out (--drop).",
-    "looks_censored": "The blanks lie mostly in {where}, so they look censored, but were taken as "
-    "missing at random. If they are values under a detection limit, say so (--censored; for a "
-    "joined table, the word censored after its name).",
-    "outliers": "A value lies over 6 standard deviations from the mean in {count} of the "
-    "variables: {names:some}. Such values distort the weights, and cost the tests power. Consider "
-    "margins='ranks' (--margins ranks).",
     "ignored": "{option} has no effect {reason}. Leave it out.",
     "groups_ignored": "groups has no effect here: it only keeps samples together in the folds of "
     "criterion='cv'. Use covariates for batches, subjects for repeated measures, or "
     "compare_groups for a network in each group.",
-    "by_position": "{what} has none of X's labels, so it was matched by position. To match by "
-    "position, pass arrays or reset the index.",
-    "lookalikes": "These labels look alike, but were taken as different: {labels}. If they mean "
-    "the same, spell them the same.",
+    "lookalikes": "These labels look alike, but differ: {labels}. If they mean the same, spell "
+    "them the same.",
+    "percent": "Column {name!r} has {count} cells with a percent sign among plain numbers, so 70% "
+    "would be 0.7 beside 66. Write all of its cells alike.",
+    "overlapping": "Each row looks like a sum or a mean over {window} steps, in overlapping "
+    "windows, as after smoothing. Such rows give many false edges. Give the single steps instead, "
+    "such as daily returns, with blanks for any gaps. Or keep one row in {window}.",
+    "coarse_calendar": "{count} columns change only in the same {rows} rows{names:list}. Values "
+    "that were carried from a coarser calendar give false edges. Keep only those rows, or leave "
+    "the columns out (--drop). If they describe subjects, name those too (--subject).",
+    "serial_between": "A subject's visits resemble the next (a correlation of {correlation:.2f}), "
+    "and are too few to show how much of that is left in their means. The network within subjects "
+    "would leak into that between them. Keep visits that lie farther apart, or leave out "
+    "--between.",
+    "censored_blanks": "The blanks lie mostly in {where}, so they were taken as values under a "
+    "detection limit, as by --censored.",
+    "answer_codes": "The values {codes} lie apart from the scale in {names:some}, so they were "
+    "taken as codes for no answer: {count} cells are missing.",
+    "filled": "{count} cells {sign}, so they look imputed, in {names:some}. They were taken as "
+    "missing: filled values give false edges, and blanks do not.",
+    "copies": "These columns are near-duplicates: {pairs}. Each would hide the other's edges, so "
+    "only the first of each pair was fitted. The other shares its module.",
+    "twin_edges": "These columns are near-duplicates: {pairs}. Each hides the other's edges.",
+    "subjects": "The names in {name} repeat, and samples with one name are alike. They were taken "
+    "as repeated measures of {count} subjects, as by --subject.",
+    "batch": "{name!r} moves {share:.0%} of the variables, which would make false edges. It was "
+    "adjusted for, as by --adjust.",
+    "lagged_effects": "Some variables predict others in the next row, which would make false "
+    "edges. So the rows were taken as steps in time, as by --time row.",
     "numbers_as_text": "The covariate {name!r} holds numbers as text, so it was taken for {count} "
     "categories. Convert it to numbers, or to the dtype category.",
-    "duplicates_dropped": _DUPLICATES + "Each was counted once: a repeated sample is no new "
+    "duplicates": _DUPLICATES + "Each was counted once: a repeated sample is no new evidence.",
+    "duplicates_kept": _DUPLICATES + "If they are copies, remove them: a repeated sample is no new "
     "evidence.",
-    "duplicates": _DUPLICATES + "If they are copies, remove them: a repeated sample is no new "
-    "evidence.",
-    "sums_dropped": _SUMS + "factors. They were left out of the network.",
-    "sums": _SUMS + "factors. Drop them.",
+    "sums": _SUMS + "factors. They were left out of the network.",
+    "sums_kept": _SUMS + "factors. Drop them.",
     "indicators": "The columns {names} are the indicators of one category, which would make false "
-    "edges and factors. Give it as one column instead, in covariates (--adjust) or as the groups "
-    "(--group).",
+    "edges and factors. They were left out of the network, and adjusted for.",
+    "indicators_kept": "The columns {names} are the indicators of one category, which makes false "
+    "edges and factors. Give it as one column instead, in covariates (--adjust).",
     "required_unknown": "{count} required pairs are not in the model, since the list has names "
     "that no variable has{names:list}.",
     "other_units": "{count} of {total} variables lie far from the fit's in their mean or spread"
     "{names:list}. If they are in other units, or not transformed alike, the scores mean nothing.",
-    "copies": "These columns are near-duplicates: {pairs}. Each hides the other's edges. Keep one.",
-    "depth": "The values are logarithms of counts with many zeros, and were guessed to be "
-    "sequencing reads. So what moves all of them alike was removed as each sample's depth, and is "
-    "not among the hidden variables. If they have no depth, pass margins='gaussian' (--margins "
-    "gaussian).",
     "projected": "The covariance is singular: {count} directions were removed before the fit, as "
     "by a common reference or the removal of artefacts. Each sample's part in them was taken as "
-    "unknown. If some columns are computed from others instead, drop those.",
-    "carried_dropped": _CARRIED + "Those days and the next, {count} rows, were left out.",
-    "carried": _CARRIED + "Keep only the days on which all were traded, and then take returns.",
+    "unknown. If some columns are computed from others instead, drop those. If cells were "
+    "imputed, give blanks in their place.",
+    "carried": _CARRIED + "Those days and the next, {count} rows, were left out.",
+    "carried_kept": _CARRIED
+    + "Keep only the days on which all were traded, and then take returns.",
     "thin": "{count} variables have {most} values or fewer{names:list}. Their loadings are mostly "
     "chance, and the lack of an edge says nothing of them. Drop them.",
     "never_together": "Some pairs were never observed in the same sample{pairs:list}. They get no "
@@ -145,8 +162,9 @@ _WARNINGS = {
     "no_lags": "There is no lagged network: it takes at most {most} variables, and for these "
     "{size} it needs {needed} samples that directly follow another. There are {count}. So lagged "
     "effects can pass for edges. Fit fewer variables.",
-    "short_series": "A subject has only {count:.1f} samples that directly follow another. In "
-    "series so short, the lagged network misses its error rate.",
+    "short_series": "There is no lagged network: a subject has only {count:.1f} samples that "
+    "directly follow another, and it takes {needed}. In shorter series, removing the subjects' "
+    "means would bias it.",
     "few_samples": "There are too few samples for {size} variables: only a partial correlation "
     "above {detectable:.2f} could be found, so a missing edge means nothing. Use more samples or "
     "fewer variables.",

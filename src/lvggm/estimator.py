@@ -1,12 +1,13 @@
 """The scikit-learn estimator."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self
 
 import pandas as pd
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from lvggm.diagnostics import Diagnostic, warn
+from lvggm.diagnostics import warn
 from lvggm.fitting import applying
 from lvggm.fitting.fit import fit
 from lvggm.fitting.result import Result
@@ -53,10 +54,12 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         n_jobs: The threads of a fit, and the processes for `self_check`: -1 for all cores. By
             default there are as many threads as BLAS has. Under joblib's Dask backend, the scans
             of all pairs go to the cluster.
+        skip_rules: The names of the rules about the table to turn off. docs/input.md lists them.
     """
 
     # Routed groups are a splitter's, unless `set_fit_request` asks for them.
-    __metadata_request__fit: ClassVar = {"groups": False}
+    __metadata_request__fit: ClassVar = {"groups": False, "covariates": True}
+    __metadata_request__score: ClassVar = {"covariates": True}
 
     def __init__(
         self,
@@ -75,10 +78,12 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         tol: float = 1e-6,
         verbose: bool = False,
         n_jobs: int | None = None,
+        skip_rules: Sequence[str] = (),
     ) -> None:
         self.alpha, self.rank, self.sparse, self.prior = alpha, rank, sparse, prior
         self.fdr, self.dependence, self.margins = fdr, dependence, margins
         self.criterion, self.gamma, self.cv = criterion, gamma, cv
+        self.skip_rules = skip_rules
         self.max_iter, self.tol, self.verbose, self.n_jobs = max_iter, tol, verbose, n_jobs
 
     def __sklearn_tags__(self) -> Any:
@@ -123,7 +128,8 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return self._fit(dataset.from_covariance(covariance, n_samples))
 
     def fit_transform(self, X: Any, y: Any = None, **options: Any) -> Array:
-        return self.fit(X, y, **options).transform(X, options.get("covariates"))
+        rotated = options.pop("rotated", False)
+        return self.fit(X, y, **options).transform(X, options.get("covariates"), rotated=rotated)
 
     def transform(self, X: Any, covariates: Any = None, *, rotated: bool = False) -> Array:
         """Return each hidden variable's expected value given a sample; a priori it is N(0, 1).
@@ -161,7 +167,7 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
 def given_samples(
     model: LatentGraphicalLasso, X: Any, covariates: Any
 ) -> tuple[Result, Array, pd.DataFrame]:
-    result, X, found = result_of(model), as_table(X), list[Diagnostic]()
+    result, X = result_of(model), as_table(X)
     is_labelled = result.is_named and not result.has_text_names and isinstance(X, pd.DataFrame)
     if is_labelled and not are_alike(X.columns, result.names):
         raise ValueError("The columns must have the names and the order that they had in fit.")
@@ -170,8 +176,7 @@ def given_samples(
     if covariates is not None:
         if not result.recipe.covariates:
             raise ValueError("The model was fitted without covariates, so it cannot apply them.")
-        known = aligned(covariates, X, "covariates", found)
-    warn(found, depth=2)
+        known = aligned(covariates, X, "covariates")
     return result, table, known
 
 

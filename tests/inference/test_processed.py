@@ -92,10 +92,8 @@ def test_pairs_never_observed_together_get_no_estimate():
     assert len(tests) == 65 and tests.query("source == 'v0' and target == 'v1'").empty
 
 
-def test_a_depth_is_guessed_only_among_many_zeros_and_can_be_declined():
+def test_what_moves_all_counts_alike_is_a_hidden_variable():
     rng = np.random.default_rng(0)
     logs = rng.normal(0, 1, (500, 1)) + rng.normal(0, 0.5, (500, 20))
-    assert LatentGraphicalLasso().fit(np.log1p(rng.poisson(np.exp(logs + 3)))).rank_ == 1
-    sparse = np.log1p(rng.poisson(np.exp(logs)))
-    assert fitted(sparse, "margins='gaussian'").rank_ == 0
-    assert LatentGraphicalLasso(margins="gaussian").fit(sparse).rank_ >= 1
+    for level in (0, 3):
+        assert LatentGraphicalLasso().fit(np.log1p(rng.poisson(np.exp(logs + level)))).rank_ == 1

@@ -24,6 +24,10 @@ RECORDINGS = {
 }
 
 
+def rank_of(kind):
+    return 2 + (kind == "log counts")  # Plain logarithms keep each sample's depth.
+
+
 def edges_of(model):
     return {frozenset(pair) for pair in zip(model.edges_.source, model.edges_.target, strict=True)}
 
@@ -34,7 +38,7 @@ def test_the_network_is_that_of_the_traits(kind):
     for seed in range(4):
         truth, values, rng = recorded.planted(60, 2, 2500, seed)
         model = LatentGraphicalLasso().fit(RECORDINGS[kind](values, rng))
-        assert model.rank_ == 2 and model.status_ == "converged"
+        assert model.rank_ == rank_of(kind) and model.status_ == "converged"
         tests = model.edge_tests_
         found.append(tests.assign(truth=recorded.true_weights(truth, tests)))
     tests = pd.concat(found)
@@ -50,7 +54,7 @@ def test_the_recording_makes_no_edge_and_no_factor(kind):
     for seed in range(4):
         _, values, rng = recorded.planted(55, 2, 1500, seed, has_edges=False)
         fits.append(LatentGraphicalLasso().fit(RECORDINGS[kind](values, rng)))
-    assert sum(fit.rank_ != 2 or len(fit.edges_) > 0 for fit in fits) <= 1
+    assert sum(fit.rank_ != rank_of(kind) or len(fit.edges_) > 0 for fit in fits) <= 1
 
 
 def polychoric(table):
@@ -198,8 +202,12 @@ def test_scarce_and_degenerate_tables_give_finite_answers(seed):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_six_samples_of_rare_counts_prove_nothing():
-    table = np.log1p(recorded.counts(*recorded.planted(150, 0, 6, 0, False)[1:]) // 4)
+@pytest.mark.parametrize("length", [6, 10])
+@pytest.mark.parametrize("kind", ["rare counts", "binary", "levels", "limit"])
+def test_a_few_coarse_samples_prove_nothing(kind, length):
+    """Among 150 such variables, some pairs agree wholly by chance."""
+    rare = {"rare counts": lambda values, rng: np.log1p(recorded.counts(values, rng) // 4)}
+    table = (RECORDINGS | rare)[kind](*recorded.planted(150, 0, length, 0, False)[1:])
     assert len(LatentGraphicalLasso().fit(table[:, table.std(axis=0) > 0]).edges_) == 0
 
 

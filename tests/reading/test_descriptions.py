@@ -87,7 +87,7 @@ def test_a_forms_status_and_instance_describe_the_record(read):
 def test_indicators_become_one_category(read):
     kinds = pd.Series(list("abc") * 10, VALUES.index)
     table = VALUES.join(pd.get_dummies(kinds, prefix="kind", dtype=int))
-    assert read(table.to_csv()).shape == (30, 8) and "--adjust kind" in read.remarks.warnings[0]
+    assert read(table.to_csv()).shape == (30, 8) and "now 'kind'" in read.remarks.warnings[0]
     assert read.table.samples.kind.tolist() == kinds.tolist()
 
 

@@ -168,9 +168,14 @@ def test_names_that_mislead(read):
 @pytest.mark.parametrize(
     ("name", "page"), [("Мышь Белая", "cp1251"), ("对照组小鼠", "gbk"), ("ねずみ", "cp932")]
 )
-def test_the_right_code_page_is_taken_or_offered(read, name, page):
-    found = read(CSV.replace("s0", name).encode(page)).index[0]
-    assert found == name or f"{page} ({name!r})" in read.remarks.warnings[0]
+def test_the_right_code_page_is_taken_and_a_word_is_quoted(read, name, page):
+    assert read(CSV.replace("s0", name).encode(page)).index[0] == name
+    assert name.split()[0] in read.remarks.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["°C", "µg/l", "m²", "ç", "ü", "δ13C", "키", "ねずみ", "😀"])
+def test_utf8_is_never_taken_for_a_code_page(read, name):
+    assert read(CSV.replace("s0", name)).index[0] == name and not read.remarks.warnings
 
 
 @pytest.mark.parametrize("upper", [False, True])

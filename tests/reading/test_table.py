@@ -31,7 +31,7 @@ TEXTS = {
     "tabs": CLEAN.to_csv(sep="\t"),
     "spaces": CLEAN.to_csv(sep=" ", na_rep="NA", index_label=False),
     "gzip": gzip.compress(CSV.encode()),
-    **{code: CSV.encode(code) for code in ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"]},
+    **{code: CSV.encode(code) for code in ["utf-8-sig", "utf-16", "cp1252"]},
     "carriage returns": CSV.replace("\n", "\r"),
     "decimal commas": CLEAN.to_csv(sep=";", decimal=","),
     "quoted decimal commas": CLEAN.to_csv(decimal=","),
@@ -117,7 +117,9 @@ def test_a_cyrillic_code_page(read):
 
 def test_variables_in_rows(read):
     content = CLEAN.T.to_csv(index_label="gene")
-    assert read(content).shape == (4, 12) and "--variables rows" in read.remarks.warnings[0]
+    with pytest.raises(ValueError, match="--variables rows"):
+        read(content)
+    assert read(content, variables="columns").shape == (4, 12)
     assert_clean(read(content, variables="rows"))
 
 
@@ -165,6 +167,7 @@ def test_two_matrices_need_a_choice(read):
         (TEXTS["gzip"][:-30] + TEXTS["gzip"][-8:], "compressed data is damaged"),
         (TEXTS["GCT 1.2"].rpartition("\n")[0], "promises 4 genes"),
         (TEXTS["GEO"][:-30], "cut short"),
+        (CSV.encode("utf-16-be"), "--encoding utf-16-le or utf-16-be"),
         (b"PK\3\4 and then nothing", "damaged"),
         (bytes(range(256)) * 9, "neither text"),
         (lambda path: np.save(path, np.array([[{}]])), "not a plain table"),

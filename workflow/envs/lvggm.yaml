@@ -24,6 +24,7 @@ dependencies:
       - "build==1.6.1"
       - "certifi==2026.10.19.post1"
       - "cffi==2.1.1"
+      - "chardetng-py==0.3.5"
       - "charset-normalizer==3.5.3"
       - "clarabel==0.11.1"
       - "click==8.5.1"

@@ -166,7 +166,7 @@ KINDS = {
     "yes or no": Kind(_B, 2000, 60, 3, 3, recorded=lambda x: Study(levels(x.latent, 2, x.rng))),
     "detection limits": Kind(_B, 500, 80, 3, 3, recorded=_limit),
     "log-ratios of counts": Kind(_B, 800, 80, 3, 3, recorded=_taxa),
-    "sparse counts": Kind(_B, 1500, 80, 3, 3, recorded=lambda x: Study(_reads(x, 0))),
+    "sparse counts": Kind(_B, 1500, 80, 3, 4, recorded=lambda x: Study(_reads(x, 0))),
     "autocorrelation": Kind(
         _C, 600, 60, 3, 3, recorded=lambda x: Study(lfilter([1], [1, -0.8], x.latent, axis=0))
     ),

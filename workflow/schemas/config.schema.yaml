@@ -29,6 +29,7 @@ properties:
           items: {type: [string, array], items: {type: string}, minItems: 1}
         check: {type: boolean}
         censored: {type: boolean}
+        skip_rule: {type: array, items: {type: string}}
         levels: {type: [string, array], items: {type: string}}
         margins: {enum: [auto, ranks, ties, gaussian]}
         top: {type: integer, minimum: 2}
@@ -229,7 +230,7 @@ properties:
 $defs:
   # Their names are checked against paper/solvers.py and own_solvers.
   solvers: {$ref: "#/$defs/choice", items: {type: string}}
-  transform: {enum: [none, log, log-returns, clr, rank]}
+  transform: {enum: [none, log, log-returns, diff, clr, rank]}
   choice: {type: array, uniqueItems: true, minItems: 1}
   count: {type: integer, minimum: 1}
   positive: {type: number, exclusiveMinimum: 0}

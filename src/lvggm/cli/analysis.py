@@ -1,18 +1,20 @@
 """From a file to a folder of results. The command line and the workflow both call `analyse`."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lvggm.cli.causes import unfollowed_causes
+from lvggm.cli.causes import with_design, with_unfollowed_causes
 from lvggm.cli.footprint import check_memory
 from lvggm.cli.inputs.averaging import by_subject
 from lvggm.cli.inputs.loading import load
+from lvggm.diagnostics import Diagnostic
 from lvggm.fitting.fit import fit
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
@@ -52,6 +54,7 @@ STUDY_FLAGS = [
     "group",
     "time",
     "between",
+    "skip_rule",
 ]
 
 
@@ -67,30 +70,35 @@ def analyse(
     """Read, say what was understood, fit, and write every file or none."""
     inputs = [*data, *map(Path, request.files)]
     folder.check_destination(out, files.names_of(bool(request.time)), inputs)
-    remarks, tables = Remarks(), [data[0], *(Path(file) for file, *_ in request.join)]
-    more = f" and {len(data) - 1} more" * (len(data) > 1)
-    with telling(remarks, say, warn):
-        words: dict[str, set[str]] = {}
-        loaded = load(data, replace(request, vocabulary=words), remarks)
-        (count, size), named = loaded.table.shape, ", ".join(map(str, tables)) + more
-        say(f"Read {request.n_samples or count} samples of {size} variables from {named}.")
-    labels = set() if loaded.groups is None else set(loaded.groups)
-    folder.check_destination(out, files.names_of(bool(request.time), labels), inputs)
-    if request.communities not in [None, *loaded.variables]:
-        raise ValueError(
-            f"--communities names {request.communities!r}, but the annotations are "
-            f"{some(loaded.variables.columns.tolist()) or 'none'}. Give them with --annotations."
-        )
-    with telling(remarks, say, warn):
-        recipe = Recipe(stored_flags(request, words, loaded.table.columns), list(loaded.steps))
-        loaded, given, options = _arguments(loaded, request, jobs, recipe)
-        remarks.tell(
-            [*given.diagnostics, *[UNUSED_FDR] * bool(request.fdr and not options.is_tested)]
-        )
-    check_memory(given, options)
-    with cluster or nullcontext(), telling(remarks, say, warn):
-        source = ", ".join(path.name for path in tables) + more
-        contents = _fit(source, loaded, given, options, request, remarks)
+    implied: list[Diagnostic] = []
+    with ExitStack() as stack:
+        while True:
+            remarks = Remarks()
+            with telling(remarks, say, warn):
+                request, loaded, words = _read(data, request, remarks, implied)
+                count, size = loaded.table.shape
+                source = _named(data, request, str)
+                say(f"Read {request.n_samples or count} samples of {size} variables from {source}.")
+            with telling(remarks, say, warn):
+                recipe = Recipe(
+                    stored_flags(request, words, loaded.table.columns), list(loaded.steps)
+                )
+                loaded, given, options = _arguments(loaded, request, jobs, recipe)
+                unused = [UNUSED_FDR] * bool(request.fdr and not options.is_tested)
+                remarks.tell([*given.diagnostics, *unused])
+            labels = set() if loaded.groups is None else set(loaded.groups)
+            folder.check_destination(out, files.names_of(given.times is not None, labels), inputs)
+            check_memory(given, options)
+            stack.enter_context(cluster or nullcontext())
+            with telling(remarks, say, warn):
+                source = _named(data, request, attrgetter("name"))
+                contents = _fit(source, loaded, given, options, request, remarks)
+            if (wider := with_unfollowed_causes(contents, implied)) == request:
+                break
+            say(f"No hidden variable follows {wider.adjust[-1]!r}, so it will be adjusted for.")
+            request, cluster = wider, None
+        if request.check:
+            _check(contents, given)
     contents.command = methods.command(data, out, request)
     for note in contents.notes[len(remarks.notes) :]:
         say(note)
@@ -99,6 +107,34 @@ def analyse(
     with folder.staged(out, inputs) as staging:
         files.write_all(contents, staging)
     return contents
+
+
+def _read(
+    data: Sequence[Path], request: Request, remarks: Remarks, implied: list[Diagnostic]
+) -> tuple[Request, Loaded, dict[str, set[str]]]:
+    """Load the files, and again with each flag that their values imply.
+
+    Also return the words in each column of answers. What is `implied` grows.
+    """
+    while True:
+        remarks.clear()
+        words: dict[str, set[str]] = {}
+        loaded = load(data, replace(request, vocabulary=words), remarks)
+        if (wider := with_design(request, loaded, remarks, implied)) == request:
+            break
+        request = wider
+    remarks.tell(implied)
+    if request.communities not in [None, *loaded.variables]:
+        raise ValueError(
+            f"--communities names {request.communities!r}, but the annotations are "
+            f"{some(loaded.variables.columns.tolist()) or 'none'}. Give them with --annotations."
+        )
+    return request, loaded, words
+
+
+def _named(data: Sequence[Path], request: Request, name: Callable[[Path], str]) -> str:
+    tables = [data[0], *(Path(file) for file, *_ in request.join)]
+    return ", ".join(map(name, tables)) + f" and {len(data) - 1} more" * (len(data) > 1)
 
 
 @contextmanager
@@ -125,6 +161,7 @@ def _arguments(
     )
     flags = {"alpha": request.alpha, "rank": request.rank, "dependence": request.dependence}
     flags |= {"margins": margins, "sparse": loaded.known, "prior": loaded.prior}
+    flags["skip_rules"] = tuple(request.skip_rule)
     options = Options(fdr=request.fdr or Options.fdr, n_jobs=jobs, verbose=True, **flags)
     if request.n_samples is not None:
         data = dataset.from_covariance(loaded.table, request.n_samples)
@@ -135,7 +172,11 @@ def _arguments(
     design = loaded.covariates, loaded.subjects, loaded.times, loaded.groups
     data = replace(dataset.from_samples(loaded.table, *design), recipe=recipe)
     data, options = inspected(data, options)
-    return loaded, without_noise(data, samples, owners) if request.between else data, options
+    if request.between:
+        data = without_noise(data, samples, owners, request.skip_rule)
+    if data.times is not None and loaded.times is None:  # The rows proved to be steps in time.
+        loaded = replace(loaded, times=pd.DataFrame(data.times, loaded.table.index))
+    return loaded, data, options
 
 
 def _fit(
@@ -152,19 +193,28 @@ def _fit(
         parts, found = splitting.of_samples(data, options)
         remarks.tell(found)
         comparison = compare(parts, options)
-        design = loaded.pooled_covariates, loaded.pooled_subjects, loaded.times
-        pooled = dataset.from_samples(loaded.table, *design)
-        data = replace(data, covariates=pooled.covariates, subjects=pooled.subjects, groups=None)
-    contents = Contents(source, fit(data, options), loaded, request, remarks, comparison)
-    contents.advice += unfollowed_causes(contents)
-    if request.check:
-        contents.check, found = check(contents.model, data, rng := np.random.default_rng(0))
-        contents.advice += worded(found)
-        if data.size <= _MOST_FOR_STABILITY:
-            contents.stability = centrality_stability(
-                contents.model, data, contents.communities, rng
-            )
-    return contents
+    return Contents(
+        source, fit(_pooled(data, loaded), options), loaded, request, remarks, comparison
+    )
+
+
+def _check(contents: Contents, data: dataset.Dataset) -> None:
+    data, rng = _pooled(data, contents.loaded), np.random.default_rng(0)
+    contents.check, found = check(contents.model, data, rng)
+    contents.advice += worded(found)
+    if data.size <= _MOST_FOR_STABILITY:
+        contents.stability = centrality_stability(contents.model, data, contents.communities, rng)
+
+
+def _pooled(data: dataset.Dataset, loaded: Loaded) -> dataset.Dataset:
+    """Make the groups a covariate, for one model of all samples."""
+    if data.groups is None:
+        return data
+    pooled = dataset.from_samples(loaded.table, loaded.pooled_covariates, loaded.pooled_subjects)
+    subjects = (
+        data.subjects if pooled.subjects is None and loaded.subjects is None else pooled.subjects
+    )
+    return replace(data, covariates=pooled.covariates, subjects=subjects, groups=None)
 
 
 def stored_flags(request: Request, words: dict[str, set[str]], names: pd.Index) -> dict[str, Any]:

@@ -151,10 +151,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     add(
         "--transform",
-        choices=["none", "log", "log-returns", "clr", "rank"],
+        choices=["none", "log", "log-returns", "diff", "clr", "rank"],
         action="append",
         default=[],
-        help="log-returns suits prices, clr compositions such as taxa, rank heavy tails; "
+        help="log-returns suits prices, diff other levels, clr taxa, rank heavy tails; "
         "repeat it to apply several in order",
     )
     add(
@@ -244,3 +244,4 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
     add("--sheet", metavar="NAME", help="the sheet, matrix, layer or file, if there are several")
     add("--missing", action="append", default=[], metavar="WORD", help="another word for missing")
+    add("--skip-rule", action="append", default=[], metavar="RULE", help="turn off a guess")

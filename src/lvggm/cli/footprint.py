@@ -91,6 +91,6 @@ def _is_exact(data: Dataset, options: Options) -> bool:
     """Whether no value is missing or stands for a latent one."""
     if data.is_covariance or not options.is_tested:
         return not np.isnan(data.table).any()
-    if options.margins == "ranks" or np.isnan(data.table).any():
+    if options.margins == "ranks" or len(data.ranked) or np.isnan(data.table).any():
         return False
     return margins_of(data.table, options.margins, parts(data.table)) is None

@@ -18,7 +18,7 @@ from lvggm.network.edges import Network
 from lvggm.network.fdr import LONE
 from lvggm.network.fit import Ranked
 from lvggm.network.lags import Regression
-from lvggm.network.listed import LIKELY
+from lvggm.network.listed import LIKELY, REQUIRED
 from lvggm.network.model.model import Model, partial_correlations, without_shift
 from lvggm.network.model.shrinkage import for_new_samples, with_seasons
 from lvggm.network.selection.pairs import correlation_at
@@ -99,7 +99,9 @@ def _worth(fitter: Fitter, network: Network, names: Array) -> list[Diagnostic]:
         wanted = passing[listed.of(passing) == 0]
         shown = names[np.c_[np.divmod(wanted[:6], len(names))]].tolist()
         counts = {"passing": len(passing) - len(wanted), "wanted": len(wanted)}
-        return [diagnose("whole_network", count=len(listed.pairs), pairs=shown, **counts)]
+        return [
+            diagnose("whole_network", count=len(listed.having(REQUIRED)), pairs=shown, **counts)
+        ]
     if not (count := len(listed.having(LIKELY))):
         return []
     confirmed, new = np.sum(status == LIKELY), np.sum(status == 0)

@@ -49,7 +49,7 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
     is_copy = (np.abs(fit.tested("partial_correlation")) > _COPY) & (fit.tested("p_value") < 1e-10)
     if is_copy.any():
         found.append(
-            diagnose("copies", pairs=data.names[kept[fit.test_pairs[is_copy][:5]]].tolist())
+            diagnose("twin_edges", pairs=data.names[kept[fit.test_pairs[is_copy][:5]]].tolist())
         )
     design = {"subjects": data.subjects is not None, "times": data.times is not None}
     design["serial"] = adjusted.samples is not adjusted.plain
@@ -94,7 +94,7 @@ def _latent_scale(
         return None
     adjusted, size = prepared.adjusted, len(prepared.kept)
     more = moments or Moments(np.zeros(size), 0 * adjusted.slopes, *np.ones((2, size)))
-    slopes = (adjusted.slopes + more.slopes) / prepared.units
+    slopes = (adjusted.slopes + more.slopes)[:, : len(prepared.units)] / prepared.units
     location = adjusted.location + more.location - slopes @ prepared.centres
     scale, cavity = adjusted.scale * stretch, np.ones(prepared.data.size)
     cavity[prepared.kept] = more.cavity

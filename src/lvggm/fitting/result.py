@@ -196,6 +196,7 @@ class Result:
     def structure(self) -> Structure:
         if self.stored_structure is not None:
             return self.stored_structure
+        links: tuple[Array, ...]
         if len(self.test_pairs):
             is_edge = self.sparse[tuple(self.test_pairs.T)] != 0
             q_values = np.minimum(self.tested("q_value"), np.where(is_edge, self.options.fdr, 1))
@@ -203,6 +204,10 @@ class Result:
         else:
             upper = sp.triu(self.partial_correlation, 1, format="coo")
             links = np.c_[upper.row, upper.col], upper.data, np.zeros(upper.nnz), upper.data != 0
+        for copies in self.found("copies"):  # Each belongs with the column that stands for it.
+            ones = np.ones(len(pairs := np.array(copies.values["places"])))
+            more = pairs, ones, 0 * ones, ones > 0
+            links = tuple(map(np.concatenate, zip(links, more, strict=True)))
         fine = modules(self.loadings, self.n_samples, *links)
         coarse = coarse_modules(fine, self.rotated_loadings, self.n_samples)
         return Structure(self.rotation, fine, coarse)

@@ -5,6 +5,7 @@ import shutil
 import warnings
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,6 +22,7 @@ from lvggm.io.grid import Grid
 from lvggm.io.hints import Hints, Refusal, choose, needed
 from lvggm.io.labelled import labelled
 from lvggm.io.r_objects import read_r
+from lvggm.io.remarks import Remarks
 from lvggm.io.source import SMALLER, Source, open_source
 from lvggm.io.table import Table, oriented
 from lvggm.io.text import all_rows
@@ -175,6 +177,7 @@ def _matrix_market(source: Source, hints: Hints) -> Table:
     if matrix.dtype.kind == "c":
         raise Refusal("It holds complex numbers, not a matrix of reals.")
     prefix = source.path.name.partition("matrix.mtx")[0] * ("matrix.mtx" in source.path.name)
+    said = Remarks()
     for kinds in (["barcodes"], ["features", "genes"]):
         paths = [
             source.path.with_name(f"{prefix}{kind}.tsv{end}")
@@ -182,14 +185,18 @@ def _matrix_market(source: Source, hints: Hints) -> Table:
             for end in ("", ".gz")
         ]
         path = next(filter(Path.is_file, paths), None)
-        rows = all_rows(open_source(path), Hints(separator="\t")) if path else []
+        rows = (
+            all_rows(open_source(path), Hints(separator="\t", encoding=hints.encoding), said)
+            if path
+            else []
+        )
         frame = pd.DataFrame([row.cells for row in rows]).rename(columns=_FEATURE_COLUMNS)
         if path and len(frame) != matrix.shape[kinds == ["barcodes"]]:
             raise Refusal(f"{path.name} has {len(frame)} lines, for a matrix of {matrix.shape}.")
         names.append(frame.set_index("name" if "name" in frame else "id") if path else None)
     if hints.variables == "columns":
-        return table.of_matrix(matrix, *names[::-1])
-    return table.of_matrix(matrix.T, *names)
+        return replace(table.of_matrix(matrix, *names[::-1]), remarks=said)
+    return replace(table.of_matrix(matrix.T, *names), remarks=said)
 
 
 def _readstat(function: str, source: Source, hints: Hints) -> Grid:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from lvggm.diagnostics import diagnose
 from lvggm.io import numbers
 from lvggm.io.extent import Extent, is_comment, length
 from lvggm.io.grid import TOP_ROWS, Grid
@@ -16,6 +17,7 @@ from lvggm.io.records import HIDDEN, Lines, Record, Row, row_of
 from lvggm.io.source import SMALLER
 from lvggm.linalg import Array
 from lvggm.linalg.memory import check_fits
+from lvggm.rules import stop_at
 
 BYTES_PER_CELL = 20  # A number and its masks, and the copy that becomes the table.
 _BYTES_PER_TEXT = 150
@@ -63,6 +65,7 @@ class Body:
         self.words: dict[tuple[int, int], str] = {}
         self.ragged: dict[int, int] = {}
         self.skipped: list[Row] = []
+        self.percents = np.zeros(self.width, int)
 
     def read(
         self, head: list[tuple[int, str]], stream: Iterator[tuple[int, str]], lines: Lines
@@ -95,8 +98,29 @@ class Body:
         rows = [row_of(Record(0, text), self.separator).cells for text in top]
         parts = texts, self.words, self.ragged, self.skipped
         used = slice(self.n_rows)
+        self._check_percents(rows[0])
         numbered = np.concatenate(self.lines)
         return Grid(self.values[used], self.is_word[used], numbered, rows, *parts)
+
+    def _check_percents(self, header: list[str]) -> None:
+        """A share such as 0.66 may stand beside 70%, but 66 may not."""
+        for column in np.flatnonzero(self.percents).tolist():
+            values, count = self.values[1 : self.n_rows, column], self.percents[column]
+            plain = np.sum(np.abs(values) > 0) - count
+            is_wanted = header[column] not in self.hints.drop and not self.hints.keeps_text
+            # Where rows have units of their own, each column has its percents in the same ones.
+            is_own = self.hints.variables != "rows"
+            # A single one is a row of its own, such as a share of missing values.
+            if (
+                is_wanted
+                and is_own
+                and count > 1
+                and plain > 0
+                and np.sum(np.abs(values) > 1) > plain / 2
+            ):
+                stop_at(
+                    [diagnose("percent", name=header[column], count=count)], self.hints.skip_rule
+                )
 
     def _aligned(self, block: list[tuple[int, str]]) -> list[str]:
         """Return lines of the table's width, and note the comments and the ragged ones."""
@@ -199,6 +223,9 @@ class Body:
         where = rows, slice(places[0], places[-1] + 1) if is_run else places
         values, is_word = numbers.parse(cells, self.decimal or "point", self.hints.missing)
         shape = rows.stop - rows.start, len(places)
+        if (ends := pc.ends_with(cells, "%")).true_count:
+            is_percent = ends.to_numpy(zero_copy_only=False) & ~np.isnan(values)
+            self.percents[places] += is_percent.reshape(shape).sum(axis=0)
         self.values[where], self.is_word[where] = values.reshape(shape), is_word.reshape(shape)
         return is_word
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from lvggm.io import numbers
 from lvggm.linalg import Array
+from lvggm.preparation.cells import under_limit
 from lvggm.preparation.patterns import FEW_LEVELS
-from lvggm.preparation.transforms import under_limit
 
 # Stands for a limit that is not stated, until it is known which cells form a variable.
 BEYOND = 1e150
+UNDETECTED = -2 * BEYOND  # Stands for ND, until it is known whether the file has other bounds.
 _LIMIT = r"[lu]?l?o[dq]|[mir]?[dqr]l|lor|ldl|oor|(detection )?limit( of \w+)?"
 _BOUND = re.compile(
     rf"(?i)(?P<side>[<>≤≥]=?|below|above) ?(?:{_LIMIT}|(?P<limit>[-+−]?[\d.,]+(e[-+]?\d+)?))"
@@ -20,6 +21,8 @@ _BOUND = re.compile(
 
 def value_of(text: str, measured: Array, decimal: str | None) -> float:
     """Return a value on the right side of the bound, or NaN if the text is none."""
+    if text.strip().lower() in numbers.UNDETECTED:
+        return UNDETECTED
     if not (found := _BOUND.fullmatch(text.strip())):
         return np.nan
     is_above = (found["side"] or found["after"] or "<")[0] in ">≥aA"

@@ -21,7 +21,10 @@ _MANY, _HUNDREDS = 20, 100  # Names that make a pattern, and so many that breaki
 _OTHER_MEASURE = 20  # Times the size. Samples of one study differ less.
 _CELLS = 2**21  # They show a pattern as well as all would.
 _CHANCE = 1e-4
-_CONTROL = r"(?i).*\b(blank|zero|qc|calibrat\w+|standard|buffer|pool(ed)?)\b.*"
+_QUALIFIER = r"((pool(ed)?|solvent|process|extraction|reagent|internal|long.term|study|sample) ?)*"
+_KIND = r"blank|zero|qc|quality control|calibrat\w+|standard|buffer|pool(ed)?"
+_CONTROL = rf"(?i){_QUALIFIER}({_KIND})( ?(sample|pool|low|mid|high|\d+))*"
+_FAR_FROM_ZERO = 50  # An instrument's least intensity. Counts have smaller values.
 
 
 def without_descriptions(table: Table, is_known: bool, hints: Hints, remarks: Remarks) -> Table:
@@ -40,11 +43,18 @@ def without_descriptions(table: Table, is_known: bool, hints: Hints, remarks: Re
                 table = _without_odd_rows(table, kind, is_open, hints, remarks)
         table = table.transposed
     names = table.samples.index
-    if all(re.search(r"(?i)intensit|\barea\b", name) for name in names) and not table.values.all():
+    are_intensities = all(re.search(r"(?i)intensit|\barea\b", name) for name in names)
+    if are_intensities and "zero_intensity" not in hints.skip_rule and _has_floor(table.values):
         remarks.changes.append("Intensities of zero were read as missing.")
         remarks.notes.append("An intensity of zero means that nothing was found, so it is missing.")
         table = replace(table, values=np.where(table.values == 0, np.nan, table.values))
     return table
+
+
+def _has_floor(values: Array) -> bool:
+    return (
+        not values.all() and values.min(where=np.abs(values) > 0, initial=np.inf) > _FAR_FROM_ZERO
+    )
 
 
 def _without_odd_rows(
@@ -130,11 +140,27 @@ def _by_ending(names: list[str]) -> dict[str, list[int]]:
 def _without_controls(table: Table, hints: Hints, remarks: Remarks) -> Table:
     for name, column in table.samples.filter(regex=r"(?i)^sample.?type$").items():
         is_control = column.astype(str).str.replace("_", " ").str.fullmatch(_CONTROL).to_numpy()
-        if name not in hints.descriptors and is_control.mean() < 1 / 2:
+        if (
+            name not in hints.descriptors
+            and 0 < is_control.mean() < 1 / 2
+            and _differ(table.values, is_control)
+        ):
             reason = f"controls by {name!r}; --where chooses others"
-            remarks.drop(column.index[is_control].tolist(), "format", reason)
+            remarks.drop(column.index[is_control].tolist(), "controls", reason)
             return table.with_samples(~is_control)
     return table
+
+
+def _differ(values: Array, is_control: Array) -> bool:
+    """Blanks and standards lie far from the samples, and pools lie close to each other."""
+    own, others = (pd.DataFrame(values[rows, :200]) for rows in (is_control, ~is_control))
+    is_outside = (
+        (own < others.quantile(0.02))
+        | (own > others.quantile(0.98))
+        | own.isna() & others.notna().all()
+    )
+    is_close = (own.std() / others.std()).median() < 0.4 and len(own) > 2
+    return bool(is_close or is_outside.mean(axis=1).max() > 0.7)
 
 
 def _with_categories(table: Table, remarks: Remarks) -> Table:
@@ -146,7 +172,8 @@ def _with_categories(table: Table, remarks: Remarks) -> Table:
         name = stem.strip(" ._:=-") or "category"
         name += "_" * (name in table.samples)
         labels = names.str.removeprefix(stem)[block.argmax(axis=1)].where(block.sum(axis=1) == 1)
-        reason = f"the indicators of one category; pass --adjust {name} or --group {name}"
+        reason = f"the indicators of one category, which is now {name!r}"
+        remarks.categories.append(name)
         remarks.drop(names.tolist(), "descriptions", reason)
         table = replace(table, samples=table.samples.assign(**{name: labels}))
         table = table.with_variables(np.delete(np.arange(len(table.variables)), run))

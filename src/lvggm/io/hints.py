@@ -30,6 +30,7 @@ class Hints:
     group: str | None = None
     time: Sequence[str] = ()
     where: Sequence[str] = ()
+    skip_rule: Sequence[str] = ()
     keeps_text: bool = False  # Every cell as it was written, for a table of descriptions.
     vocabulary: dict[str, set[str]] | None = None  # Gathers each column's words over many files.
     is_composition: bool = False  # Its variables are amounts, so an answer in words is none.

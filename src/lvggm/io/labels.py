@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from lvggm.io.remarks import Remarks
 from lvggm.linalg import Array
 
 _VARIABLE_WORDS = r"genes?|probes?(et)?|otus?|asvs?|tax(on|a)|features?|y?orf|symbol|proteins?"
@@ -16,6 +15,13 @@ _ID = re.compile(
     r"|(.*[ _.-])?(id|date)|id[ _.-].*"
     rf"|({_VARIABLE_WORDS}|{_SAMPLE_WORDS})([ _.-]?(id|no|number))?))"
     r"|.*[a-z]I[dD]"
+)
+
+
+_TIME = re.compile(r"(?i)time(stamp)?|year|day|(.*[ _.-])?date")
+_SUBJECT = re.compile(
+    r"(?i:#?(sub(j|ject)?|patient|participant|person|individual|donor|animal|mouse)"
+    r"([ _.-]?(id|no|number))?|(.*[ _.-])?id|id[ _.-].*)|.*[a-z]I[dD]"
 )
 
 
@@ -51,6 +57,10 @@ def is_id_name(name: str) -> bool:
     return _ID.fullmatch(name) is not None
 
 
+def is_subject_name(name: str) -> bool:
+    return _SUBJECT.fullmatch(name) is not None
+
+
 def are_kinds(name: str, cells: Array) -> bool:
     """Whether a column of words sorts the rows, as "Male" and "Female" do, and names none."""
     return not is_id_name(name) and len(set(cells[:1000]) - {""}) <= min(_FEW_KINDS, len(cells) / 4)
@@ -62,17 +72,25 @@ def is_id(name: str | None, column: Array) -> bool:
         return True
     if name is None or not _ID.fullmatch(name):
         return False
-    # A column called Protein names proteins only if no value comes twice; else it measures one.
-    # One called Samples may count them, unless its repeats come in runs, as a subject's do.
-    has_runs = 2 * np.count_nonzero(np.diff(column)) < len(column)
-    words = _VARIABLE_WORDS + "|samples|names?" * (not has_runs)
-    if re.fullmatch(f"(?i){words}", name) and len(np.unique(column)) < len(column):
+    if _is_monotone(column):
+        return True
+    if not _is_whole(column):
         return False
-    return _is_whole(column) or _is_monotone(column)
+    # Whole numbers in no order may be counts, whatever their name, unless that is plainly an id's.
+    has_runs = 2 * np.count_nonzero(np.diff(column)) < len(column)
+    if _TIME.fullmatch(name):
+        return bool(has_runs or (np.diff(column) >= 0).mean() > 0.75 or np.nanmin(column) > 1e7)
+    is_distinct = len(np.unique(column)) == len(column)
+    if re.fullmatch(f"(?i){_VARIABLE_WORDS}", name):
+        return is_distinct
+    return bool(is_distinct or has_runs or is_subject_name(name))
 
 
-def id_columns(names: Array, values: Array, is_row: Array) -> Array:
-    """Mark the columns that count or label the rows. A glance rules out nearly all."""
+def id_columns(names: Array, values: Array, is_row: Array, has_names: bool) -> Array:
+    """Mark the columns that count or label the rows. A glance rules out nearly all.
+
+    Where the table `has_names` for its rows, even steps such as those of a dose are a variable.
+    """
     rows = np.flatnonzero(is_row)
     head, marked = values[rows[:12]], np.zeros(len(names), bool)
     steps = np.diff(head, axis=0)
@@ -84,7 +102,9 @@ def id_columns(names: Array, values: Array, is_row: Array) -> Array:
     is_named = np.array([len(name) < 80 and _ID.fullmatch(name) is not None for name in names])
     for column in np.flatnonzero(is_even | is_shuffled | is_named):
         is_measured = re.fullmatch(f"(?i){_VARIABLE_WORDS}", names[column])
-        marked[column] = is_id(None if is_measured else names[column], values[rows, column])
+        own = values[rows, column]
+        if is_named[column] or not has_names or (np.diff(np.sort(own)) == 1).all():
+            marked[column] = is_id(None if is_measured else names[column], own)
     return marked
 
 
@@ -102,14 +122,14 @@ def has_numeric_ids(name: str | None, column: Array, others: Array) -> bool:
     return False
 
 
-def warn_if_transposed(corner: str, columns: Array, remarks: Remarks) -> None:
+def check_orientation(corner: str, columns: Array, has_names: bool) -> None:
     """The labels may say that rows are variables, or that columns are samples."""
     is_sample = re.compile(rf"(?i)({_SAMPLE_WORDS}|gsm|srr)[ _.-]?\d+|.*\.(bam|sam|cel)").fullmatch
     is_variable = re.fullmatch(rf"(?i)#?({_VARIABLE_WORDS})([ _.-]?(id|name|symbol))?", corner)
-    if (is_variable and corner not in columns[:1]) or all(map(is_sample, columns)):
-        remarks.warnings.append(
-            f"The table looks transposed: columns such as {columns[0]!r} seem to be samples. "
-            "If the variables are in rows, pass --variables rows."
+    if (is_variable and has_names) or all(map(is_sample, columns)):
+        raise ValueError(
+            f"The table looks transposed: columns such as {columns[0]!r} seem to be samples. If "
+            "the variables are in rows, pass --variables rows, and if not, --variables columns."
         )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -47,6 +47,7 @@ class Layout:
     zero_is_missing: bool = False
     has_short_rows: bool = False
     row_labels: int | None = None  # The column that names the `about_rows`, if not `ids`.
+    ticked: Sequence[int] = ()  # Columns of boxes to tick, in which a blank is no.
     has_titles: bool = False  # Whether the first of `about_rows` holds the questions.
 
 
@@ -65,8 +66,13 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     is_row[0] &= header is None
     is_row[list(layout.skipped_rows)] = False
     is_about_row = np.isin(np.arange(len(is_row)), layout.about_rows) & is_row
+    grid = _with_ticks(grid, layout.ticked, is_row)
     meanings = meanings_of(
-        grid, is_row & ~is_about_row, hints, not (in_rows or hints.is_composition)
+        grid,
+        header or grid.row(0),
+        is_row & ~is_about_row,
+        hints,
+        not (in_rows or hints.is_composition),
     )
     has_values = meanings.has_values(int(is_column.argmax()))
     ids = _ids(grid, layout, hints, header, is_row & ~is_about_row, is_column, has_values)
@@ -78,6 +84,8 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     if layout.row_labels is not None:
         row_names[is_about_row] = named(grid.column(layout.row_labels)[is_about_row], "row ")
     column_names = _names(header, is_column, prefixes[1])
+    remarks.columns += [header[ids]] if header and ids is not None else []
+    remarks.columns += column_names[is_column].tolist()
     _say_where(grid, layout, in_rows, header, ids, remarks)
 
     def drop(names: Array, is_kept: Array, marked: Array, kind: str, reason: str) -> Array:
@@ -99,9 +107,15 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     is_about_column |= is_column & pd.Index(column_names).isin(hints.descriptors) & (not in_rows)
     is_column &= ~is_about_column
     grid = as_numbers(grid, meanings, is_row, is_column, column_names, hints, remarks)
-    is_about_column |= drop(
-        column_names, is_column, _is_text(grid, is_row, 1), "text", "text columns"
-    )
+    is_text = drop(column_names, is_column, _is_text(grid, is_row, 1), "text", "text columns")
+    is_about_column |= is_text
+    if not (in_rows or layout.name or hints.use or "among_text" in hints.skip_rule):
+        reason = (
+            "numbers among the text columns, so they describe the samples; --use '*' keeps them"
+        )
+        is_about_column |= drop(
+            column_names, is_column, _among(is_text, is_column), "among_text", reason
+        )
     if in_rows:
         is_about_row |= drop(row_names, is_row, _is_text(grid, is_column, 0), "text", "text rows")
     elif (is_units := _is_units(grid, is_row, is_column)).any():
@@ -114,7 +128,7 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
             None if ids is None else grid.column(ids), is_row | is_about_row * (ids is not None), ""
         )
     if hints.ids is not False and layout.data is None and not hints.use:
-        is_id = labels.id_columns(column_names, grid.values, is_row)
+        is_id = labels.id_columns(column_names, grid.values, is_row, ids is not None)
         reason = "columns that number the rows; --ids no keeps them"
         is_about_column |= drop(column_names, is_column, is_id, "ids", reason)
     if len(layout.unwanted) and not is_row.any():
@@ -126,7 +140,9 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
         )
     _check_words(grid, is_row, is_column, column_names)
     if hints.variables is None and layout.in_rows is None and header is not None:
-        labels.warn_if_transposed(header[ids or 0], column_names[is_column], remarks)
+        # In a long table the variables' names repeat, and it is made wide later.
+        has_names = ids is not None and 2 * len(set(row_names[is_row])) > is_row.sum()
+        labels.check_orientation(header[ids or 0], column_names[is_column], has_names)
 
     values = _block(grid.values, is_row, is_column)
     if layout.zero_is_missing:
@@ -329,6 +345,21 @@ def _is_text(grid: Grid, is_kept: Array, axis: int) -> Array:
         for mask in (grid.is_word, grid.is_number)
     )
     return np.isin(np.arange(grid.values.shape[axis]), suspects[words > counts])
+
+
+def _with_ticks(grid: Grid, columns: Sequence[int], is_row: Array) -> Grid:
+    if not columns:
+        return grid
+    values, is_word = grid.values.copy(), grid.is_word.copy()
+    cells = np.ix_(is_row, np.array(columns))
+    values[cells], is_word[cells] = (grid.is_word | grid.is_number)[cells], False
+    return replace(grid, values=values, is_word=is_word)
+
+
+def _among(is_text: Array, is_column: Array) -> Array:
+    """Mark a few numeric columns between text columns, where a long panel lies outside those."""
+    is_inside = is_column & (np.cumsum(is_text) > 0) & (np.cumsum(is_text[::-1])[::-1] > 0)
+    return is_inside & (is_inside.sum() <= 8 and is_column.sum() - is_inside.sum() >= 20)
 
 
 def _is_units(grid: Grid, is_row: Array, is_column: Array) -> Array:

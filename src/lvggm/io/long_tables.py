@@ -84,7 +84,7 @@ def _widened(table: Table, hints: Hints, remarks: Remarks) -> Table:
     if value is None:
         return table
     others = measures.loc[:, ~measures.columns.isin([*about, value])]
-    return _pivoted(crossing, measures[value], pd.concat([about, others], axis=1), remarks)
+    return _pivoted(crossing, measures[value], pd.concat([about, others], axis=1), hints, remarks)
 
 
 def _are_keys(column: pd.Series) -> bool:
@@ -219,9 +219,30 @@ def _constant_within(about: pd.DataFrame, codes: Array) -> pd.DataFrame:
     return about.loc[:, is_constant].groupby(codes).first()
 
 
-def _pivoted(crossing: Crossing, column: pd.Series, about: pd.DataFrame, remarks: Remarks) -> Table:
+def _lacks_zeros(column: pd.Series, hints: Hints) -> bool:
+    """Counts whose zeros were left out heap up at 1 and have a long tail. Ratings do not."""
+    values = column.dropna()
+    if not ((values % 1 == 0).all() and values.min() > 0):
+        return hints.is_composition and values.min() > 0
+    return hints.is_composition or (values.mode().min() <= 2 and values.max() > 10)
+
+
+def _pivoted(
+    crossing: Crossing, column: pd.Series, about: pd.DataFrame, hints: Hints, remarks: Remarks
+) -> Table:
     """What holds for a whole sample, or for a whole variable, describes it."""
     values = np.full((crossing.samples.max() + 1, crossing.variables.max() + 1), np.nan)
+    if (
+        len(column) < values.size
+        and "long_zeros" not in hints.skip_rule
+        and _lacks_zeros(column, hints)
+    ):
+        values[:] = 0
+        remarks.changes.append("Pairs without a row were read as counts of zero.")
+        remarks.warnings.append(
+            f"The values are counts, and none is zero. So the {values.size - len(column)} pairs "
+            "without a row were taken as zero."
+        )
     values[crossing.samples, crossing.variables] = column
     samples, variables = (_constant_within(about, codes) for codes in crossing[2:])
     titles = [name for name in [crossing.key, *variables] if _LIKELY_KEY.fullmatch(name)]
@@ -240,9 +261,5 @@ def _pivoted(crossing: Crossing, column: pd.Series, about: pd.DataFrame, remarks
         f"{_listed(crossing.by)} a sample, with the values of {column.name!r}. --use chooses "
         "other values, and --names the column that names the samples."
     )
-    if column.count() < 0.8 * values.size and (column.dropna() % 1 == 0).all() and column.min() > 0:
-        remarks.warnings.append(
-            "Pairs without a row were taken as missing. If they are counts of zero, add their rows."
-        )
     dates = readings(wide.samples.index)
     return wide.with_samples(np.argsort(dates[0], kind="stable")) if len(dates) == 1 else wide

@@ -90,7 +90,9 @@ def as_numbers(column: pd.Series) -> pd.Series:
     if parts[1].nunique() == 1 and 2 * parts[1].count() > parts[0].count():
         cells = parts[0].fillna(cells)
     for mark in ("point", "comma"):
-        values, is_word = numbers.parse(numbers.strings(cells.tolist()), mark, ())
+        values, is_word = numbers.parse(
+            numbers.strings(cells.tolist()), mark, list(numbers.UNDETECTED)
+        )
         if not is_word.any():
             return pd.Series(values, column.index)
     return column

@@ -14,6 +14,7 @@ from lvggm.linalg import Array
 MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "missing", "nd", "n.d."}
 MISSING |= {"<na>", "#n/a", "#na", "#div/0!", "#value!", "#num!", "#null!", "#ref!", "#name?"}
 MISSING |= {"\\n", "-", "--", "–", "—", ".", "?"}
+UNDETECTED = {"nd", "n.d."}  # Not determined, or not detected. The file's other cells decide.
 USUAL = ["", "NA", "N/A", "null", "NULL", "#N/A", "None"]
 _UNIT = r"(?:[$€£¥₹%][ \x{a0}]?)?"
 
@@ -37,7 +38,7 @@ def parse(text: Any, decimal: str, missing: Sequence[str]) -> tuple[Array, Array
     values, is_word = _plain(text, decimal), np.zeros(len(text), bool)
     if values is None or (missing and decimal == "comma"):
         text = pc.utf8_trim_whitespace(text)
-        spellings = strings(list(MISSING | {word.lower() for word in missing}))
+        spellings = strings(list(MISSING - UNDETECTED | {word.lower() for word in missing}))
         is_missing = _mask(pc.is_in(pc.utf8_lower(text), spellings))
         is_number = _matches(text, _PATTERNS[decimal]) & ~is_missing
         numbers, mark = text.filter(is_number), "." if decimal == "point" else ","

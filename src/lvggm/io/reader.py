@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,15 +38,17 @@ def read_table(path: Path, hints: Hints, remarks: Remarks, is_alone: bool = True
         source = open_source(path, hints.sheet)
         content = read_binary(source, hints)
         if hints.covariance and not isinstance(content, Table):
-            rows = all_rows(source, hints) if content is None else _rows(content)
-            with suppress(UnicodeError):
-                content = read_triangle(rows, hints) or content
+            own = Remarks()
+            rows = all_rows(source, hints, own) if content is None else _rows(content)
+            if (triangle := read_triangle(rows, hints)) is not None:
+                content = replace(triangle, remarks=own)
         content = content or read_text(source, hints, remarks)
         remarks.include(content.remarks, "")
         if isinstance(content, Grid):
             known = recognise(content)
             table = layout.apply(content, known, hints, remarks, is_alone)
         else:
+            remarks.columns += [*content.variables.index, *content.samples.columns]
             known, table = None, _selected(content, hints, remarks, is_alone)
         table = tidied(table, hints, remarks)
         if not (hints.covariance or sp.issparse(table.values)):

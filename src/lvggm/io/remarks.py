@@ -4,8 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from lvggm.diagnostics import Diagnostic, dropped
+from lvggm.rules import RULES
 
 _CHANGES = {
+    "censored_blanks": "Blanks were taken to lie under a detection limit.",
+    "answer_codes": "The codes {codes} were read as missing.",
+    "filled": "{count} cells that had been imputed were taken as missing.",
     "offset_added": "Before any logarithm, {offset:g} was added to every value.",
     "zeros_censored": "Zeros were put at half their variable's least value.",
 }
@@ -19,6 +23,9 @@ class Remarks:
     changes: list[str] = field(default_factory=list)  # To the values, for a paper's methods.
     titles: dict[str, str] = field(default_factory=dict)  # Such as a question's text, by column.
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    columns: list[str] = field(default_factory=list)  # The names of all the files' columns.
+    categories: list[str] = field(default_factory=list)  # Those made of 0/1 columns.
+    changed: dict[str, list[str]] = field(default_factory=dict)  # Columns, by the rule that did it.
 
     def drop(self, names: list[str], kind: str, reason: str) -> None:
         if kind != "requested":
@@ -32,6 +39,8 @@ class Remarks:
             (self.notes if one.level == "note" else self.warnings).append(one.text)
             if "kind" in one.values:
                 self.dropped.setdefault(one.values["kind"], []).extend(one.values["names"])
+            elif one.code in RULES and "names" in one.values:
+                self.changed.setdefault(one.code, []).extend(one.values["names"])
             if one.code in _CHANGES:
                 self.changes.append(_CHANGES[one.code].format(**one.values))
 
@@ -43,5 +52,12 @@ class Remarks:
         self.changes += other.changes
         self.titles |= other.titles
         self.value_labels |= other.value_labels
-        for kind, names in other.dropped.items():
-            self.dropped.setdefault(kind, []).extend(names)
+        self.columns += other.columns
+        self.categories += other.categories
+        for own, more in [(self.dropped, other.dropped), (self.changed, other.changed)]:
+            for kind, names in more.items():
+                own.setdefault(kind, []).extend(names)
+
+    def clear(self) -> None:
+        for part in vars(self).values():
+            part.clear()

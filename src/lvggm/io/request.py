@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from lvggm import rules
 from lvggm.io.hints import Hints
 from lvggm.preparation.transforms import TRANSFORMS
 
@@ -42,6 +43,7 @@ class Request(Hints):
         return [*others, *(file for file, *_ in self.join)]
 
     def __post_init__(self) -> None:
+        rules.checked(self.skip_rule)
         if self.covariance != (self.n_samples is not None):
             raise ValueError("--covariance and --n-samples go together; give both or neither.")
         if self.covariance and set(self.transform) - {"none"}:

@@ -20,12 +20,21 @@ def without_summaries(table: Table, remarks: Remarks) -> Table:
     for kind in ("samples", "variables"):
         names, count = table.samples.index, _count(table.values, table.samples.index)
         is_named = kind == "samples" and names[-1].lower() in ("total", "sum", "mean", "average")
+        is_named = is_named and _is_about_summary(table.values)
         if count := max(count, is_named):
             reason = f"{kind} that are a sum, mean or spread of the others"
             remarks.drop(names[-count:].tolist(), "totals", reason)
             table = Table(table.values[:-count], table.samples.iloc[:-count], table.variables)
         table = table.transposed
     return table
+
+
+def _is_about_summary(values: Array) -> bool:
+    """Whether the last row lies beyond all others, or at their mean, as one of more rows would."""
+    with warnings.catch_warnings(action="ignore"):
+        body, last = values[:-1, :_ENOUGH_COLUMNS], values[-1, :_ENOUGH_COLUMNS]
+        distance = np.nanmedian(np.abs(last - np.nanmean(body, axis=0)) / np.nanstd(body, axis=0))
+    return bool(distance > 4 or distance < 0.05)
 
 
 def _count(values: Array, names: pd.Index) -> int:

@@ -9,10 +9,10 @@ from itertools import chain
 
 from lvggm.io import sections
 from lvggm.io.body import Body, OtherDecimal
-from lvggm.io.encoding import guess_code_page, marked_encoding
+from lvggm.io.encoding import encoding_of
 from lvggm.io.extent import Extent, find_extent, length
 from lvggm.io.grid import Grid
-from lvggm.io.hints import Hints
+from lvggm.io.hints import Hints, Refusal
 from lvggm.io.records import (
     HIDDEN,
     Lines,
@@ -32,24 +32,29 @@ _BYTES_PER_CHARACTER, _BYTES_PER_COLUMN = 9, 1100
 
 
 def read_text(source: Source, hints: Hints, remarks: Remarks) -> Grid:
-    encoding = hints.encoding or marked_encoding(source.start())
-    try:
-        return _read(source, encoding or "utf-8", hints)
-    except OtherDecimal:
-        return read_text(source, replace(hints, decimal="comma"), remarks)
-    except UnicodeError as error:
-        if encoding:
-            raise ValueError(f"It is not {encoding} ({error}). Set --encoding.") from None
-    return read_text(source, replace(hints, encoding=guess_code_page(source, remarks)), remarks)
+    with _decoded(source, hints, remarks) as encoding:
+        try:
+            return _read(source, encoding, hints)
+        except OtherDecimal:
+            return _read(source, encoding, replace(hints, decimal="comma"))
 
 
-def all_rows(source: Source, hints: Hints) -> Iterator[Row]:
+def all_rows(source: Source, hints: Hints, remarks: Remarks) -> Iterator[Row]:
     """Yield every row as text, for small files of no fixed width."""
-    with _lines(source, hints.encoding or marked_encoding(source.start()) or "utf-8") as lines:
+    with _decoded(source, hints, remarks) as encoding, _lines(source, encoding) as lines:
         head = _head(lines)
         separator = hints.separator or find_separator([text for _, text in head])
         for record in records(chain(head, lines), separator):
             yield row_of(Record(*record), separator)
+
+
+@contextmanager
+def _decoded(source: Source, hints: Hints, remarks: Remarks) -> Iterator[str]:
+    encoding = hints.encoding or encoding_of(source, remarks)
+    try:
+        yield encoding
+    except UnicodeError as error:
+        raise Refusal(f"{source.path.name} is not {encoding} ({error}). Set --encoding.") from None
 
 
 @contextmanager

@@ -30,7 +30,8 @@ def tidied(table: Table, hints: Hints, remarks: Remarks) -> Table:
         if not sp.issparse(table.values):
             table = widened(table, hints, remarks)
             table = replace(table, values=bounds.resolved(table.values))
-            table = summaries.without_summaries(table, remarks)
+            if "totals" not in hints.skip_rule:
+                table = summaries.without_summaries(table, remarks)
             table = table if hints.missing else _without_codes(table, remarks)
         table = _oldest_first(table, remarks)
     return _distinct(table, remarks)
@@ -74,7 +75,10 @@ def _without_codes(table: Table, remarks: Remarks) -> Table:
     values, refused = table.values, set()
     while True:
         ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]).round(6)
-        codes = [code for code in _CODES if code not in refused and code in ends]
+        # Another round number may be a code too, if it is the least of several columns.
+        least, shared = np.unique(ends[0], return_counts=True)
+        usual = least[(shared >= 3) & (least < 0) & (least % 50 == 0)]
+        codes = [code for code in {*_CODES, *usual} if code not in refused and code in ends]
         if not codes:
             return replace(table, values=values)
         code = max(codes, key=abs)
@@ -87,7 +91,11 @@ def _without_codes(table: Table, remarks: Remarks) -> Table:
         counts = is_code.sum(axis=0)
         # A skewed count can reach 99 or 999 once or twice, so there it must lie much farther.
         is_far = gap > np.where((counts > 2) | (code < 0), 0.5, 10)
-        is_far |= np.isnan(gap) & is_far.any()
+        # A column that has blanks has another way to say so, unless other columns share the code.
+        is_far &= code < 0 or is_far.sum() > 1 or ~np.isnan(block).any(axis=0)
+        is_far |= (
+            np.isnan(gap) | ((code < 0) & (low > code / 2) & (is_far.sum() > 1))
+        ) & is_far.any()
         if not is_far.any() or 2 * counts[is_far].sum() < counts.sum():
             continue
         near = np.count_nonzero((values > code - abs(code) / 20) & (values < code + abs(code) / 20))
@@ -95,6 +103,7 @@ def _without_codes(table: Table, remarks: Remarks) -> Table:
             continue
         values, names = values.copy(), table.variables.index[columns[is_far]].tolist()
         values[:, columns] = np.where(is_code & is_far, np.nan, block)
+        remarks.changed.setdefault("far_codes", []).extend(names)
         remarks.changes.append(f"The code {code:g} was read as missing.")
         remarks.warnings.append(
             f"{code:g} lies far from all other values, so it was taken to mean missing, "

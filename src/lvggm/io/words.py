@@ -2,6 +2,7 @@
 
 import csv
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
@@ -35,10 +36,12 @@ class Meanings:
         return column in self.bounds or column in self.scales
 
 
-def meanings_of(grid: Grid, is_row: Array, hints: Hints, has_answers: bool) -> Meanings:
+def meanings_of(
+    grid: Grid, header: Sequence[str], is_row: Array, hints: Hints, has_answers: bool
+) -> Meanings:
     found = Meanings(np.flatnonzero(is_row))
     given = list(csv.reader(hints.levels, skipinitialspace=True))
-    vocabulary, header = {} if hints.vocabulary is None else hints.vocabulary, grid.row(0)
+    vocabulary = {} if hints.vocabulary is None else hints.vocabulary
     has_words = grid.is_word.any(axis=0, where=is_row[:, None])
     for column in np.flatnonzero(has_words | np.isin(header, list(vocabulary))).tolist():
         is_word, values = grid.is_word[is_row, column], grid.values[is_row, column]
@@ -106,13 +109,15 @@ def as_numbers(
     if not limited and not scaled:
         return grid
     values, is_word, count = grid.values.copy(), grid.is_word.copy(), 0
+    has_bounds = any((found.bounds[j] > bounds.UNDETECTED).any() for j in limited)
     for column in limited:
         is_bound = ~np.isnan(found.bounds[column]) & is_row[found.rows]
         rows, count = found.rows[is_bound], count + is_bound.sum()
         values[rows, column], is_word[rows, column] = found.bounds[column][is_bound], False
         example = grid.cell(found.rows[np.nanargmin(found.bounds[column])], column)
+    values[values == bounds.UNDETECTED] = -bounds.BEYOND if has_bounds else np.nan
     remarks.changes += ["Answers in words were coded in their order."] * bool(scaled)
-    if limited:
+    if has_bounds:
         remarks.changes.append("Values under a stated limit were put at half of it.")
         remarks.notes.append(f"{count} cells such as {example!r} were read as bounds at a limit.")
     for scale in dict.fromkeys(found.scales[j][0] for j in scaled):

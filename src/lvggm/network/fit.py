@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from lvggm.network import edges
+from lvggm.network.listed import REQUIRED
 from lvggm.network.selection import rank, spectrum
 from lvggm.network.selection.effective_size import design_effect
 from lvggm.network.selection.linearisation import Linearisation, linearise
@@ -31,6 +32,7 @@ def choose_rank(fitter: Fitter, given: int | None, may_share_noise: bool) -> Ran
     """
     samples = fitter.samples
     fitter.listed.check_memory(samples.size)
+    fitter.listed.check_bounded(samples.size, samples.dof)
     linearisation, scores = linearise(fitter), scores_of(samples)
     linear, ridge = linearisation.linear, Ridge(scores, samples.dof)
     most = max(spectrum.parallel_analysis(scores, linear.samples))  # More could fit rounding.
@@ -73,6 +75,6 @@ def fit_listed_edges(
     )
     tests = edges.tests_of(linearisation.renewed(guess), guess, is_rank_given, external)
     listed = fitter.converge(
-        linearisation.on_latent_scale(ranked.tried[0].fit), fitter.listed.pairs
+        linearisation.on_latent_scale(ranked.tried[0].fit), fitter.listed.having(REQUIRED)
     )
     return edges.Network(listed, tests, tests.q_values(fitter.samples.n_pairs))

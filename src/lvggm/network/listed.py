@@ -48,3 +48,21 @@ class ListedPairs(NamedTuple):
             "Keep the surest pairs. Or give the list as a prior (--prior) of likely pairs, from "
             "which the tests choose.",
         )
+
+    def check_bounded(self, size: int, dof: float) -> None:
+        """Raise unless `dof` samples are sure to give the required edges a maximum likelihood.
+
+        They are if no variable is left when those with fewer than `dof` edges are removed, again
+        and again (Gross and Sullivant 2018).
+        """
+        ends = np.array(np.divmod(self.having(REQUIRED), size))
+        while not (
+            is_kept := (np.bincount(ends.ravel(), minlength=size) >= dof)[ends].all(axis=0)
+        ).all():
+            ends = ends[:, is_kept]
+        if ends.size:
+            raise ValueError(
+                f"The list joins {len(np.unique(ends))} variables so densely that each has more "
+                "edges among them than there are samples. The likelihood then has no maximum. "
+                "List fewer pairs, or give them as a prior (--prior) of likely ones."
+            )

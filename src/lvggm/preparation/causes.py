@@ -6,7 +6,8 @@ import scipy.linalg
 
 from lvggm.linalg import Array
 from lvggm.linalg.dense import log_determinant
-from lvggm.linalg.gram import gram
+from lvggm.linalg.gram import gram, row_products
+from lvggm.linalg.scan import largest_products
 from lvggm.preparation import compositions
 from lvggm.preparation.margins import margins_of
 
@@ -16,6 +17,9 @@ _MOST_SCARCE, _MOST_PAIRED = 500, 20_000  # Variables that are searched for pair
 _CLOSED = 0.02  # Of the rows. Holidays alone make more.
 _NULL = 1e-6  # An eigenvalue that rounding to four digits leaves.
 _LOPSIDED = 0.1  # Kelly's skewness. A lognormal variable with a skewness of 1 has twice that.
+_FAR = 6  # Standard deviations. No Gaussian value lies farther out.
+_COPY, _FAR_CLOSER = 0.05, 10  # A copy leaves less unexplained, and so much less than is usual.
+_SKETCH = 24  # Columns of a random projection.
 _PATIENCE = 20
 _LEVELS = 11  # A scale from 0 to 10.
 _FEWEST_TELLING = 3  # Samples. Any two make a perfect correlation.
@@ -98,7 +102,7 @@ def absent(table: Array, groups: Array) -> Array:
     for part in compositions.parts(table):
         block = table[:, part.columns]
         is_least = block <= np.fmin.reduce(block, axis=1)[:, None] + 1e-9
-        if part.kind == "counts" or np.mean(is_least.sum(axis=1) > 1) > 0.1:
+        if part.kind in ("counts", "logs") or np.mean(is_least.sum(axis=1) > 1) > 0.1:
             is_blank[:, part.columns] |= is_least
     result = []
     for rows in (groups == group for group in range(groups.max() + 1)):
@@ -108,8 +112,8 @@ def absent(table: Array, groups: Array) -> Array:
     return np.array(result)
 
 
-def repeated_rows(table: Array) -> tuple[Array, bool]:
-    """Return the rows that repeat an earlier one beyond chance, and whether they surely are copies.
+def repeated_rows(table: Array) -> Array:
+    """Return the rows that repeat an earlier one beyond chance.
 
     Few items with few levels agree by chance, and so do people who give one answer throughout.
     """
@@ -129,11 +133,18 @@ def repeated_rows(table: Array) -> tuple[Array, bool]:
         int,
     )
     if not len(later):
-        return later, False
+        return later
     shares = [np.unique(column, return_counts=True)[1] / len(counts) for column in some[firsts].T]
     agreements = np.array([share @ share for share in shares])
     is_by_chance = np.log(agreements).sum() + 2 * np.log(len(table)) > np.log(1e-6)
-    return later[:0] if is_by_chance else later, bool(np.median(agreements) < 0.1)
+    # The answers of one person agree with each other, so some patterns are far more common than
+    # independent items would make them. Then many rows also differ in just one item.
+    return later[:0] if is_by_chance or _near_repeats(some[firsts], some[later[:200]]) else later
+
+
+def _near_repeats(distinct: Array, repeated: Array) -> bool:
+    """Whether most of the `repeated` rows have another that differs in just one value."""
+    return bool(np.mean([(np.sum(distinct != row, axis=1) == 1).any() for row in repeated]) > 1 / 2)
 
 
 def carried(table: Array) -> tuple[Array, Array]:
@@ -193,3 +204,44 @@ def never_together(observed: Array) -> Array:
     counts = observed[scarce].astype(np.float32) @ observed[:_MOST_PAIRED].T.astype(np.float32)
     rows, columns = np.nonzero(counts == 0)
     return np.unique(np.sort(np.c_[scarce[rows], columns]), axis=0)
+
+
+def copies(table: Array) -> Array:
+    """Return the pairs of columns (k × 2) that are near-duplicates, unlike the table's others.
+
+    In spectra and in linked markers most columns nearly repeat a neighbour. Those are no copies.
+    """
+    rows = np.array(table.T, np.float32)
+    rows = np.nan_to_num(rows - np.nanmean(rows, axis=1, keepdims=True), copy=False)
+    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
+    size, none = len(rows), np.empty((0, 2), int)
+    if size < 5 or len(table) < _SKETCH:
+        return none
+    some = np.arange(size)[:: -(-size // 200)]
+    others = np.abs(rows[some] @ rows.T)
+    others[np.arange(len(some)), some] = 0
+    limit = min(_COPY, (1 - np.median(others.max(axis=1)) ** 2) / _FAR_CLOSER)
+    # A random projection keeps near-duplicates near, and makes the scan of all pairs cheap.
+    sketch = rows @ np.random.default_rng(0).standard_normal((len(table), _SKETCH), np.float32)
+    sketch /= np.maximum(np.linalg.norm(sketch, axis=1, keepdims=True), 1e-30)
+    pairs = np.c_[np.divmod(largest_products(sketch, 5 * size, (1 - 4 * limit) ** 0.5)[0], size)]
+    pairs = pairs[1 - row_products(rows, rows, *pairs.T) ** 2 < limit]
+    # Rare values and outliers can make a correlation from a few samples.
+    is_spread = np.sum(rows[pairs[:, 1]] ** 4, axis=1) < 0.1
+    pairs = pairs[
+        is_spread & (np.array([len(np.unique(rows[one])) for one in pairs[:, 1]]) > _LEVELS)
+    ]
+    return pairs[np.unique(pairs[:, 1], return_index=True)[1]]
+
+
+def with_outliers(table: Array) -> Array:
+    """Return the columns in which one value lies far out, and holds a tenth of the variance.
+
+    Levels and limits are fitted by their order, so they have no such value.
+    """
+    mean, counts = np.nanmean(table, axis=0), np.sum(~np.isnan(table), axis=0)
+    reach = np.maximum(np.fmax.reduce(table) - mean, mean - np.fmin.reduce(table))
+    squares = reach**2 / np.nanvar(table, axis=0, ddof=1)
+    far = np.flatnonzero((squares > _FAR**2) & (squares > counts / 10))
+    tied = margins_of(table[:, far], "ties", []) if len(far) else None
+    return far if tied is None else far[~tied.is_latent]

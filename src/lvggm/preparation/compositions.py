@@ -12,12 +12,15 @@ CLOSED = 0.02
 _SMALLEST = 3  # Variables. Two that sum to a constant are copies.
 _LARGEST_LEAST = 64  # A sample whose every count is larger has no counting noise to speak of.
 _LEVELS = 10  # Whole numbers that end here are more likely answers than counts.
-_SPARSE = 0.1  # Counts with a larger share of zeros are guessed to be sequencing reads.
+_SPARSE = 0.1  # Counts with a larger share of zeros are fitted as Poisson counts.
 _PROBED = 16
 
 
 class Part(NamedTuple):
-    """Neighbouring columns that share a total. `kind` is "shares", "ratios" or "counts"."""
+    """Neighbouring columns that share a total. `kind` is "shares", "ratios" or "counts".
+
+    Plain logarithms of counts, "logs", are not closed: they have no unknown total.
+    """
 
     start: int
     stop: int
@@ -40,7 +43,7 @@ def parts(table: Array) -> list[Part]:
     if not runs and np.nansum(table, axis=1).std() < CLOSED * spread:
         runs = [(0, size)]
     if not runs:
-        return [Part(0, size, "counts", False)] * are_logged_counts(table)
+        return [Part(0, size, "logs", False)] * are_logged_counts(table)
     return [Part(start, stop, _kind(table[:, start:stop])) for start, stop in runs]
 
 

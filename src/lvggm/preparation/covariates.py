@@ -19,7 +19,7 @@ Coding = dict[str, list[str] | None]
 def checked(covariates: Any, X: Any, found: list[Diagnostic]) -> pd.DataFrame:
     """Return the covariates as a table, which has no columns if there are none."""
     given = np.empty((labels.length(X), 0)) if covariates is None else covariates
-    table = labels.aligned(given, X, "covariates", found)
+    table = labels.aligned(given, X, "covariates")
     for name, column in table.items():
         if not _is_quantity(column):
             found += labels.lookalikes(column)
@@ -47,7 +47,10 @@ def coding_of(table: pd.DataFrame) -> Coding:
 def encoded(table: pd.DataFrame, coding: Coding) -> Array:
     """Return a row for each numeric covariate, and for each level but the reference."""
     if absent := [name for name in coding if name not in table]:
-        raise ValueError(f"The model was adjusted for {absent}; pass them in covariates.")
+        raise ValueError(
+            f"The model was adjusted for {absent}; pass them in covariates. GridSearchCV does that "
+            "only with metadata routing: sklearn.set_config(enable_metadata_routing=True)."
+        )
     rows: list[Array] = []
     for name, levels in coding.items():
         column = table[name]

@@ -14,13 +14,16 @@ from lvggm.preparation.labels import as_table, labels
 from lvggm.preparation.recipe import Recipe
 from lvggm.solvers import checks
 
+_GLANCE = 300
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """`table` has samples in rows and NaN for missing values, or is the covariance of `n_samples`.
 
     `times` has two numbers for each sample: its series, and its time in that. `samples` names
-    the rows. The `unusable` columns stay out of the fit. `diagnostics` says what was found so far,
+    the rows. The `unusable` columns stay out of the fit, and of the `ranked` ones it uses only the
+    order. `diagnostics` says what was found so far,
     and `recipe` what was done. So many rows as `effect` are known to be worth one sample.
     """
 
@@ -36,6 +39,7 @@ class Dataset:
     effect: float = 1
     samples: Array = field(default_factory=lambda: np.empty(0))
     unusable: Array = field(default_factory=lambda: np.empty(0, int))
+    ranked: Array = field(default_factory=lambda: np.empty(0, int))
     recipe: Recipe = field(default_factory=Recipe)
 
     @property
@@ -61,6 +65,20 @@ class Dataset:
         if self.is_covariance:
             return self.table.diagonal() > 0
         return np.fmax.reduce(self.table) > np.fmin.reduce(self.table)
+
+    def glance(self) -> pd.DataFrame:
+        """Return enough of the usable columns to show a pattern, evenly spread."""
+        columns = self.columns[:: -(-len(self.columns) // _GLANCE)]
+        names = pd.Index(self.names[columns].tolist(), tupleize_cols=False)
+        return pd.DataFrame(self.table[:, columns], columns=names)
+
+    def with_columns(self, places: Array, table: Array) -> "Dataset":
+        """Keep these columns, with the values of `table`. Each is then named by its old place."""
+        unusable = np.flatnonzero(np.isin(places, self.unusable))
+        ranked = np.flatnonzero(np.isin(places, self.ranked))
+        return replace(
+            self, table=table, names=places, has_text_names=False, unusable=unusable, ranked=ranked
+        )
 
     def check_varying(self) -> None:
         if not (varies := self.varies).all():
@@ -98,7 +116,7 @@ def from_samples(
     about = (
         coded.checked(covariates, X, found),
         None if subjects is None else labels(subjects, X, "subjects", found),
-        None if times is None else timing.checked(times, X, found),
+        None if times is None else timing.checked(times, X),
         None if groups is None else labels(groups, X, "groups", found),
     )
     rows = X.index.to_flat_index() if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(table))

@@ -16,7 +16,7 @@ from lvggm.preparation.times import Timeline, in_order
 
 MOST_LAGGED = 200  # Variables. The lagged network's cost grows with the cube of their number.
 _PAIRS_PER_VARIABLE = 3  # With fewer, the lags would use up what the edges need.
-_SHORT = 6  # Pairs for each subject. With fewer, its mean biases the lags beyond repair.
+SHORTEST_SERIES = 6  # Pairs for each subject. With fewer, its mean biases the lags beyond repair.
 _SPENT = 1e-3  # A variable with less of its spread left only tells the time.
 _RIDGE = 1e-3
 
@@ -45,6 +45,11 @@ def independent(
     code = "serial_found" if dependence == "auto" else "serial_declared"
     found.append(diagnose(code if timeline is None else "serial", coefficient=coefficient))
     return adjusted._replace(samples=white), rows
+
+
+def pairs_needed(size: int, n_subjects: int) -> int:
+    """Return how many samples must directly follow another, for a lagged network."""
+    return _PAIRS_PER_VARIABLE * size + n_subjects + 10
 
 
 def _adjusted(samples: Samples, design: Design, rows: Array | slice) -> tuple[Samples, Array]:
@@ -92,11 +97,14 @@ def _without_lags(
         is_seen = samples.observed.mean(axis=0) > samples.share.mean() / 2
     rows = 1 + np.flatnonzero((np.diff(timeline.steps) == 1) & is_seen[1:] & is_seen[:-1])
     n_subjects = len(np.unique(design.subjects[rows]))
-    needed = _PAIRS_PER_VARIABLE * samples.size + n_subjects + len(design.covariates) + 10
+    needed = pairs_needed(samples.size, n_subjects) + len(design.covariates)
     if samples.size > MOST_LAGGED or len(rows) < needed:
         found.append(
             diagnose("no_lags", most=MOST_LAGGED, size=samples.size, needed=needed, count=len(rows))
         )
+        return adjusted, np.arange(len(is_seen))
+    if len(rows) < SHORTEST_SERIES * n_subjects:
+        found.append(diagnose("short_series", count=len(rows) / n_subjects, needed=SHORTEST_SERIES))
         return adjusted, np.arange(len(is_seen))
     trend = timeline.clock[rows] - timeline.clock[rows].mean()
     design = design.of_rows(rows).with_covariates(trend[None] / max(trend.std(), 1))
@@ -108,8 +116,6 @@ def _without_lags(
     explained = current - innovations.values * (gain[:, None] * np.sqrt(len(rows)))
     slopes = full.slopes(explained, innovations.observed)[:, -samples.size :]
     found.append(diagnose("lags", count=len(rows), total=len(is_seen)))
-    if len(rows) < _SHORT * n_subjects:
-        found.append(diagnose("short_series", count=len(rows) / n_subjects))
     intervals = samples.intervals
     hidden = np.zeros(samples.size) if intervals is None else intervals.excess[:, 0] ** 2.0
     lags = Lags(
@@ -133,7 +139,7 @@ def _whitened(samples: Samples) -> tuple[Samples, float]:
     values, observed, design = samples.values, samples.observed, samples.design
     rho = serial.shared_autocorrelation(values, observed, design)
     missing = np.zeros(values.shape, bool) if observed is None else ~observed
-    # Intervals cannot be filtered. Whichever of the two faults is the larger is mended.
+    # Censored observations cannot be prewhitened, so the larger of the two faults is mended.
     if samples.intervals is not None and np.mean(~samples.intervals.is_exact & ~missing) > rho**2:
         return replace(samples, first=design.first), 0.0
     white, design = whiten(values, observed, design, rho), design.whitened(rho)

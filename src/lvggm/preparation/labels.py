@@ -39,7 +39,7 @@ def are_alike(columns: pd.Index, names: Array) -> bool:
     return names.tolist() in forms or list(map(spelled, names)) == forms[1]
 
 
-def aligned(values: Any, X: Any, what: str, found: list[Diagnostic]) -> pd.DataFrame:
+def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
     """Return one row for each sample: by label if both have labels, else by position."""
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(object), np.nan)
@@ -48,7 +48,7 @@ def aligned(values: Any, X: Any, what: str, found: list[Diagnostic]) -> pd.DataF
         isinstance(values, dict) and any(isinstance(one, pd.Series) for one in values.values())
     )
     if isinstance(X, pd.DataFrame) and has_labels:
-        table = _by_label(table, X.index, what, found)
+        table = _by_label(table, X.index, what)
     if len(table) != (count := length(X)):
         raise ValueError(f"{what} has {len(table)} rows for {count} samples. Give one for each.")
     is_absent = table.isna() | table.isin([np.inf, -np.inf])
@@ -62,9 +62,7 @@ def aligned(values: Any, X: Any, what: str, found: list[Diagnostic]) -> pd.DataF
     return table
 
 
-def _by_label(
-    table: pd.DataFrame, wanted: pd.Index, what: str, found: list[Diagnostic]
-) -> pd.DataFrame:
+def _by_label(table: pd.DataFrame, wanted: pd.Index, what: str) -> pd.DataFrame:
     if table.index.equals(wanted):
         return table
     given, names = (one.to_flat_index() for one in (table.index, wanted))
@@ -77,8 +75,7 @@ def _by_label(
         return table
     mend = "To match by position, pass arrays or reset the index."
     if not is_found.any():
-        found.append(diagnose("by_position", what=what))
-        return table
+        raise ValueError(f"{what} is matched to X by its index, and has none of its labels. {mend}")
     if is_found.all():
         repeated = given[given.duplicated()].unique()[:5].tolist()
         fault = f"repeats the labels {repeated}, in another order than X"
@@ -88,7 +85,7 @@ def _by_label(
 
 
 def labels(values: Any, X: Any, what: str, found: list[Diagnostic]) -> Array:
-    table = aligned(values, X, what, found)
+    table = aligned(values, X, what)
     if table.shape[1] != 1:
         raise ValueError(f"{what} must give one label for each sample, not {table.shape[1]}.")
     found += lookalikes(table.iloc[:, 0])

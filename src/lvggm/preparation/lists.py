@@ -27,7 +27,9 @@ def matched(given: Any, names: Array, is_whole: bool) -> tuple[ListedPairs, list
         return ListedPairs(), []
     if not is_edge_list(given):
         raise ValueError("prior must be a DataFrame with the columns source and target.")
-    status = _status(given) if not is_whole else np.full(len(given), REQUIRED, np.int8)
+    status = _status(given)
+    if is_whole:
+        status[status == LIKELY] = REQUIRED
     codes, listed = pd.factorize(pd.concat([given.source, given.target]), use_na_sentinel=False)
     places = pd.Index(map(_text, names)).get_indexer(pd.Index(map(_text, listed)))
     low, high = np.sort(places[codes].reshape(2, -1), axis=0)

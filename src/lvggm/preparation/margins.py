@@ -21,6 +21,7 @@ from lvggm.preparation.quantiles import smoothed
 _TIED = 0.05  # Two samples tie so often on 20 even levels. Finer ones lose next to nothing.
 _HEAP = 3  # A heap has so many samples, and so many times as many as a typical value.
 _TWINS = 0.95  # Beyond this correlation, intervals cannot tell two latent values from one.
+_COUNTED = "counts", "logs"
 _KNOTS = 256  # Quantiles of each variable that a fitted model keeps for new samples.
 
 
@@ -65,16 +66,19 @@ class Margins:
                 excess[column] = np.sqrt(max(spread**2 - np.mean(scores**2), 0))
         for part in self.parts:
             rows = part.columns
-            if part.kind == "counts":
+            if part.kind in _COUNTED:
                 counts = np.broadcast_to(counts, guess.shape).copy()
-                counts[rows] = compositions.counts(table[:, rows])[0].T
+                logs = table[:, rows]
+                plain = np.rint(np.expm1(logs.clip(0, 50)))
+                counts[rows] = (plain if part.kind == "logs" else compositions.counts(logs)[0]).T
                 guess[rows] = np.log(counts[rows] + 1 / 2)
                 centre[rows, 0], excess[rows, 0] = _lognormal(counts[rows], guess[rows])
             else:
                 guess[rows], is_bound = _under_floor(table[:, rows])
                 guess[rows] -= is_bound / 2  # A little under the bound.
                 below[rows][is_bound], above[rows][is_bound] = -np.inf, 1 / 2
-            guess[rows] -= _sample_means(guess[rows])
+            if part.kind != "logs":
+                guess[rows] -= _sample_means(guess[rows])
         intervals = Censoring(below, above, counts, unit, centre, excess)
         return guess.T, None if intervals.is_exact.all() else intervals
 
@@ -104,8 +108,13 @@ class LatentScale(NamedTuple):
         return values, whole
 
 
-def margins_of(table: Array, choice: str, parts: list[Part]) -> Margins | None:
-    """Decide what each column is. Return None if all are to be taken as they are."""
+def margins_of(
+    table: Array, choice: str, parts: list[Part], is_ranked: Array | bool = False
+) -> Margins | None:
+    """Decide what each column is. Return None if all are to be taken as they are.
+
+    Of the columns that are marked `is_ranked`, only the order counts in any case.
+    """
     if choice == "gaussian":
         return None
     ordered = np.sort(table.T, axis=1)
@@ -113,11 +122,12 @@ def margins_of(table: Array, choice: str, parts: list[Part]) -> Margins | None:
     bounded = []
     for part in parts:
         # Ranks within a column would spoil the sum by which the total is known.
-        if part.kind == "counts" or (part.kind == "ratios" and _has_floor(table[:, part.columns])):
+        if part.kind in _COUNTED or (part.kind == "ratios" and _has_floor(table[:, part.columns])):
             bounded.append(part)
-            kinds[part.columns] = part.kind
+            kinds[part.columns] = "counts" if part.kind in _COUNTED else part.kind
         else:
             kinds[part.columns] = "ranks" if choice == "ranks" else "continuous"
+    kinds[(kinds == "continuous") & is_ranked] = "ranks"
     if (kinds == "continuous").all():
         return None
     tied = np.flatnonzero(np.isin(kinds, ["levels", "limit"]))

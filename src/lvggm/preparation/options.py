@@ -1,8 +1,10 @@
 """The settings of a fit, as `LatentGraphicalLasso` documents them, and their checks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from lvggm import rules
 from lvggm.diagnostics import Diagnostic, diagnose
 from lvggm.preparation.dataset import Dataset
 from lvggm.preparation.lists import is_edge_list
@@ -27,6 +29,7 @@ class Options:
     tol: float = 1e-6
     verbose: bool = False
     n_jobs: int | None = None
+    skip_rules: Sequence[str] = ()
 
     @property
     def is_tested(self) -> bool:
@@ -49,6 +52,7 @@ class Options:
         checks.check_choice(self.dependence, "dependence", ["auto", "serial", "none"])
         checks.check_choice(self.margins, "margins", ["auto", "ranks", "ties", "gaussian"])
         checks.check_choice(self.criterion, "criterion", ["ebic", "cv", None])
+        rules.checked(self.skip_rules)
         checks.check_limits(self.max_iter, self.tol, None)
         if checks.check_number(self.fdr, "fdr") >= 1:
             raise ValueError(f"fdr is a share, such as 0.05; it must be below 1, not {self.fdr}.")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -76,8 +77,9 @@ def prepare(
             data, options, whole, kept, kept[:0], whole.location, whole.scale, whole.slopes, found
         )
     names, is_tested, found = data.names, options.is_tested, list(data.diagnostics)
-    rows, kept = _without_repeats(data, is_tested, totals, found)
-    covariates = encoded(data.covariates, coding_of(data.covariates))
+    rows, kept, categories = _without_repeats(data, options, totals, found)
+    given = encoded(data.covariates, coding_of(data.covariates))
+    covariates = np.vstack([given, np.nan_to_num(data.table[:, categories]).T])
     table, covariates, rows, first, timeline = arranged(data, covariates, rows, unit, found)
     units = np.maximum(covariates.std(axis=1, keepdims=True), 1e-300)
     centres = covariates.mean(axis=1, keepdims=True)
@@ -104,8 +106,10 @@ def prepare(
             f"Columns {names[kept[~varies]].tolist()} do not vary once the subjects and repeated "
             "samples are accounted for. Drop them."
         )
-    latent = margins.margins_of(own, options.margins if is_tested else "gaussian", parts)
-    parts = [part for part in parts if part.is_closed or latent is not None]
+    latent = margins.margins_of(
+        own, options.margins if is_tested else "gaussian", parts, np.isin(kept, data.ranked)
+    )
+    parts = [part for part in parts if part.is_closed]
     shifts, is_whole = compositions.shifts(own, parts), own is table and latent is None
     whole = adjust(table, design, shifts if is_whole else None)
     is_adjusted = len(covariates) or first.sum() > 1
@@ -142,7 +146,9 @@ def prepare(
     adjusted, left = independent(adjusted, dependence, timeline, names[kept], found)
     if data.times is not None and timeline is None:
         found.append(diagnose("no_series"))
-    slopes = whole.slopes / units.T
+    # A category's indicators are among the columns, so new samples need not give them again.
+    centres, units = centres[: len(given)], units[: len(given)]
+    slopes = whole.slopes[:, : len(given)] / units.T
     location = whole.location - (slopes @ centres).ravel()
     recorded = location, np.where(is_flat, 1, whole.scale), slopes
     coding = centres[:, 0], units[:, 0]
@@ -150,33 +156,40 @@ def prepare(
 
 
 def _without_repeats(
-    data: Dataset, mend: bool, totals: list[int] | None, found: list[Diagnostic]
-) -> tuple[Array, Array]:
-    """Return the rows that copy no earlier one, and the columns that are no sum of others."""
+    data: Dataset, options: Options, totals: list[int] | None, found: list[Diagnostic]
+) -> tuple[Array, Array, Array]:
+    """Return the rows and the columns that repeat no others, and the indicators of categories."""
     table, names = data.usable, data.names[data.columns]
     if causes.is_covariance(table):
         raise ValueError(
             "X is square and symmetric: it is a covariance or correlation matrix, not samples. "
             "Use fit_covariance(X, n_samples)."
         )
-    rows, kept = np.arange(len(table)), np.arange(len(names))
-    repeats, are_copies = causes.repeated_rows(table)
-    if len(repeats):
-        code = "duplicates_dropped" if mend and are_copies else "duplicates"
-        found.append(diagnose(code, count=len(repeats), row=repeats[0] + 1))
-        rows = np.delete(rows, repeats if mend and are_copies else [])
+    rows, kept, categories = np.arange(len(table)), np.arange(len(names)), np.empty(0, int)
+
+    def is_mended(rule: str, left_out: Array, **values: Any) -> bool:
+        if not len(left_out) or rule in options.skip_rules:
+            return False
+        values |= {"count": len(left_out), "names": left_out.tolist()}
+        if options.is_tested:
+            found.append(diagnose(rule, kind=rule, **values))
+        else:
+            found.append(diagnose(f"{rule}_kept", **values))
+        return options.is_tested
+
+    repeats = causes.repeated_rows(table)
+    if is_mended("duplicates", data.samples[repeats], row=repeats.min(initial=len(rows)) + 1):
+        rows = np.delete(rows, repeats)
     columns, closed = causes.carried(table)
-    if len(closed):
-        code = "carried_dropped" if mend else "carried"
-        found.append(diagnose(code, names=names[columns[:6]].tolist(), count=len(closed)))
-        rows = np.setdiff1d(rows, closed) if mend else rows
-    if totals := causes.sums(table) if totals is None else totals:
-        found.append(diagnose("sums_dropped" if mend else "sums", names=names[totals].tolist()))
-        kept = np.delete(kept, totals if mend else [])
+    if is_mended("carried", data.samples[closed], columns=names[columns[:6]].tolist()):
+        rows = np.setdiff1d(rows, closed)
+    totals = causes.sums(table) if totals is None else totals
+    if is_mended("sums", names[totals]):
+        kept = np.delete(kept, totals)
     for run in indicators(table):
-        found.append(diagnose("indicators", names=names[run].tolist()))
-        kept = np.setdiff1d(kept, run) if mend and len(kept) > len(run) + 1 else kept
-    return rows, data.columns[kept]
+        if len(kept) > len(run) + 1 and is_mended("indicators", names[run]):
+            kept, categories = np.setdiff1d(kept, run), np.r_[categories, run[1:]]
+    return rows, data.columns[kept], data.columns[categories]
 
 
 def _with_null_directions(adjusted: Adjusted, found: list[Diagnostic]) -> Adjusted:
@@ -203,7 +216,7 @@ def _kinds(latent: Margins | None, names: Array) -> list[Diagnostic]:
 def _totals(parts: list[compositions.Part], names: Array) -> list[Diagnostic]:
     labels = names.tolist()
     if [part.stop - part.start for part in parts] == [len(names)]:
-        return [diagnose("fixed_sum" if parts[0].is_closed else "depth")]
+        return [diagnose("fixed_sum")]
     return [
         diagnose("fixed_part", first=labels[one.start], last=labels[one.stop - 1]) for one in parts
     ]

@@ -26,6 +26,8 @@ class Step(NamedTuple):
         match self.name:
             case "censored":  # A column that is not there at all was not measured.
                 return table.fillna(pd.Series(self.values, table.columns)[table.count() > 0])
+            case "codes":
+                return table.mask((table.to_numpy() == self.values[:, None]).any(axis=0))
             case "log":  # The first row is added to all values, and the second replaces zeros.
                 offset, floor = self.values
                 return np.log(

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype, is_timedelta64_dtype
 
-from lvggm.diagnostics import Diagnostic
 from lvggm.linalg import Array
 from lvggm.preparation.labels import aligned
 
@@ -24,9 +23,9 @@ class Timeline(NamedTuple):
     clock: Array
 
 
-def checked(times: Any, X: Any, found: list[Diagnostic]) -> Array:
+def checked(times: Any, X: Any) -> Array:
     """Return two numbers for each sample: its series, and its time in that."""
-    table = aligned(times, X, "times", found)
+    table = aligned(times, X, "times")
     if not 1 <= table.shape[1] <= 2:
         raise ValueError(
             f"times has {table.shape[1]} columns. Give one, or two such as the day and the prompt."

@@ -1,25 +1,26 @@
 """The transforms that a user asks for, and the steps by which new samples get the same."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lvggm import rules
 from lvggm.diagnostics import Diagnostic, diagnose, warn
 from lvggm.linalg import Array
-from lvggm.preparation import dataset
+from lvggm.preparation import cells, dataset
 from lvggm.preparation.causes import is_covariance
-from lvggm.preparation.compositions import CLOSED, are_logged_counts
+from lvggm.preparation.compositions import CLOSED
 from lvggm.preparation.inspection import usable_parts
 from lvggm.preparation.labels import as_table, labels
 from lvggm.preparation.patterns import are_counts
 from lvggm.preparation.recipe import Step
 from lvggm.solvers import checks
 
-TRANSFORMS = ["none", "log", "log-returns", "clr", "rank"]
-_AFTER_LOG = {"log-returns": "difference", "clr": "centre"}
+TRANSFORMS = ["none", "log", "log-returns", "diff", "clr", "rank"]
+_LAST_STEP = {"log-returns": "difference", "diff": "difference", "clr": "centre"}
 _LARGEST_LEAST = 100  # Whole numbers with no value between zero and this are no counts.
 
 
@@ -40,6 +41,7 @@ def transform_table(
     top: int | None = None,
     censored: bool = False,
     subjects: Any = None,
+    skip_rules: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Transform samples in rows as `lvggm fit` does, for `LatentGraphicalLasso.fit`.
 
@@ -47,10 +49,11 @@ def transform_table(
     `attrs["notes"]`.
 
     Args:
-        transform: "log", "log-returns", "clr" or "rank", or a list to apply in its order.
+        transform: "log", "log-returns", "diff", "clr" or "rank", or a list to apply in its order.
         top: Keep so many variables, those of largest variance.
         censored: Whether missing values lie under a detection limit.
-        subjects: A label for each sample. Returns are taken within each subject.
+        subjects: A label for each sample. Differences are taken within each subject.
+        skip_rules: As for `LatentGraphicalLasso`.
     """
     names = [transform] if isinstance(transform, str) else list(transform)
     for name in names:
@@ -60,7 +63,7 @@ def transform_table(
     given, found = pd.DataFrame(X := as_table(X)), list[Diagnostic]()
     table = pd.DataFrame(dataset.numbers(X), given.index, given.columns)
     series = None if subjects is None else labels(subjects, X, "subjects", found)
-    table = transformed(table, names, top, found, series, censored).table
+    table = transformed(table, names, top, found, rules.checked(skip_rules), series, censored).table
     table = table.set_axis(given.index[table.index])
     table.attrs["notes"] = [one.text for one in found if one.level == "note"]
     warn(found)
@@ -72,6 +75,7 @@ def transformed(
     transforms: Sequence[str],
     top: int | None,
     found: list[Diagnostic],
+    skipped: Collection[str],
     series: Array | None = None,
     is_censored: bool = False,
     is_joined: bool = False,
@@ -85,18 +89,14 @@ def transformed(
         )
     names = table.index
     usable = partial(_usable, names=names, fewest=1 if is_joined else 2, found=found)
-    table = recorded = usable(table.reset_index(drop=True))
-    done: list[Step] = []
+    table, done = cells.mended(usable(table.reset_index(drop=True)), is_censored, skipped, found)
+    table = recorded = usable(table)
+    n_mends = len(done)
 
     def after(table: pd.DataFrame, name: str, values: Any = ()) -> pd.DataFrame:
         done.append(Step(name, table.columns.tolist(), np.asarray(values, float)))
         return done[-1].on(table, series)
 
-    if is_censored:
-        found.append(diagnose("censored", count=table.isna().sum().sum()))
-        table = after(
-            table, "censored", under_limit(table.min().to_numpy(), table.max().to_numpy())
-        )
     steps = [name for name in transforms if name not in ("none", "rank")]
     if (steps == ["log"] or (is_joined and not steps)) and _are_shares(table):
         found.append(diagnose("shares"))
@@ -105,25 +105,24 @@ def transformed(
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
             table = most_variable(table, table.var(), top, found)
             spread, table = table.std(), after(table, name, np.sort(table, axis=0))
-        else:
+        elif name != "diff":
             check_positive(table, name, names)
             table = after(table, "log", _for_zeros(table, name, found))
-        if name in _AFTER_LOG:
-            table = after(table, _AFTER_LOG[name])
+        if name in _LAST_STEP:
+            table = after(table, _LAST_STEP[name])
         found.append(diagnose(name))
         table = usable(table)
     table = usable(most_variable(table, table.var(), top, found))
+    rules.stop_at(found, skipped)
     # The fit knows a table with a total of its own by its zero sum. Ranks and a choice of
     # variables both spoil that.
-    if has_depth := is_joined and are_logged_counts(table.to_numpy()):
-        found.append(diagnose("depth_removed"))
-    if steps[-1:] == ["clr"] or has_depth:
+    if steps[-1:] == ["clr"]:
         table = table if spread is None else after(table, "scale", spread[table.columns])
         table = after(table, "centre")
     table = replayed = after(table, "choose")
     stored = [step.shareable() for step in done]
     if "rank" in transforms:
-        replayed = reduce(lambda table, step: step.on(table, series), stored, recorded)
+        replayed = reduce(lambda table, step: step.on(table, series), stored[n_mends:], recorded)
         replayed = replayed.loc[table.index]
     return Transformed(table, replayed, stored)
 
@@ -165,11 +164,6 @@ def _usable(
 def _are_shares(table: pd.DataFrame) -> bool:
     spread = CLOSED * np.linalg.norm(table.std())
     return bool(table.shape[1] > 2 and table.sum(axis=1).std() < spread)
-
-
-def under_limit(low: Array, high: Array) -> Array:
-    """Return a value under those from `low` to `high`: half of the least, if that is positive."""
-    return np.where(low > 0, low / 2, low - (high - low) / 100 * (low < 0))
 
 
 def check_positive(table: pd.DataFrame, name: str, names: pd.Index) -> None:

@@ -94,6 +94,13 @@ class Contents:
         own = [text for text in worded(self.model.diagnostics) if text not in self.remarks.warnings]
         return found + own + self.advice
 
+    @cached_property
+    def dropped(self) -> dict[str, list[str]]:
+        """The names of the rows and columns that were left out, by cause."""
+        own = Remarks()
+        own.tell(one for one in self.model.diagnostics if one.text not in self.remarks.warnings)
+        return own.dropped | self.remarks.dropped
+
     def _of_reading(self, texts: list[str]) -> list[str]:
         return ["Of the whole table: " * self.is_group + text for text in texts]
 
@@ -297,7 +304,7 @@ class Contents:
             "heywood": model.names[model.heywood].tolist(),
             "transforms": list(self.request.transform),
             "margins": model.options.margins,
-            "dropped": self.remarks.dropped,
+            "dropped": self.dropped,
             "n_filled": int(table.isna().to_numpy().sum()),
             "notes": self.notes,
             "warnings": self.warnings,

@@ -16,12 +16,13 @@ from lvggm.report.contents import Contents, folder_names
 from lvggm.report.folder import SUMMARY, write_summary
 from lvggm.report.maps.figure import figure_svg
 from lvggm.report.page import render_figure, render_report
+from lvggm.report.reading import reading
 from lvggm.storage.archive import write_result
 
 NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz", "report.html"]
 NAMES += ["edge_tests.csv", "readings.csv", "variables.csv", "network.svg", "summary.json"]
 NAMES += ["centrality.csv", "rotated_loadings.csv", "map.svg", "associations.csv"]
-NAMES += ["rotated_scores.csv", "module_scores.csv"]
+NAMES += ["rotated_scores.csv", "module_scores.csv", "reading.csv"]
 _LAGGED = ["lagged_edges.csv", "lagged_tests.csv"]
 _COMPARED = ["differences.csv", "centrality_differences.csv", "group_tests.csv"]
 _COMPARED += ["loading_differences.csv"]
@@ -42,6 +43,7 @@ def write_all(contents: Contents, folder: Path) -> None:
         "edges.csv": contents.edges,
         "edge_tests.csv": model.edge_tests,
         "readings.csv": model.readings,
+        "reading.csv": reading(contents),
     }
     tables |= {"centrality.csv": contents.centrality, "associations.csv": contents.associations}
     named = {

@@ -16,9 +16,9 @@ from lvggm.report.findings import comparison, trust
 _KINDS = "{count} variables were treated as "
 # What each diagnostic says of the method.
 _SAID = {
-    "duplicates_dropped": "{count} duplicate samples were removed.",
-    "sums_dropped": "Sums of other variables were left out of the network.",
-    "indicators": "The indicators of a category were left out of the network.",
+    "duplicates": "{count} duplicate samples were removed.",
+    "sums": "Sums of other variables were left out of the network.",
+    "indicators": "The indicators of a category were adjusted for.",
     "levels": _KINDS + "ordered levels of latent Gaussian variables.",
     "limit": _KINDS + "latent Gaussian variables that are censored at a limit.",
     "twins": _KINDS + "normal scores, since each nearly copies another.",
@@ -28,7 +28,8 @@ _SAID = {
     "fixed_sum": "Each sample's total was treated as unknown.",
     "fixed_part": "Each sample's total of the variables from {first} to {last} was treated as "
     "unknown.",
-    "depth": "Each sample's sequencing depth was estimated and removed.",
+    "copies": "Of {count} pairs of near-duplicate variables, one each was left out.",
+    "carried": "{count} samples on or after closed days were left out.",
     "projected": "{count} directions that the data lacked were treated as unknown.",
     "subjects_averaged": "Each subject's samples were averaged.",
     "replicates": "Each of {count} times had its own means, so the network is that among "
@@ -62,6 +63,7 @@ _LEFT_OUT = {
     "totals": "totals",
     "ranks": "taxa of other ranks",
     "format": "controls or contaminants",
+    "controls": "controls",
     "descriptions": "rows or columns that describe the data",
 }
 _REFERENCES = {
@@ -76,6 +78,7 @@ _REFERENCES = {
 _TRANSFORMS = {
     "log": "logarithms",
     "log-returns": "log returns",
+    "diff": "differences of successive samples",
     "clr": "centred log-ratios",
     "rank": "normal scores of the ranks",
 }
@@ -106,7 +109,7 @@ def _flagged(flag: str, value: str) -> list[str]:
 def paragraph(contents: Contents) -> str:
     model, request = contents.model, contents.request
     count = contents.summary["n_samples"] - sum(
-        one.values["count"] for one in model.found("duplicates_dropped")
+        one.values["count"] for one in model.found("duplicates")
     )
     unit = "subjects' means" if request.between else "samples"
     said = [
@@ -167,12 +170,7 @@ def _preparation(contents: Contents) -> list[str]:
         said.append(f"{count} missing values were taken to be missing at random.")
     if known := [*request.adjust, *[str(request.group)] * (contents.comparison is not None)]:
         said.append(f"Each variable was adjusted for {', '.join(known)}.")
-    unmended = [] if model.options.is_tested else ["indicators"]
-    return said + [
-        _SAID[one.code].format(**one.values)
-        for one in model.found(*_SAID)
-        if one.code not in unmended
-    ]
+    return said + [_SAID[one.code].format(**one.values) for one in model.found(*_SAID)]
 
 
 def _fit(contents: Contents) -> list[str]:

@@ -135,7 +135,7 @@ def check_number(value: Any, name: str, allow_zero: bool = False) -> float:
 
 def check_choice(value: Any, name: str, choices: list[str | None]) -> Any:
     """Return the value if it is one of the `choices`, or raise."""
-    if not isinstance(value, str | None) or value not in choices:
+    if not isinstance(value, str | bool | None) or value not in choices:
         raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
     return value
 

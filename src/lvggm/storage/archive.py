@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from lvggm import rules
+from lvggm.diagnostics import Diagnostic
 from lvggm.fitting.result import Result
 from lvggm.preparation.compositions import Part
 from lvggm.preparation.lists import as_list
@@ -30,6 +32,7 @@ def write_result(result: Result, options: Options, path: str | os.PathLike[str])
     del settings["n_jobs"]  # It suits this machine only.
     if not isinstance(settings["cv"], int):
         del settings["cv"]  # A splitter is code, not data.
+    settings["skip_rules"] = rules.checked(options.skip_rules)
     parts = _parts(result) | {"settings": settings}
     arrays: dict[str, Any] = {key: one for key, one in parts.items() if isinstance(one, np.ndarray)}
     about = {key: one for key, one in parts.items() if key not in arrays}
@@ -62,6 +65,12 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_) else str(value)
 
 
+def _without_samples(found: Diagnostic) -> Diagnostic:
+    """A model may be shared, so it does not list the samples that were left out."""
+    is_of_samples = found.values.get("kind") in ("duplicates", "carried", "empty_samples")
+    return found._replace(values=found.values | {"names": []}) if is_of_samples else found
+
+
 def _parts(result: Result) -> dict[str, Any]:
     """Return each field under its name, and those that are no array or JSON in pieces."""
     parts = {one.name: getattr(result, one.name) for one in fields(result)}
@@ -75,6 +84,7 @@ def _parts(result: Result) -> dict[str, Any]:
     parts["shift"] = np.empty(0) if result.shift is None else result.shift
     parts["names"] = names if result.has_text_names else []
     parts["labels"] = names if result.is_named and not result.has_text_names else None
+    parts["diagnostics"] = [_without_samples(one) for one in result.diagnostics]
     parts["is_listed"] = result.options.is_listed
     recipe = result.recipe
     parts |= {name: getattr(recipe, name) for name in _RECIPE}
@@ -106,6 +116,7 @@ def _result(parts: dict[str, Any]) -> Result:
         recipe["latent_scale"] = LatentScale(
             margins, *(parts[f"trait_{name}"] for name in _LATENT_SCALE)
         )
+    parts["settings"]["skip_rules"] = tuple(parts["settings"].get("skip_rules", ()))
     given = {"sparse": parts["sparse"] if parts["alpha"] is None else None}
     if "reading" in parts:
         tables = [

@@ -14,7 +14,6 @@ from lvggm.network.fdr import benjamini_hochberg
 
 _MOST_LEVELS = 50
 _ENOUGH_VARIABLES = 300  # They give the share that a column moves.
-_BROAD, _FEWEST_MOVED = 1 / 3, 10  # A cause of fewer variables is no hidden variable.
 
 
 class Association(NamedTuple):
@@ -59,13 +58,21 @@ def association_table(
 
 
 def common_causes(
-    table: Array, about: pd.DataFrame, subjects: Array | None, is_serial: bool
+    table: Array,
+    about: pd.DataFrame,
+    subjects: Array | None,
+    is_serial: bool,
+    share: float,
+    fewest: int,
 ) -> dict[str, float]:
-    """Return the share of the variables that a column moves, at a rate of 0.05, if it is large."""
+    """Return the share of the variables that each column moves, at a false discovery rate of 0.05.
+
+    A column is left out if that is under `share`, or if they are under `fewest`.
+    """
     some, found = np.nan_to_num(table[:, :: -(-table.shape[1] // _ENOUGH_VARIABLES)]), {}
     for name, tests in _by_column(some, about, subjects, is_serial):
         count = np.sum(benjamini_hochberg(tests[:, 1], len(tests) * about.shape[1]) <= 0.05)
-        if count >= max(_BROAD * len(tests), _FEWEST_MOVED):
+        if count >= max(share * len(tests), fewest):
             found[name] = float(count / len(tests))
     return found
 

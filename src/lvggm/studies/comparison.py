@@ -1,6 +1,6 @@
 """Compare the networks of two or more groups."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,6 +46,7 @@ def compare_groups(
     n_jobs: int | None = None,
     rank: Any = "auto",
     prior: Any = None,
+    skip_rules: Sequence[str] = (),
 ) -> Comparison:
     """Fit each group, and test for every pair that its partial correlation is the same in all.
 
@@ -55,12 +56,19 @@ def compare_groups(
     Args:
         X: Samples in rows. Or a dictionary from each group's label to its covariance.
         groups: A label for each sample. With covariances, a dictionary of the numbers of samples.
-        covariates, times, dependence, margins, n_jobs, rank, prior: As for `LatentGraphicalLasso`.
+        covariates, times, dependence, margins, n_jobs, rank, prior, skip_rules: As for
+            `LatentGraphicalLasso`.
         subjects: A label for each sample. Subjects may be repeated in a group, or paired across.
         fdr: The false discovery rate of the differences, and of each group's edges.
     """
     options = Options(
-        fdr=fdr, dependence=dependence, margins=margins, n_jobs=n_jobs, rank=rank, prior=prior
+        fdr=fdr,
+        dependence=dependence,
+        margins=margins,
+        n_jobs=n_jobs,
+        rank=rank,
+        prior=prior,
+        skip_rules=skip_rules,
     )
     if isinstance(X, Mapping):
         if covariates is not None or subjects is not None or times is not None:

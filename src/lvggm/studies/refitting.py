@@ -22,10 +22,9 @@ def at_its_rank(result: Result) -> Options:
 
 def refitted(data: Dataset, options: Options) -> Result:
     """The result names each variable by its place. One that is constant here is left out."""
-    varying = np.flatnonzero(data.varies)
+    varying = np.intersect1d(np.flatnonzero(data.varies), data.columns)
     rank = "auto" if options.given_rank is None else min(options.rank, len(varying) - 1)
-    data = replace(data, table=data.table[:, varying], names=varying, has_text_names=False)
-    data = replace(data, unusable=varying[:0], diagnostics=())
+    data = replace(data.with_columns(varying, data.table[:, varying]), diagnostics=())
     return fit(data, replace(options, rank=rank, verbose=False))
 
 

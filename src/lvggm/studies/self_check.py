@@ -132,7 +132,8 @@ def _with_decoys(data: Dataset, codes: Array, rng: np.random.Generator) -> Datas
         blocks.append(block)
     known = data.covariates.reset_index(drop=True)
     known = pd.concat([known, known.iloc[rows].reset_index(drop=True)], axis=1, ignore_index=True)
-    return replace(data, table=np.hstack(blocks), covariates=known.rename(columns=str))
+    data = data.with_columns(np.argsort(~is_moved, kind="stable"), np.hstack(blocks))
+    return replace(data, covariates=known.rename(columns=str))
 
 
 def _decoys(edges: pd.DataFrame, size: int) -> tuple[int, int, float]:

@@ -73,11 +73,12 @@ def _given(
 ) -> tuple[Result, dataset.Dataset]:
     if (result := result_of(model)).options.sparse is not None:
         raise ValueError("The model's network was given, not fitted, so its edges cannot vary.")
-    had = [*["covariates"] * bool(result.recipe.covariates), *result.recipe.design]
-    if lacking := [name for name, value in design.items() if name in had and value is None]:
-        raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
     dataset.numbers(X := as_table(X), model)  # The columns must be the model's.
     data = dataset.from_samples(X, groups=groups, **design)
     warn(data.diagnostics, depth=2)
     data, options = inspected(data, options_of(model))
+    had = [*["covariates"] * bool(result.recipe.covariates), *result.recipe.design]
+    now = {"covariates": design["covariates"], "subjects": data.subjects, "times": data.times}
+    if lacking := [name for name, value in now.items() if name in had and value is None]:
+        raise ValueError(f"The model was fitted with {' and '.join(lacking)}. Pass them here too.")
     return replace(result, options=options), data

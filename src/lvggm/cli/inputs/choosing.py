@@ -16,6 +16,7 @@ from lvggm.io.table import Table
 from lvggm.linalg import Array
 from lvggm.phrases import some
 from lvggm.preparation.labels import lookalikes
+from lvggm.rules import stop_at
 
 ROW = "row"  # For --time, the order of the rows.
 _CLOCK = re.compile(
@@ -39,7 +40,7 @@ def rows_of(
         remarks.drop(about.index[is_empty].tolist(), "empty_samples", "samples without values")
         is_kept &= ~is_empty
     for name in about.columns.intersection(request.descriptors):
-        remarks.warnings += [one.text for one in lookalikes(about[name])]
+        stop_at(lookalikes(about[name]), request.skip_rule)
     for condition in request.where:
         is_met = _meets(about, condition)
         remarks.dropped.setdefault("where", []).extend(about.index[is_kept & ~is_met])

@@ -79,7 +79,7 @@ def read_all(
 def _read_beside(path: Path, about: pd.DataFrame, request: Request, remarks: Remarks) -> Table:
     """The samples lie in the rows or the columns, wherever their names are found."""
     shared = ["missing", "levels", "drop", "adjust", "subject", "group", "time", "where"]
-    shared += ["is_composition", "vocabulary"]
+    shared += ["is_composition", "vocabulary", "skip_rule"]
     hints, failures = Hints(**{name: getattr(request, name) for name in shared}), []
     samples = about.index
     ids = None if samples.name is None else True  # Numbers may name the samples here as well.
@@ -140,6 +140,7 @@ def _keys(tables: list[pd.DataFrame], request: Request) -> list[pd.Index]:
     are_names = are_names and bool(names[0].isin(names[1]).any())
     # Numbers that count the rows of each file name no sample.
     is_counted = design and any(counts_rows(pd.Series(one, name=one.name or "")) for one in names)
+    is_counted = is_counted or (len(design) > 1 and all(one.str.isdecimal().all() for one in names))
     if are_names and not is_counted and all(one.is_unique for one in names):
         return names
     if is_bare and not design:

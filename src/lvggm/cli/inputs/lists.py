@@ -4,11 +4,13 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
-from lvggm.io.reader import read_descriptions
+from lvggm.io.hints import Hints
+from lvggm.io.reader import read_descriptions, read_table
 from lvggm.io.remarks import Remarks
+from lvggm.preparation.lists import STATUSES
 
 _ENDS = {
     "source": "source|from|(node|gene|protein)[ _]?[1a]",
@@ -18,13 +20,18 @@ _WIDEST = 20  # Columns. A matrix has one for each variable.
 
 
 def is_list(path: str) -> bool:
-    """A matrix holds numbers beside its names, and a list has two columns of names."""
+    """A matrix has a row for each of its columns of numbers, and is symmetric."""
     with suppress(ValueError):
-        values = read_descriptions(Path(path), Remarks())[0]
-        is_headed = {"source", "target"} <= set(values.columns.str.lower())
-        is_text = 1 < values.shape[1] <= _WIDEST and not is_numeric_dtype(values.iloc[:, 1])
-        return (is_text or is_headed) and "source" not in values.iloc[:, 0].tolist()
-    return False
+        matrix = read_table(
+            Path(path), Hints(variables="columns", covariance=True), Remarks()
+        ).frame()
+        if matrix.shape[1] > _WIDEST or (
+            len(matrix) == matrix.shape[1]
+            and np.allclose(np.nan_to_num(matrix), np.nan_to_num(matrix).T, 1e-2)
+        ):
+            return False
+        return abs(len(matrix) - matrix.shape[1]) > 1 or matrix.shape[1] <= 2
+    return True
 
 
 def read(path: str, variables: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
@@ -38,7 +45,8 @@ def read(path: str, variables: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
     ]
     ends = ends if all(ends) else list(cells)[:2]
     table = cells[ends].set_axis(list(_ENDS), axis=1)
-    table["status"] = cells.rename(columns=str.lower).get("status", "")
+    status = _status_column(cells.drop(columns=ends))
+    table["status"] = "" if status is None else cells[status]
     # Each column of annotations may hold the list's names. The one with most of them is taken.
     keys = {"name": variables.index.to_series()} | dict(
         variables.select_dtypes(exclude="float").items()
@@ -47,7 +55,7 @@ def read(path: str, variables: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
     texts = {kind: one.dropna().astype(str) for kind, one in keys.items()}
     kind, symbols = max(texts.items(), key=lambda pair: len(listed & set(pair[1])))
     if set(ends) <= set(symbols):  # It has no header.
-        table.loc[len(table)] = [*ends, ""]
+        table.loc[len(table)] = [*ends, status if str(status).lower() in STATUSES else ""]
     if symbols.tolist() != variables.index.tolist():
         remarks.notes.append(f"{Path(path).name} was matched by the variables' {kind!r}.")
         owners = symbols.groupby(symbols).groups  # Several probes may have one symbol.
@@ -56,3 +64,14 @@ def read(path: str, variables: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
                 **{end: [list(owners.get(one, [one])) for one in table[end]]}
             ).explode(end)
     return table.reset_index(drop=True)
+
+
+def _status_column(cells: pd.DataFrame) -> str | None:
+    """Find it by its name, or by a status among its cells or in place of its name."""
+    words = ["status", *STATUSES[1:]]
+    found = (
+        str(name)
+        for name, one in cells.items()
+        if {str(name).lower(), *one.str.lower()} & set(words)
+    )
+    return next(found, None)

@@ -26,6 +26,7 @@ from lvggm.preparation import covariates as coded
 from lvggm.preparation import matrices, transforms
 from lvggm.preparation.causes import absent
 from lvggm.preparation.labels import check_numbers
+from lvggm.rules import stop_at
 from lvggm.solvers.checks import naming
 
 _BYTES_PER_CELL = 36  # The copies that checks and transforms make.
@@ -42,6 +43,7 @@ def load(data: Sequence[Path], request: Request, remarks: Remarks) -> Loaded:
         table = matrices.prepare_covariance(
             pieces[0].table.frame(), request.top, found := list[Diagnostic]()
         )
+        stop_at(found, request.skip_rule)
         remarks.tell(found)
         loaded = Loaded(table, pd.DataFrame(), pieces[0].table.variables)
     else:
@@ -155,7 +157,9 @@ def _prepared(
     series, groups = (None if one is None else one[piece.places] for one in (series, groups))
     try:
         with naming(piece.name) if is_joined else nullcontext():
-            table = screened(piece.table, piece.transforms, request.top, own).frame()
+            table = screened(
+                piece.table, piece.transforms, request.top, own, request.skip_rule
+            ).frame()
             mend = SMALLER if request.top else "Keep the most variable ones with --top."
             check_fits(_BYTES_PER_CELL * table.size, f"Preparing {table.shape[1]} variables", mend)
             table = choosing.without_clocks(table, piece.table.samples, request, own)
@@ -165,7 +169,14 @@ def _prepared(
                 own.drop(table.columns[is_absent].tolist(), "constant", "absent from a group")
                 table = table.loc[:, ~is_absent]
             table, replayed, steps = transforms.transformed(
-                table, piece.transforms, request.top, found, series, piece.is_censored, is_joined
+                table,
+                piece.transforms,
+                request.top,
+                found,
+                request.skip_rule,
+                series,
+                piece.is_censored,
+                is_joined,
             )
             places = piece.places[table.index]
             return transforms.Transformed(table.set_axis(places), replayed.set_axis(places), steps)

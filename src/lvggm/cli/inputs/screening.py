@@ -8,12 +8,19 @@ import scipy.sparse as sp
 from lvggm.io.remarks import Remarks
 from lvggm.io.table import Table
 from lvggm.preparation.transforms import if_scaled, left_out
+from lvggm.rules import stop_at
 
 _LARGE = 5e6  # Cells. A smaller dense table goes through every step whole.
 _BLOCK = 2**21
 
 
-def screened(table: Table, transforms: Sequence[str], top: int | None, remarks: Remarks) -> Table:
+def screened(
+    table: Table,
+    transforms: Sequence[str],
+    top: int | None,
+    remarks: Remarks,
+    skipped: Sequence[str] = (),
+) -> Table:
     """Keep the `top` variables by variance after `log` or `clr`, which here keep zeros zero."""
     values, (count, size) = table.values, table.values.shape
     steps = [name for name in transforms if name != "none"]
@@ -44,7 +51,7 @@ def screened(table: Table, transforms: Sequence[str], top: int | None, remarks: 
     # The variance of each row's mean is the same for all variables, and is left out.
     spread = squares - 2 * crossed - sums * (sums / count - 2 * np.concatenate(means).mean())
     if not steps:
-        remarks.tell(if_scaled(sums / count, spread / count))
+        stop_at(if_scaled(sums / count, spread / count), skipped)
     is_kept = np.zeros(size, bool)
     is_kept[np.argsort(-spread, kind="stable")[:top]] = True
     remarks.tell(left_out(table.variables.index, is_kept))

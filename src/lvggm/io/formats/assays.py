@@ -48,6 +48,55 @@ def mzmine(grid: Grid, header: list[str]) -> Layout | None:
     return None
 
 
+def ms_dial(grid: Grid, header: list[str]) -> Layout | None:
+    """Four lines above the header describe the injections. Means and spreads follow those."""
+    top = [grid.cell(row, 0) for row in range(min(len(grid.values), 6))]
+    if "Alignment ID" not in top:
+        return None
+    names = grid.row(line := top.index("Alignment ID"))
+    above = [row.cells for row in grid.skipped] + [grid.row(row) for row in range(line)]
+    if not (kinds := next((row for row in above if "File type" in row), None)):
+        return None
+    label = kinds.index("File type")
+    about = pd.DataFrame(
+        {row[label]: pd.Series(row)[label + 1 :] for row in above if any(row[label : label + 1])}
+    )
+    is_sample = about["File type"] == "Sample"
+    return Layout(
+        "an export of MS-DIAL",
+        True,
+        names,
+        [*places(names, "Metabolite name"), 0][0],
+        about.index[is_sample].tolist(),
+        skipped_rows=range(line + 1),
+        unwanted_columns=about.index[~is_sample].tolist(),
+        reason="blanks, pools, standards and their statistics",
+        of_columns=about,
+    )
+
+
+def nanostring(grid: Grid, header: list[str]) -> Layout | None:
+    kinds, ids = (
+        places(header, "(?i)Code.?Class|Class.Name"),
+        places(header, "(?i)(Probe.|Gene.)?Name"),
+    )
+    classes = grid.column(kinds[0]).tolist() if kinds and ids else []
+    if not places(classes, r"Endogenous\d*"):
+        return None
+    controls = places(classes, "Positive|Negative|Ligation|SpikeIn|Binding|Purification")
+    return Layout(
+        "a table of NanoString", True, header, ids[0], unwanted=controls, reason="control probes"
+    )
+
+
+def cibersort(grid: Grid, header: list[str]) -> Layout | None:
+    """The quality of each deconvolution follows the fractions."""
+    about = places(header, "P.value|Correlation|RMSE|Absolute.score.*")
+    if len(about) < 3 or about != list(range(len(header) - len(about), len(header))):
+        return None
+    return Layout("a result of CIBERSORT", False, header, 0, about_columns=about)
+
+
 def mwtab(grid: Grid, header: list[str]) -> Layout | None:
     """A sample's factors are written "key:value | key:value", and more of them "key=value; …"."""
     factors = places([row[0] for row in grid.top], "Factors")

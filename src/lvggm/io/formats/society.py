@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lvggm.io.grid import Grid
 from lvggm.io.layout import Layout, places
@@ -28,6 +29,27 @@ def qualtrics(grid: Grid, header: list[str]) -> Layout | None:
     data = sorted(set(range(len(header))) - set(places(header, _QUALTRICS)))
     rows: dict[str, Any] = {"about_rows": texts, "skipped_rows": imports, "has_titles": bool(texts)}
     return Layout("a Qualtrics export", False, header, [*ids, 0][0], data, **rows)
+
+
+def survey_monkey(grid: Grid, header: list[str]) -> Layout | None:
+    """Each question stands above the first of its options, which are on the second line."""
+    lines = [*(row.cells for row in grid.skipped[-1:]), *grid.top]
+    first = next(iter(places([row[0] for row in lines[:2]], "(?i)Respondent.?ID")), None)
+    if first is None or len(lines) < first + 3 or lines[first + 1][0]:
+        return None
+    options, skipped = lines[first + 1], [1] * (lines[first] is grid.top[0])
+    questions = (
+        pd.Series(lines[first], dtype=object).reindex(range(len(options))).replace("", None).ffill()
+    )
+    names = [
+        question if option in ("", "Response", "Open-Ended Response") else f"{question} {option}"
+        for question, option in zip(questions, options, strict=True)
+    ]
+    data = [j for j, option in enumerate(options) if option]
+    ticked = [j for j in data if set(grid.column(j)[1 + len(skipped) :]) == {"", options[j]}]
+    return Layout(
+        "a SurveyMonkey export", False, names, 0, data, skipped_rows=skipped, ticked=ticked
+    )
 
 
 def redcap(grid: Grid, header: list[str]) -> Layout | None:
