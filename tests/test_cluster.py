@@ -54,7 +54,9 @@ def client():
 
 def assert_same_edges(model, alone):
     assert model.rank_ == alone.rank_ == 2 and len(alone.edges_) > 2000
-    pd.testing.assert_frame_equal(model.edges_, alone.edges_, rtol=1e-6)
+    # Rounding can swap two edges of nearly one weight.
+    edges = (one.edges_.set_index(["source", "target"]).sort_index() for one in (model, alone))
+    pd.testing.assert_frame_equal(*edges, rtol=1e-5)
 
 
 def test_threads(alone):

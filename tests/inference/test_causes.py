@@ -45,7 +45,7 @@ def test_duplicate_rows_count_once_but_chance_agreement_is_left():
     with pytest.warns(UserWarning, match="400 rows are duplicates"):
         model = LatentGraphicalLasso().fit(np.repeat(NOISE, 3, axis=0))
     assert model.n_samples_ == 200 and model.edges_.empty
-    assert not len(causes.repeated_rows(ITEMS[:, :6])[0])
+    assert not len(causes.repeated_rows(ITEMS[:, :6]))
 
 
 def test_a_covariance_is_no_table_of_samples():

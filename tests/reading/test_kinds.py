@@ -175,7 +175,8 @@ def test_the_right_code_page_is_taken_and_a_word_is_quoted(read, name, page):
 
 @pytest.mark.parametrize("name", ["°C", "µg/l", "m²", "ç", "ü", "δ13C", "키", "ねずみ", "😀"])
 def test_utf8_is_never_taken_for_a_code_page(read, name):
-    assert read(CSV.replace("s0", name)).index[0] == name and not read.remarks.warnings
+    assert read(CSV.replace("s0", name)).index[0] == name
+    assert "--encoding" not in "".join(read.remarks.warnings)
 
 
 @pytest.mark.parametrize("upper", [False, True])

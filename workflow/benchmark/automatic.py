@@ -23,10 +23,10 @@ from common.job import derive_seed
 from evaluation.calibration import SELECTORS
 from lvggm import LatentGraphicalLasso
 from lvggm.linalg import Array, scan
-from lvggm.parallel import jobs
 from lvggm.simulate import draw_samples, network_model
 
 RANK = 8
+_IN_THREADS = scan._in_threads  # What a cluster would take over.
 _YARDSTICK_COLUMNS = 4000
 _PATIENCE = 12  # No rival is stopped before so many times our time.
 
@@ -91,7 +91,7 @@ def _metered(totals: dict[str, float], function: Any, shared: Any, *rest: Any) -
     pickle.dumps(shared, 5, buffer_callback=buffers.append)
     totals["sent_mb"] += sum(buffer.raw().nbytes for buffer in buffers) / 1e6
     started = perf_counter()
-    for result in jobs.distribute(function, shared, *rest):
+    for result in _IN_THREADS(function, shared, *rest):
         totals["spread_seconds"] += perf_counter() - started
         totals["returned_mb"] += sum(part.nbytes for part in result) / 1e6
         yield result
@@ -103,7 +103,7 @@ def _ours(samples: Array, truth: Any) -> dict[str, Any]:
 
     def once() -> float:
         spread = dict.fromkeys(["spread_seconds", "sent_mb", "returned_mb"], 0.0)
-        with patch.object(scan, "distribute", partial(_metered, spread)):
+        with patch.object(scan, "_in_threads", partial(_metered, spread)):
             started, model = perf_counter(), LatentGraphicalLasso().fit(samples)
         seconds, found = perf_counter() - started, sp.triu(model.sparse_, 1)
         row.update(spread, spread_share=spread["spread_seconds"] / seconds)
