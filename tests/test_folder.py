@@ -70,7 +70,7 @@ def test_a_result_that_the_user_edited_is_the_users(refused):
 
 def test_a_refit_removes_the_old_results_and_nothing_else():
     assert fit(*GROUPED, "--time", "row") == 0
-    assert sorted(everything("out")) == sorted(files.names_of(True, "ab"))
+    assert sorted(everything("out")) == sorted(files.names_of(Request(), True, "ab"))
     Path("out/a/notes.txt").write_text("mine")
     assert fit() == 0
     assert sorted(everything("out")) == sorted([*files.NAMES, "a/notes.txt"])

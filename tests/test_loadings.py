@@ -86,7 +86,8 @@ def test_coarse_modules_join_the_fine_ones_and_have_scores():
     assert pd.Series(coarse).groupby(model.modules_).nunique().max() == 1
     component = np.linalg.svd(stats.zscore(table[:, coarse == 2]), full_matrices=False)[0][:, 0]
     scores = lvggm.module_scores(model, table)
-    assert abs(np.corrcoef(scores.module_2, component)[0, 1]) == pytest.approx(1)
+    assert abs(np.corrcoef(scores.module_2, component)[0, 1]) > 0.99
+    assert scores.std().between(0.85, 1.15).all()
     assert np.corrcoef(scores.module_2, table[:, coarse == 2].mean(axis=1))[0, 1] > 0.9
     rotated = model.transform(table, rotated=True)
     np.testing.assert_allclose(

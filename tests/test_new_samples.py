@@ -113,7 +113,7 @@ def test_absent_variables_other_units_and_odd_samples_are_named(table):
     assert pd.read_csv("new/oddity.csv").oddity.idxmax() == 7
     assert np.corrcoef(pd.read_csv("new/completed.csv").v3, logs.v3)[0, 1] > 0.4
     new.assign(v5=1000 * new.v5).to_csv("new.csv")
-    assert "['v5']" in run("apply", "fit", "new.csv", "--out", "new")["warnings"][-1]
+    assert "units: 'v5'" in run("apply", "fit", "new.csv", "--out", "new")["warnings"][-1]
     assert main(["apply", "fit", "new.csv", "--out", "fit"]) == 1
 
 

@@ -68,7 +68,7 @@ def test_a_rule_can_be_skipped(tmp_path, capsys, rule):
 
 
 def test_every_rule_is_tried():
-    assert set(RULES) - set(ruled.MAKERS) == {"indicators"}  # The library's, which is next.
+    assert set(RULES) - set(ruled.MAKERS) == {"indicators", "other_units"}  # Tried by themselves.
 
 
 @pytest.mark.parametrize("needs", [True, False])

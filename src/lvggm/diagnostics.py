@@ -19,6 +19,7 @@ _SHARED += "independent ones, and the tests count them so."
 _CARRIED = "Several continuous columns together repeat their last value or are exactly zero, as "
 _CARRIED += "prices do that were carried over closed days{columns:list}. That makes false hidden "
 _CARRIED += "variables, edges and lags. "
+_UNITS = "If they are right as they are, pass --skip-rule other_units (skip_rules=['other_units'])."
 _TOOK = "Took {count} of {total} variables as "
 
 _NOTES = {
@@ -32,6 +33,8 @@ _NOTES = {
     "their ranks are used.",
     "clr": "Took centred log-ratios.",
     "rank": "Replaced each variable by the normal scores of its ranks.",
+    "prevalence": "{count} of {total} variables are present in a share of {share:g} of the "
+    "samples, and were kept.",
     "top": "Kept the {top} of {total} variables with most variance.",
     "skewed": "Many variables are skewed, so only their ranks are used. margins='ties' (--margins "
     "ties) takes them as they are.",
@@ -126,6 +129,8 @@ _WARNINGS = {
     "adjusted for, as by --adjust.",
     "lagged_effects": "Some variables predict others in the next row, which would make false "
     "edges. So the rows were taken as steps in time, as by --time row.",
+    "new_levels": "The fit did not see {levels:some} of {name!r}. Each one's effect was taken to "
+    "be the mean of its new samples, so their scores are centred.",
     "numbers_as_text": "The covariate {name!r} holds numbers as text, so it was taken for {count} "
     "categories. Convert it to numbers, or to the dtype category.",
     "duplicates": _DUPLICATES + "Each was counted once: a repeated sample is no new evidence.",
@@ -139,8 +144,12 @@ _WARNINGS = {
     "edges and factors. Give it as one column instead, in covariates (--adjust).",
     "required_unknown": "{count} required pairs are not in the model, since the list has names "
     "that no variable has{names:list}.",
-    "other_units": "{count} of {total} variables lie far from the fit's in their mean or spread"
-    "{names:list}. If they are in other units, or not transformed alike, the scores mean nothing.",
+    "other_units": "{count} variables lie far from all of the fit's values, as in other units: "
+    "{names:some}. They were taken as missing. " + _UNITS,
+    "other_table": "{count} variables lie far from all of the fit's values: {names:some}. Is the "
+    "table in other units, or transformed otherwise than the fit's? " + _UNITS,
+    "strays": "{count} values, such as {one:g}, cannot be values of their variable in the fit, "
+    "in {names:some}. They were taken as missing. " + _UNITS,
     "projected": "The covariance is singular: {count} directions were removed before the fit, as "
     "by a common reference or the removal of artefacts. Each sample's part in them was taken as "
     "unknown. If some columns are computed from others instead, drop those. If cells were "

@@ -7,8 +7,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from lvggm.diagnostics import warn
+from lvggm.diagnostics import Diagnostic, warn
 from lvggm.fitting import applying
+from lvggm.fitting.covariates import with_new_levels
 from lvggm.fitting.fit import fit
 from lvggm.fitting.result import Result
 from lvggm.linalg import Array
@@ -16,6 +17,7 @@ from lvggm.preparation import dataset
 from lvggm.preparation.inspection import inspected
 from lvggm.preparation.labels import aligned, are_alike, as_table
 from lvggm.preparation.options import Options
+from lvggm.preparation.ranges import within
 
 _SHOWN = [
     *("edges", "edge_tests", "lagged_edges", "partial_correlation", "centrality"),
@@ -142,11 +144,18 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
     def impute(self, X: Any, covariates: Any = None) -> Any:
         """Return X with each missing value expected under the model, in the recorded units."""
         filled = applying.imputed(*given_samples(self, X, covariates))
-        return pd.DataFrame(filled, X.index, X.columns) if isinstance(X, pd.DataFrame) else filled
+        return _like(X, filled)
+
+    def remove_hidden(self, X: Any, covariates: Any = None) -> Any:
+        """Return X less the hidden variables' part, as SVA, PEER and RUV give it.
+
+        The covariates' effects stay in, whole. So fit with the outcome among them, to protect it.
+        """
+        return _like(X, applying.without_hidden(*given_samples(self, X, covariates)))
 
     def score_samples(self, X: Any, covariates: Any = None) -> Array:
         """Return each sample's log-likelihood, of the values that it has, under `precision_`."""
-        return applying.log_likelihoods(*given_samples(self, X, covariates))
+        return applying.log_likelihoods(*given_samples(self, X, covariates, is_checked=False))
 
     def score(self, X: Any, y: Any = None, covariates: Any = None) -> float:
         """Return the mean of `score_samples`."""
@@ -164,9 +173,14 @@ class LatentGraphicalLasso(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         return self
 
 
+def _like(X: Any, values: Array) -> Any:
+    return pd.DataFrame(values, X.index, X.columns) if isinstance(X, pd.DataFrame) else values
+
+
 def given_samples(
-    model: LatentGraphicalLasso, X: Any, covariates: Any
+    model: LatentGraphicalLasso, X: Any, covariates: Any, is_checked: bool = True
 ) -> tuple[Result, Array, pd.DataFrame]:
+    """If the table `is_checked`, what cannot be in the fit's units is taken as missing."""
     result, X = result_of(model), as_table(X)
     is_labelled = result.is_named and not result.has_text_names and isinstance(X, pd.DataFrame)
     if is_labelled and not are_alike(X.columns, result.names):
@@ -177,6 +191,11 @@ def given_samples(
         if not result.recipe.covariates:
             raise ValueError("The model was fitted without covariates, so it cannot apply them.")
         known = aligned(covariates, X, "covariates")
+    found: list[Diagnostic] = []
+    if is_checked and "other_units" not in model.skip_rules:
+        table = within(table, result.recipe.ranges, result.names.tolist(), found)
+    result = with_new_levels(result, table, known, found)
+    warn(found, depth=2)
     return result, table, known
 
 

@@ -113,6 +113,11 @@ RULES = {
         "The tests allow for it",
         "`--dependence none`",
     ),
+    # New samples under a stored fit.
+    "other_units": Rule(
+        "New values lie far from all of the fit's",
+        "They are missing. With over a fifth of the variables, `apply` stops",
+    ),
 }
 SKIPPABLE = [name for name, rule in RULES.items() if not rule.flag]
 

@@ -29,6 +29,8 @@ properties:
           items: {type: [string, array], items: {type: string}, minItems: 1}
         check: {type: boolean}
         censored: {type: boolean}
+        remove_hidden: {type: boolean}
+        prevalence: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
         skip_rule: {type: array, items: {type: string}}
         levels: {type: [string, array], items: {type: string}}
         margins: {enum: [auto, ranks, ties, gaussian]}

@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from lvggm.cli.causes import with_design, with_unfollowed_causes
 from lvggm.cli.footprint import check_memory
 from lvggm.cli.inputs.averaging import by_subject
 from lvggm.cli.inputs.loading import load
+from lvggm.cli.inputs.replaying import stored_flags
 from lvggm.diagnostics import Diagnostic
 from lvggm.fitting.fit import fit
 from lvggm.io.loaded import Loaded
@@ -33,29 +33,6 @@ from lvggm.studies.self_check import check
 from lvggm.studies.subsampling import centrality_stability
 
 _MOST_FOR_STABILITY = 300  # Variables. It takes up to 80 refits.
-FORMAT_FLAGS = [
-    "variables",
-    "header",
-    "ids",
-    "names",
-    "use",
-    "separator",
-    "decimal",
-    "encoding",
-    "sheet",
-]
-STUDY_FLAGS = [
-    "missing",
-    "levels",
-    "transform",
-    "join",
-    "adjust",
-    "subject",
-    "group",
-    "time",
-    "between",
-    "skip_rule",
-]
 
 
 def analyse(
@@ -69,25 +46,24 @@ def analyse(
 ) -> Contents:
     """Read, say what was understood, fit, and write every file or none."""
     inputs = [*data, *map(Path, request.files)]
-    folder.check_destination(out, files.names_of(bool(request.time)), inputs)
+    folder.check_destination(out, files.names_of(request, bool(request.time)), inputs)
     implied: list[Diagnostic] = []
     with ExitStack() as stack:
         while True:
             remarks = Remarks()
             with telling(remarks, say, warn):
-                request, loaded, words = _read(data, request, remarks, implied)
+                request, loaded = _read(data, request, remarks, implied)
                 count, size = loaded.table.shape
                 source = _named(data, request, str)
                 say(f"Read {request.n_samples or count} samples of {size} variables from {source}.")
             with telling(remarks, say, warn):
-                recipe = Recipe(
-                    stored_flags(request, words, loaded.table.columns), list(loaded.steps)
-                )
+                recipe = Recipe(stored_flags(request, remarks, loaded), list(loaded.steps))
                 loaded, given, options = _arguments(loaded, request, jobs, recipe)
                 unused = [UNUSED_FDR] * bool(request.fdr and not options.is_tested)
                 remarks.tell([*given.diagnostics, *unused])
             labels = set() if loaded.groups is None else set(loaded.groups)
-            folder.check_destination(out, files.names_of(given.times is not None, labels), inputs)
+            names = files.names_of(request, given.times is not None, labels)
+            folder.check_destination(out, names, inputs)
             check_memory(given, options)
             stack.enter_context(cluster or nullcontext())
             with telling(remarks, say, warn):
@@ -111,15 +87,11 @@ def analyse(
 
 def _read(
     data: Sequence[Path], request: Request, remarks: Remarks, implied: list[Diagnostic]
-) -> tuple[Request, Loaded, dict[str, set[str]]]:
-    """Load the files, and again with each flag that their values imply.
-
-    Also return the words in each column of answers. What is `implied` grows.
-    """
+) -> tuple[Request, Loaded]:
+    """Load the files, and again with each flag that their values imply. What is `implied` grows."""
     while True:
         remarks.clear()
-        words: dict[str, set[str]] = {}
-        loaded = load(data, replace(request, vocabulary=words), remarks)
+        loaded = load(data, request, remarks)
         if (wider := with_design(request, loaded, remarks, implied)) == request:
             break
         request = wider
@@ -129,7 +101,7 @@ def _read(
             f"--communities names {request.communities!r}, but the annotations are "
             f"{some(loaded.variables.columns.tolist()) or 'none'}. Give them with --annotations."
         )
-    return request, loaded, words
+    return request, loaded
 
 
 def _named(data: Sequence[Path], request: Request, name: Callable[[Path], str]) -> str:
@@ -215,11 +187,3 @@ def _pooled(data: dataset.Dataset, loaded: Loaded) -> dataset.Dataset:
         data.subjects if pooled.subjects is None and loaded.subjects is None else pooled.subjects
     )
     return replace(data, covariates=pooled.covariates, subjects=subjects, groups=None)
-
-
-def stored_flags(request: Request, words: dict[str, set[str]], names: pd.Index) -> dict[str, Any]:
-    """Return what `lvggm apply` needs to read new files as these were."""
-    flags = {name: getattr(request, name) for name in [*FORMAT_FLAGS, *STUDY_FLAGS]}
-    return flags | {
-        "vocabulary": {name: sorted(words[name]) for name in names.intersection(list(words))}
-    }

@@ -54,7 +54,9 @@ def with_unfollowed_causes(contents: Contents, found: list[Diagnostic]) -> Reque
     if about.empty or not contents.model.options.is_tested:
         return request
     values = standardized(contents.model, loaded.table.to_numpy(), loaded.adjusted_for)
-    shares = common_causes(values, about, loaded.subjects, contents.is_serial, *_OF_ANY_COLUMN)
+    shares = common_causes(
+        values, about, loaded.subjects, contents.scored.is_serial, *_OF_ANY_COLUMN
+    )
     return _adjusted(request, loaded, shares, found)
 
 

@@ -23,6 +23,7 @@ _EXAMPLES = """examples:
   lvggm apply fit/ cohort_2.csv --out applied/
 
 exit codes: 0 done, 1 bad input, 2 bad usage, 3 written but not converged, 130 interrupted"""
+_REMOVE_HIDDEN = "also write the table without the hidden variables' part"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -168,6 +169,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--censored", action="store_true", help="blanks are values under a detection limit")
     order = "answers in words, from the lowest, with commas between; repeatable"
     add("--levels", action="append", default=[], metavar="WORDS", help=order)
+    present = "keep the variables that are not zero in this share of the samples"
+    add("--prevalence", type=_share, metavar="SHARE", help=present)
     add("--top", type=_at_least(2), metavar="N", help="keep the N variables of largest variance")
     add("--drop", action="append", default=[], metavar="NAME", help="leave out a column or row")
     add("--use", action="append", default=[], metavar="PATTERN", help="keep only such columns")
@@ -193,6 +196,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = fit.add_argument_group("the model (chosen from the data by default)").add_argument
     add("--fdr", type=_share, metavar="Q", help="the share of false edges (0.05)")
+    add("--remove-hidden", action="store_true", help=_REMOVE_HIDDEN)
     add("--check", action="store_true", help="measure the errors on this data, by more fits")
     serial = "whether neighbouring samples are alike, as in a time series"
     add("--dependence", choices=["auto", "serial", "none"], default="auto", help=serial)
@@ -226,7 +230,8 @@ def _add_apply(commands: Any) -> None:
     add("data", type=Path, nargs="+", metavar="DATA", help="the new table, or one for each subject")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
     add("--join", action="append", metavar="FILE", help="the new samples of each joined table")
-    add("--metadata", metavar="FILE", help="a table with their covariates")
+    add("--metadata", metavar="FILE", help="a table with their covariates and outcomes")
+    add("--remove-hidden", action="store_true", help=_REMOVE_HIDDEN)
     add("--variables", choices=["columns", "rows"], help="where the variables lie")
     for flag in ("--match", "--names"):
         add(flag, metavar="NAME", help="as for fit")

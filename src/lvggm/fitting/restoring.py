@@ -9,10 +9,12 @@ import scipy.sparse as sp
 from lvggm.diagnostics import diagnose
 from lvggm.fitting.result import Result
 from lvggm.linalg import Array
+from lvggm.linalg.gram import squared_norms
 from lvggm.network.samples import directions
 from lvggm.preparation.covariates import coding_of
 from lvggm.preparation.margins import LatentScale
 from lvggm.preparation.prepare import Prepared
+from lvggm.preparation.ranges import ranges_of
 
 _COPY = 0.99  # The partial correlation of near-duplicates.
 
@@ -39,6 +41,12 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
 
     # Latent variables have no units, so they are reported with those of their recorded columns.
     stretch = np.where(is_plain, 1.0, 1 if moments is None else moments.scale)
+    # Centring on a sample's total takes from each variable's variance, so the model's counts.
+    if fit.shift is not None or moments is not None:
+        least = np.sqrt(squared_norms(fit.loadings) + 1 / fit.sparse.diagonal())
+        is_open = ~is_plain | (False if fit.shift is None else fit.shift.any(axis=1))
+        stretch = np.where(is_open, np.maximum(stretch, least), stretch)
+        scale[kept[is_plain]] *= stretch[is_plain]
     stretched, unscale = placed @ sp.diags_array(stretch), sp.diags_array(1 / scale)
     sparse = stretched @ fit.sparse @ stretched.T + sp.diags_array(1.0 * is_aside)
     sparse = unscale @ sparse @ unscale
@@ -59,6 +67,7 @@ def restored(prepared: Prepared, fit: Result, moments: Moments | None = None) ->
         slopes=prepared.slopes,
         design=[name for name, is_given in design.items() if is_given],
         latent_scale=_latent_scale(prepared, moments, stretch),
+        ranges=np.empty(0) if data.is_covariance else ranges_of(data.table),
     )
     intervals, shift = fit.centrality_intervals, fit.shift
     return replace(

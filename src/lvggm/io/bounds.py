@@ -12,6 +12,7 @@ from lvggm.preparation.patterns import FEW_LEVELS
 # Stands for a limit that is not stated, until it is known which cells form a variable.
 BEYOND = 1e150
 UNDETECTED = -2 * BEYOND  # Stands for ND, until it is known whether the file has other bounds.
+SIDES = {-BEYOND: "<", UNDETECTED: "<", BEYOND: ">"}
 _LIMIT = r"[lu]?l?o[dq]|[mir]?[dqr]l|lor|ldl|oor|(detection )?limit( of \w+)?"
 _BOUND = re.compile(
     rf"(?i)(?P<side>[<>≤≥]=?|below|above) ?(?:{_LIMIT}|(?P<limit>[-+−]?[\d.,]+(e[-+]?\d+)?))"
@@ -47,7 +48,5 @@ def placed(values: Array, is_below: Array) -> Array:
 
 def resolved(values: Array) -> Array:
     """Give the cells whose limit was not stated a place beside their variable's other values."""
-    if np.fmax.reduce(values, axis=None) < BEYOND and np.fmin.reduce(values, axis=None) > -BEYOND:
-        return values
     highest = np.fmax.reduce(np.where(np.abs(values) == BEYOND, np.nan, values))
     return placed(np.where(values == BEYOND, highest, values), values == -BEYOND)

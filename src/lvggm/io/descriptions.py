@@ -33,8 +33,8 @@ def without_descriptions(table: Table, is_known: bool, hints: Hints, remarks: Re
         table = _one_measure(table, remarks)
     table = _without_controls(table, hints, remarks)
     if not hints.use:
-        table = _with_categories(table, remarks)
-    for kind in ("samples", "variables"):
+        table = _with_categories(table, hints, remarks)
+    for kind in ("samples", "variables") if hints.frozen is None else ():
         is_open = not is_known and not (
             hints.use and (kind == "samples") == bool(hints.variables == "rows")
         )
@@ -45,6 +45,7 @@ def without_descriptions(table: Table, is_known: bool, hints: Hints, remarks: Re
     names = table.samples.index
     are_intensities = all(re.search(r"(?i)intensit|\barea\b", name) for name in names)
     if are_intensities and "zero_intensity" not in hints.skip_rule and _has_floor(table.values):
+        remarks.changed["zero_intensity"] = []
         remarks.changes.append("Intensities of zero were read as missing.")
         remarks.notes.append("An intensity of zero means that nothing was found, so it is missing.")
         table = replace(table, values=np.where(table.values == 0, np.nan, table.values))
@@ -163,9 +164,11 @@ def _differ(values: Array, is_control: Array) -> bool:
     return bool(is_close or is_outside.mean(axis=1).max() > 0.7)
 
 
-def _with_categories(table: Table, remarks: Remarks) -> Table:
+def _with_categories(table: Table, hints: Hints, remarks: Remarks) -> Table:
     for run in indicators(table.values)[::-1]:
         names, block = table.variables.index[run], table.values[:, run]
+        if names.isin(hints.frozen or ()).any():
+            continue
         if len(run) > len(table.variables) - 2:
             continue
         stem = re.sub(r"[^ ._:=-]*$", "", start := shared_start(names.tolist())) or start

@@ -33,6 +33,8 @@ class Hints:
     skip_rule: Sequence[str] = ()
     keeps_text: bool = False  # Every cell as it was written, for a table of descriptions.
     vocabulary: dict[str, set[str]] | None = None  # Gathers each column's words over many files.
+    # For new samples: each of a fit's variables, with what its special cells stood for.
+    frozen: dict[str, dict[str, float | None]] | None = None
     is_composition: bool = False  # Its variables are amounts, so an answer in words is none.
 
     @property
@@ -42,7 +44,9 @@ class Hints:
         return [*self.adjust, *filter(None, [self.subject, self.group]), *self.time, *chosen_by]
 
     def check_dropped(self, rows: Iterable[str], columns: Iterable[str]) -> None:
-        if self.drop and (unknown := sorted(set(self.drop) - {*rows, *columns})):
+        if self.drop and (
+            unknown := sorted(set(self.drop) - {*rows, *columns, *(self.frozen or ())})
+        ):
             raise ValueError(f"--drop names {some(unknown)}, which the table does not have.")
 
 

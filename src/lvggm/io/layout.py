@@ -89,6 +89,8 @@ def apply(grid: Grid, layout: Layout, hints: Hints, remarks: Remarks, is_alone: 
     _say_where(grid, layout, in_rows, header, ids, remarks)
 
     def drop(names: Array, is_kept: Array, marked: Array, kind: str, reason: str) -> Array:
+        if kind in ("ids", "among_text"):  # A fit's variable stays one.
+            marked = marked & ~pd.Index(names).isin(hints.frozen or ())
         remarks.drop(names[marked := marked & is_kept].tolist(), kind, reason)
         is_kept &= ~marked
         return marked

@@ -238,6 +238,7 @@ def _pivoted(
         and _lacks_zeros(column, hints)
     ):
         values[:] = 0
+        remarks.changed["long_zeros"] = []
         remarks.changes.append("Pairs without a row were read as counts of zero.")
         remarks.warnings.append(
             f"The values are counts, and none is zero. So the {values.size - len(column)} pairs "

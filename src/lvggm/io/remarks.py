@@ -26,6 +26,8 @@ class Remarks:
     columns: list[str] = field(default_factory=list)  # The names of all the files' columns.
     categories: list[str] = field(default_factory=list)  # Those made of 0/1 columns.
     changed: dict[str, list[str]] = field(default_factory=dict)  # Columns, by the rule that did it.
+    # For some variables, what a code, a bound or a word stood for. None is missing.
+    cells: dict[str, dict[str, float | None]] = field(default_factory=dict)
 
     def drop(self, names: list[str], kind: str, reason: str) -> None:
         if kind != "requested":
@@ -54,6 +56,8 @@ class Remarks:
         self.value_labels |= other.value_labels
         self.columns += other.columns
         self.categories += other.categories
+        for name, cells in other.cells.items():
+            self.cells.setdefault(name, {}).update(cells)
         for own, more in [(self.dropped, other.dropped), (self.changed, other.changed)]:
             for kind, names in more.items():
                 own.setdefault(kind, []).extend(names)

@@ -14,6 +14,7 @@ CENSORED = "censored"  # Among a joined table's transforms, it does what --censo
 @dataclass(frozen=True)
 class Request(Hints):
     top: int | None = None
+    prevalence: float | None = None
     alpha: Any = "auto"
     rank: Any = "auto"
     fdr: float | None = None
@@ -27,6 +28,7 @@ class Request(Hints):
     margins: Any = "auto"
     censored: bool = False
     check: bool = False
+    remove_hidden: bool = False
     prior: str | None = None
     between: bool = False
     communities: str | None = None
@@ -54,6 +56,8 @@ class Request(Hints):
             )
         if self.covariance and (self.join or self.censored or self.margins == "ranks"):
             raise ValueError("--join, --censored and --margins ranks need the samples themselves.")
+        if self.covariance and (self.remove_hidden or self.prevalence):
+            raise ValueError("--remove-hidden and --prevalence need the samples themselves.")
         if self.match is not None and self.metadata is None:
             raise ValueError("--match names a column of --metadata, which is not given.")
         if self.check and (self.covariance or self.sparse is not None):

@@ -29,10 +29,13 @@ def tidied(table: Table, hints: Hints, remarks: Remarks) -> Table:
         table = _one_rank(table, remarks)
         if not sp.issparse(table.values):
             table = widened(table, hints, remarks)
-            table = replace(table, values=bounds.resolved(table.values))
+            table = _with_limits(table, hints, remarks)
             if "totals" not in hints.skip_rule:
                 table = summaries.without_summaries(table, remarks)
-            table = table if hints.missing else _without_codes(table, remarks)
+            if hints.frozen is not None:
+                table = _without_known_codes(table, hints.frozen)
+            elif not hints.missing:
+                table = _without_codes(table, remarks)
         table = _oldest_first(table, remarks)
     return _distinct(table, remarks)
 
@@ -70,6 +73,38 @@ def with_ranks(about: pd.DataFrame) -> pd.DataFrame:
     return about
 
 
+def _with_limits(table: Table, hints: Hints, remarks: Remarks) -> Table:
+    """Give the bounds whose limit was not stated a place: the fit's, or one beside the others."""
+    given, names, unknown = table.values, table.variables.index, []
+    if not max(np.fmax.reduce(given, None), -np.fmin.reduce(given, None)) >= bounds.BEYOND:
+        return table
+    values = bounds.resolved(given) if hints.frozen is None else given.copy()
+    for mark, side in bounds.SIDES.items():
+        for column in np.flatnonzero((is_bound := given == mark).any(axis=0)):
+            rows, name = is_bound[:, column], names[column]
+            if hints.frozen is None:
+                remarks.cells.setdefault(name, {})[side] = float(values[rows, column][0])
+                continue
+            values[rows, column] = (limit := hints.frozen.get(name, {}).get(side))
+            unknown += [name] * (
+                limit is None and name in hints.frozen and mark > bounds.UNDETECTED
+            )
+    if unknown:
+        remarks.warnings.append(
+            f"The fit knows no limit for the bounds in {some(unknown)}, so they are missing. State "
+            "the limit, as in <0.05."
+        )
+    return replace(table, values=values)
+
+
+def _without_known_codes(table: Table, frozen: dict[str, dict[str, float | None]]) -> Table:
+    values = table.values.copy()
+    for column, name in enumerate(table.variables.index):
+        for code in (cell for cell, value in frozen.get(name, {}).items() if value is None):
+            values[np.isclose(values[:, column], float(code), rtol=1e-7, atol=0), column] = np.nan
+    return replace(table, values=values)
+
+
 def _without_codes(table: Table, remarks: Remarks) -> Table:
     """A code such as −999 lies far outside a variable's other values, and nothing lies near it."""
     values, refused = table.values, set()
@@ -103,6 +138,8 @@ def _without_codes(table: Table, remarks: Remarks) -> Table:
             continue
         values, names = values.copy(), table.variables.index[columns[is_far]].tolist()
         values[:, columns] = np.where(is_code & is_far, np.nan, block)
+        for name in names:
+            remarks.cells.setdefault(name, {})[str(code)] = None
         remarks.changed.setdefault("far_codes", []).extend(names)
         remarks.changes.append(f"The code {code:g} was read as missing.")
         remarks.warnings.append(

@@ -18,6 +18,8 @@ from lvggm.phrases import some
 
 _FEW_BOUNDS = 1000  # More distinct words are names.
 
+_FROZEN = "the fit's"  # The name of a scale.
+
 
 @dataclass
 class Meanings:
@@ -43,7 +45,11 @@ def meanings_of(
     given = list(csv.reader(hints.levels, skipinitialspace=True))
     vocabulary = {} if hints.vocabulary is None else hints.vocabulary
     has_words = grid.is_word.any(axis=0, where=is_row[:, None])
+    for column in np.flatnonzero(np.isin(header, list(frozen := _frozen_scales(hints)))).tolist():
+        found.scales[column] = _FROZEN, frozen[header[column]]
     for column in np.flatnonzero(has_words | np.isin(header, list(vocabulary))).tolist():
+        if column in found.scales:
+            continue
         is_word, values = grid.is_word[is_row, column], grid.values[is_row, column]
         cells = np.array([grid.cell(row, column) for row in found.rows[is_word].tolist()], object)
         which, words = pd.factorize(cells)
@@ -67,6 +73,16 @@ def meanings_of(
             elif 1 < len(words) <= min(answers.MOST_LEVELS, len(cells) / 3):
                 found.unordered[column] = tuple(sorted(words))
     return found
+
+
+def _frozen_scales(hints: Hints) -> dict[str, answers.Order]:
+    """Return the codes that a fit gave to each variable's answers."""
+    sides = bounds.SIDES.values()
+    scales = {
+        name: {word: code for word, code in cells.items() if code is not None and word not in sides}
+        for name, cells in (hints.frozen or {}).items()
+    }
+    return {name: scale for name, scale in scales.items() if scale}
 
 
 def _typo(counts: Counter[str], given: list[list[str]]) -> tuple[str, str] | None:
@@ -115,11 +131,22 @@ def as_numbers(
         rows, count = found.rows[is_bound], count + is_bound.sum()
         values[rows, column], is_word[rows, column] = found.bounds[column][is_bound], False
         example = grid.cell(found.rows[np.nanargmin(found.bounds[column])], column)
-    values[values == bounds.UNDETECTED] = -bounds.BEYOND if has_bounds else np.nan
+    if hints.frozen is None:
+        values[values == bounds.UNDETECTED] = -bounds.BEYOND if has_bounds else np.nan
     remarks.changes += ["Answers in words were coded in their order."] * bool(scaled)
     if has_bounds:
         remarks.changes.append("Values under a stated limit were put at half of it.")
         remarks.notes.append(f"{count} cells such as {example!r} were read as bounds at a limit.")
+    for column in [j for j in scaled if found.scales[j][0] == _FROZEN]:
+        words, known = pd.Series(_plain(grid, found.rows, column, hints)), found.scales[column][1]
+        values[found.rows, column], is_word[found.rows, column] = words.map(known), False
+        scaled.remove(column)
+        if new := [
+            one for one in words.unique() if not (one in known or answers.is_no_answer(one))
+        ]:
+            remarks.warnings.append(
+                f"The fit saw no such answer in {names[column]!r}, so it is missing: {some(new)}."
+            )
     for scale in dict.fromkeys(found.scales[j][0] for j in scaled):
         columns = [j for j in scaled if found.scales[j][0] == scale]
         order = {word: place for j in columns for word, place in found.scales[j][1].items()}
@@ -131,6 +158,7 @@ def as_numbers(
         for column in columns:
             words = pd.Series(_plain(grid, found.rows, column, hints))
             values[found.rows, column], is_word[found.rows, column] = words.map(codes), False
+            remarks.cells[names[column]] = dict(codes)
             others |= set(words) - set(codes) - {""}
         ending = f" These count as missing: {some(sorted(others))}." if others else ""
         remarks.notes.append(

@@ -61,10 +61,7 @@ def encoded(table: pd.DataFrame, coding: Coding) -> Array:
                 column = (column - pd.Timestamp(0, tz=column.dt.tz)).dt.total_seconds()
             rows.append(column.to_numpy(float))
         elif unknown := sorted(set(text := column.astype(str)) - set(levels)):
-            raise ValueError(
-                f"The covariate {name!r} has levels that the fit did not see: {unknown[:5]}. "
-                "Their effect is unknown; fit again with those samples."
-            )
+            raise ValueError(f"The covariate {name!r} has unknown levels: {unknown[:5]}.")
         else:
             rows += [(text == level).to_numpy(float) for level in levels[1:]]
     return np.reshape(rows, (len(rows), len(table)))

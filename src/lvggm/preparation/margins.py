@@ -82,6 +82,27 @@ class Margins:
         intervals = Censoring(below, above, counts, unit, centre, excess)
         return guess.T, None if intervals.is_exact.all() else intervals
 
+    def lowered(self, table: Array, by: Array) -> Array:
+        """Return the table (n × p) as it would be if its latent values were lower by this much."""
+        result = table - by
+        for column, known, (_, spread) in zip(
+            self.ranked, self.quantiles, self.moments, strict=True
+        ):
+            levels, values = np.unique(known := known[~np.isnan(known)]), table[:, column]
+            scores = spread * _between_quantiles(levels, known)[0]
+            lower = np.interp(values, levels, scores) - by[:, column]
+            # Beyond the lowest and the highest level, the mean slope goes on.
+            beyond = (lower - lower.clip(*scores[[0, -1]])) * np.ptp(levels) / (np.ptp(scores) or 1)
+            outside = values - values.clip(*levels[[0, -1]])
+            result[:, column] = np.interp(lower, scores, levels) + outside
+            result[:, column] += beyond * (self.kinds[column] != "ranks")
+        for part in (one for one in self.parts if one.kind in _COUNTED):
+            logs = table[:, part.columns]
+            counts = np.expm1(logs) if part.kind == "logs" else compositions.counts(logs)[0]
+            logs = np.log1p(counts * np.exp(-by[:, part.columns]))
+            result[:, part.columns] = logs - part.is_closed * _sample_means(logs.T)[:, None]
+        return result
+
 
 class LatentScale(NamedTuple):
     """How the columns `kept` of a table become standardised latent values. `cavity` is as in

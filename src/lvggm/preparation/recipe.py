@@ -22,12 +22,17 @@ class Step(NamedTuple):
 
     def on(self, table: pd.DataFrame, series: Array | None = None) -> pd.DataFrame:
         """The index of `table` holds each sample's place in `series`."""
+        given = table.columns
         table = table if list(table) == self.columns else table.reindex(columns=self.columns)
         match self.name:
             case "censored":  # A column that is not there at all was not measured.
-                return table.fillna(pd.Series(self.values, table.columns)[table.count() > 0])
+                return table.fillna(
+                    pd.Series(self.values, table.columns)[table.columns.isin(given)]
+                )
             case "codes":
                 return table.mask((table.to_numpy() == self.values[:, None]).any(axis=0))
+            case "reads":  # A library without reads says nothing of its shares.
+                return table.mask(table.sum(axis=1) == 0, axis=0)
             case "log":  # The first row is added to all values, and the second replaces zeros.
                 offset, floor = self.values
                 return np.log(
@@ -62,6 +67,8 @@ class Recipe:
         covariates, slopes: The covariates' levels, and their effects on the variables (p × q).
         design: Which of "subjects", "times" and "serial" dependence the fit allowed for.
         latent_scale: How levels, limits, ranks and counts become latent Gaussian values.
+        ranges: The values that each variable can take, as `preparation.ranges` has them.
+        associations: The rows of the command's associations.csv, for a second cohort's to join.
     """
 
     reading: dict[str, Any] | None = None
@@ -70,6 +77,8 @@ class Recipe:
     slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
     design: list[str] = field(default_factory=list)
     latent_scale: LatentScale | None = None
+    ranges: Array = field(default_factory=lambda: np.empty(0))
+    associations: list[dict[str, Any]] = field(default_factory=list)
 
 
 def _normal_scores(values: Array, known: Array) -> Array:

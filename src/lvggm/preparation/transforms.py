@@ -16,6 +16,7 @@ from lvggm.preparation.compositions import CLOSED
 from lvggm.preparation.inspection import usable_parts
 from lvggm.preparation.labels import as_table, labels
 from lvggm.preparation.patterns import are_counts
+from lvggm.preparation.ranges import ranges_of
 from lvggm.preparation.recipe import Step
 from lvggm.solvers import checks
 
@@ -39,6 +40,7 @@ def transform_table(
     transform: str | Sequence[str] = (),
     *,
     top: int | None = None,
+    prevalence: float | None = None,
     censored: bool = False,
     subjects: Any = None,
     skip_rules: Sequence[str] = (),
@@ -51,6 +53,7 @@ def transform_table(
     Args:
         transform: "log", "log-returns", "diff", "clr" or "rank", or a list to apply in its order.
         top: Keep so many variables, those of largest variance.
+        prevalence: Before all else, keep the variables that are not zero in this share of samples.
         censored: Whether missing values lie under a detection limit.
         subjects: A label for each sample. Differences are taken within each subject.
         skip_rules: As for `LatentGraphicalLasso`.
@@ -62,6 +65,7 @@ def transform_table(
         checks.check_integer(top, "top", 2)
     given, found = pd.DataFrame(X := as_table(X)), list[Diagnostic]()
     table = pd.DataFrame(dataset.numbers(X), given.index, given.columns)
+    table = table.loc[:, prevalent(table.to_numpy(), table.columns, prevalence, found)]
     series = None if subjects is None else labels(subjects, X, "subjects", found)
     table = transformed(table, names, top, found, rules.checked(skip_rules), series, censored).table
     table = table.set_axis(given.index[table.index])
@@ -98,12 +102,16 @@ def transformed(
         return done[-1].on(table, series)
 
     steps = [name for name in transforms if name not in ("none", "rank")]
+    if steps[:1] == ["clr"]:
+        check_positive(table, "clr", names)
+        table = usable(after(table, "reads"))
     if (steps == ["log"] or (is_joined and not steps)) and _are_shares(table):
         found.append(diagnose("shares"))
     spread = None
     for name in (name for name in transforms if name != "none"):
         if name == "rank":  # It makes all variances equal, so the choice by variance comes first.
             table = most_variable(table, table.var(), top, found)
+            table = after(table, "ranges", ranges_of(table.to_numpy()))  # Ranks hide the units.
             spread, table = table.std(), after(table, name, np.sort(table, axis=0))
         elif name != "diff":
             check_positive(table, name, names)
@@ -125,6 +133,20 @@ def transformed(
         replayed = reduce(lambda table, step: step.on(table, series), stored[n_mends:], recorded)
         replayed = replayed.loc[table.index]
     return Transformed(table, replayed, stored)
+
+
+def prevalent(values: Any, names: pd.Index, share: float | None, found: list[Diagnostic]) -> Array:
+    """Mark the columns of a dense or sparse table that are present in this share of the samples."""
+    if share is None:
+        return np.ones(len(names), bool)
+    if not 0 < share <= 1:
+        raise ValueError(f"prevalence must be a share of the samples, such as 0.1, not {share!r}.")
+    is_kept = np.ravel((abs(values) > 0).sum(axis=0)) >= share * values.shape[0] - 1e-9
+    about = {"count": is_kept.sum(), "total": len(names), "share": share}
+    if is_kept.sum() < 2:
+        raise ValueError(f"{diagnose('prevalence', **about).text} Lower the prevalence.")
+    found.append(diagnose("prevalence", **about, kind="prevalence", names=list(names[~is_kept])))
+    return is_kept
 
 
 def most_variable(

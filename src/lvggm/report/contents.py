@@ -13,7 +13,6 @@ from pandas.api.types import is_numeric_dtype
 
 from lvggm import __version__
 from lvggm.diagnostics import Diagnostic
-from lvggm.fitting.applying import hidden_scores, standardized
 from lvggm.fitting.result import Result
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
@@ -23,15 +22,15 @@ from lvggm.report import network
 from lvggm.report.maps import figure, views
 from lvggm.report.maps.views import View
 from lvggm.report.naming import known_names
+from lvggm.report.scored import Scored
 from lvggm.studies import annotations
-from lvggm.studies.associations import Association, association_table, associations
+from lvggm.studies.associations import Association, associations
 from lvggm.studies.groups import Compared
-from lvggm.studies.module_scores import memberships, module_scores
+from lvggm.studies.module_scores import memberships
 from lvggm.studies.self_check import Check
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
 _HUBS, _MOST_ANNOTATIONS = 5, 8
-SERIAL = "serial", "serial_declared", "serial_found"
 
 
 def worded(diagnostics: Iterable[Diagnostic]) -> list[str]:
@@ -76,10 +75,6 @@ class Contents:
     def is_converged(self) -> bool:
         own = self.model.status in ("converged", "heywood")
         return own and all(group.is_converged for group in self.groups.values())
-
-    @property
-    def is_serial(self) -> bool:
-        return self.loaded.times is not None or bool(self.model.found(*SERIAL))
 
     @property
     def notes(self) -> list[str]:
@@ -153,42 +148,22 @@ class Contents:
         return pd.DataFrame(self.model.loadings, self.variables.index, self._hidden)
 
     @cached_property
-    def scores(self) -> pd.DataFrame:
-        if self.request.covariance:
-            return pd.DataFrame(index=pd.Index([], name="sample"), columns=self._hidden)
-        values = hidden_scores(self.model, self.loaded.scored, self.loaded.adjusted_for)
-        return pd.DataFrame(values, self.loaded.table.index.rename("sample"), self._hidden)
-
-    @cached_property
     def rotated(self) -> pd.DataFrame:
-        return self._turned(self.loadings)
+        names = [name.replace("hidden", "rotated") for name in self._hidden]
+        return pd.DataFrame(self.model.rotated_loadings, self.variables.index, names)
 
     @cached_property
-    def rotated_scores(self) -> pd.DataFrame:
-        return self._turned(self.scores)
-
-    def _turned(self, table: pd.DataFrame) -> pd.DataFrame:
-        names = [name.replace("hidden", "rotated") for name in table]
-        return pd.DataFrame(table.to_numpy(float) @ self.model.rotation, table.index, names)
-
-    @cached_property
-    def _values(self) -> Array:
-        if self.request.covariance:
-            return np.empty((0, self.model.n_features_in))
-        return standardized(self.model, self.loaded.scored, self.loaded.adjusted_for)
-
-    @cached_property
-    def module_scores(self) -> pd.DataFrame:
-        return module_scores(self.model, self._values, self.model.coarse_modules).set_axis(
-            self.scores.index
-        )
+    def scored(self) -> Scored:
+        return Scored(self.model, self.loaded, self.request)
 
     @cached_property
     def members(self) -> pd.DataFrame:
         """Each variable's coarse module, and its correlation with that module's score."""
         coarse, membership = self.model.coarse_modules, np.full(len(self.variables), np.nan)
-        if len(self._values):
-            membership = memberships(self._values, coarse, self.module_scores)
+        if len(self.scored.values):
+            is_missing = np.isnan(self.loaded.scored)
+            values = np.where(is_missing, np.nan, self.scored.values)
+            membership = memberships(values, coarse, self.scored.module_scores)
         return pd.DataFrame(
             {"coarse_module": coarse, "membership": membership}, self.variables.index
         )
@@ -201,14 +176,12 @@ class Contents:
             for label, own in ranked.groupby("coarse_module")
         }
 
-    @cached_property
-    def associations(self) -> pd.DataFrame:
-        scores = self.rotated_scores.reset_index(drop=True)
-        scores = scores.join(self.module_scores.reset_index(drop=True))
-        about = self.loaded.samples if scores.size else pd.DataFrame()
-        # The scores are free of what was adjusted for, so a test of that would mislead.
-        about = about.drop(columns=[*self.request.adjust, self.request.group], errors="ignore")
-        return association_table(scores, about, self.loaded.subjects, self.is_serial)
+    @property
+    def stored_associations(self) -> list[dict[str, Any]]:
+        return [
+            {str(key): None if pd.isna(value) else value for key, value in row.items()}
+            for row in self.scored.associations.to_dict("records")
+        ]
 
     @cached_property
     def communities(self) -> Array:
@@ -222,17 +195,18 @@ class Contents:
 
     @cached_property
     def followed(self) -> list[Association]:
-        return self._followed(self.scores)
+        return self._followed(self.scored.scores)
 
     @cached_property
     def rotated_followed(self) -> list[Association]:
-        return self._followed(self.rotated_scores)
+        return self._followed(self.scored.rotated_scores)
 
     def _followed(self, scores: pd.DataFrame) -> list[Association]:
         """What the hidden variables follow, at a corrected p-value of 0.05."""
         if not scores.size:
             return []
-        found = associations(scores, self.loaded.samples, self.loaded.subjects, self.is_serial)
+        design = self.loaded.samples, self.loaded.subjects, self.scored.is_serial
+        found = associations(scores, *design)
         found = [one for one in found if one.p_value <= 0.05]
         return sorted(found, key=lambda one: list(scores).index(one.hidden))
 

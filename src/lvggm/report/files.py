@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
+from lvggm.io.request import Request
 from lvggm.io.table import cleaned
 from lvggm.report.boxes import draw_network
 from lvggm.report.contents import Contents, folder_names
@@ -28,9 +30,10 @@ _COMPARED = ["differences.csv", "centrality_differences.csv", "group_tests.csv"]
 _COMPARED += ["loading_differences.csv"]
 
 
-def names_of(has_lags: bool, groups: Iterable[str] = ()) -> list[str]:
+def names_of(request: Request, has_lags: bool, groups: Iterable[str] = ()) -> list[str]:
     """Return the files that a fit will write, given its groups' labels."""
     own, folders = NAMES + _LAGGED * has_lags, folder_names(groups).values()
+    own += ["without_hidden.csv"] * request.remove_hidden
     inner = [f"{folder}/{name}" for folder in folders for name in own]
     return own + _COMPARED * bool(folders) + inner
 
@@ -45,15 +48,16 @@ def write_all(contents: Contents, folder: Path) -> None:
         "readings.csv": model.readings,
         "reading.csv": reading(contents),
     }
-    tables |= {"centrality.csv": contents.centrality, "associations.csv": contents.associations}
+    tables |= {
+        "centrality.csv": contents.centrality,
+        "associations.csv": contents.scored.associations,
+    }
     named = {
         "loadings": contents.loadings,
         "rotated_loadings": contents.rotated,
         "variables": variables,
     }
-    named |= {
-        name: getattr(contents, name) for name in ("scores", "rotated_scores", "module_scores")
-    }
+    tables |= contents.scored.tables()
     tables |= {f"{name}.csv": table.reset_index() for name, table in named.items()}
     if contents.loaded.times is not None:
         tables |= zip(_LAGGED, [model.lagged_edges, model.lagged_tests], strict=True)
@@ -72,7 +76,9 @@ def write_all(contents: Contents, folder: Path) -> None:
             path.write_text(text, "utf-8", errors="replace")
     with _naming(folder / "graph.graphml") as path:
         nx.write_graphml_xml(_graph(contents, variables), path)
-    write_result(model, model.options, folder / "model.npz")
+    recipe = replace(model.recipe, associations=contents.stored_associations)
+    stored = replace(model, recipe=recipe, stored_structure=model.structure)
+    write_result(stored, model.options, folder / "model.npz")
     for label, name in contents.folders.items():
         (folder / name).mkdir()
         write_all(contents.groups[label], folder / name)

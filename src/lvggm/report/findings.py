@@ -31,7 +31,9 @@ def findings(contents: Contents) -> list[str]:
             f"The strongest edge joins {names[source]} and {names[target]} ({value:+.2f})."
         )
     # One column may go with many scores, so each is named once.
-    clear = contents.associations.query("q_value <= @model.options.fdr").drop_duplicates("column")
+    clear = contents.scored.associations.query("q_value <= @model.options.fdr").drop_duplicates(
+        "column"
+    )
     lines += [
         f"{one.score} follows {one.column} (effect {one.effect:.2f}, q = {one.q_value:.1g})."
         for one in clear.head(_MOST).itertuples()

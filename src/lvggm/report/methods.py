@@ -10,8 +10,9 @@ import numpy as np
 from lvggm import __version__
 from lvggm.io.request import CENSORED, Request
 from lvggm.network.listed import FORBIDDEN, REQUIRED
-from lvggm.report.contents import SERIAL, Contents
+from lvggm.report.contents import Contents
 from lvggm.report.findings import comparison, trust
+from lvggm.report.scored import SERIAL
 
 _KINDS = "{count} variables were treated as "
 # What each diagnostic says of the method.
@@ -89,7 +90,7 @@ def command(data: Sequence[Path], out: Path, request: Request) -> str:
     words = ["lvggm", "fit", *map(str, data), "--out", str(out)]
     for field in fields(request):
         value, flag = getattr(request, field.name), f"--{field.name.replace('_', '-')}"
-        if field.name == "vocabulary":
+        if field.name in ("vocabulary", "frozen"):
             continue
         if field.name == "join":
             words += [word for one in value for word in [flag, *one]]
@@ -143,6 +144,8 @@ def _reading(contents: Contents) -> list[str]:
         f"{what} ({len(dropped[kind])})" for kind, what in _LEFT_OUT.items() if dropped.get(kind)
     ]:
         said.append(f"We left out{', of the whole table,' * contents.is_group} {', '.join(left)}.")
+    if request.prevalence is not None:
+        said.append(f"Variables were kept if present in {100 * request.prevalence:g}% of samples.")
     said += dict.fromkeys(contents.remarks.changes)
     if joined := [Path(file).name for file, *_ in request.join]:
         said.append(f"The variables of {' and '.join(joined)} were joined, sample by sample.")

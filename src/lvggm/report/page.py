@@ -18,15 +18,15 @@ from lvggm.report.maps.labels import short_labels
 
 _MOST_SCORED, _MOST_LOADINGS, _MOST_FOLLOWED = 5, 8, 3
 _MOST_EDGES, _MOST_ROWS, _MOST_PLOTTED = 2000, 200, 25
-_PAGES = Environment(
+PAGES = Environment(
     loader=PackageLoader("lvggm.report", ""), autoescape=True, undefined=StrictUndefined
 )
-_PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-_PAGES.filters["counted"] = findings.counted
+PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+PAGES.filters["counted"] = findings.counted
 
 
 def render_figure(drawing: Drawing) -> str:
-    return _PAGES.get_template("network.svg").render(network=drawing)
+    return PAGES.get_template("network.svg").render(network=drawing)
 
 
 def render_report(contents: Contents, map_svg: str) -> str:
@@ -47,14 +47,14 @@ def render_report(contents: Contents, map_svg: str) -> str:
     central = contents.centrality.sort_values(["strength", "hidden_share"], ascending=False)
     strongest = central.query("strength > 0").head(_MOST_PLOTTED)
     plotted = strongest.set_index("variable").rename(contents.names)
-    associations, compared = contents.associations, {}
+    associations, compared = contents.scored.associations, {}
     if comparison is not None:
         compared = {
             name: rows(table[table.q_value <= fdr])
             for name, table in comparison._asdict().items()
             if name in ("differences", "centrality", "loadings")
         }
-    return _PAGES.get_template("report.html").render(
+    return PAGES.get_template("report.html").render(
         summary=contents.summary,
         is_group=contents.is_group,
         is_listed=model.options.is_listed,
@@ -89,9 +89,9 @@ def render_report(contents: Contents, map_svg: str) -> str:
             for one in ("strength", "expected_influence")
             if len(plotted)
         ],
-        associations=rows(associations[associations.q_value <= fdr]),
+        associations=rows(associations.loc[associations.q_value <= fdr, :"q_value"]),
         heat_map=len(associations)
-        and plots.heat_map(associations, [*contents.rotated, *contents.module_scores], fdr),
+        and plots.heat_map(associations, [*contents.rotated, *contents.scored.module_scores], fdr),
         hubs=[
             (name, np.sum(model.coarse_modules == k), contents.names[ids].tolist())
             for k, (name, ids) in enumerate(contents.hubs.items(), 1)
@@ -114,12 +114,16 @@ def _explained(contents: Contents) -> pd.DataFrame:
 
 
 def _follows(contents: Contents, names: list[str]) -> pd.DataFrame:
-    found = contents.associations
+    found = contents.scored.associations
     return found[found.score.isin(names) & (found.q_value <= contents.model.options.fdr)]
 
 
 def _hidden(contents: Contents, name: str) -> dict[str, Any]:
-    loadings, scores, check = contents.rotated[name], contents.rotated_scores[name], contents.check
+    loadings, scores, check = (
+        contents.rotated[name],
+        contents.scored.rotated_scores[name],
+        contents.check,
+    )
     follows = _follows(contents, [name]).head(_MOST_FOLLOWED)
     place = list(contents.rotated).index(name)
     strongest = loadings[loadings.abs().nlargest(_MOST_LOADINGS).index].rename(contents.names)
@@ -141,7 +145,7 @@ def _hidden(contents: Contents, name: str) -> dict[str, Any]:
 
 def _samples(contents: Contents) -> str | None:
     """Plot the samples on the leading two hidden variables, coloured by what those follow."""
-    if not (leading := contents.rotated_scores.iloc[:, :2]).size:
+    if not (leading := contents.scored.rotated_scores.iloc[:, :2]).size:
         return None
     follows = _follows(contents, list(leading)).column
     known = contents.known_of_samples(follows.iloc[0]) if len(follows) else None

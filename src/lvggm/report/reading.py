@@ -6,6 +6,7 @@ from lvggm.report.contents import Contents
 from lvggm.rules import RULES
 
 _BY_FLAG = {"requested": "--drop", "where": "--where", "top": "--top"}
+_BY_FLAG["prevalence"] = "--prevalence"
 _FITTED_AS = {
     "levels": "fitted as levels of a latent variable",
     "limit": "fitted as censored at a limit",

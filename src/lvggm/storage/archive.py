@@ -21,9 +21,9 @@ from lvggm.preparation.options import Options
 from lvggm.preparation.recipe import Recipe, Step
 from lvggm.storage.migration import result_from
 
-FORMAT_VERSION = 9
+FORMAT_VERSION = 10
 _LATENT_SCALE = ["kept", "location", "scale", "slopes", "doubt"]  # The last is the cavity variance.
-_RECIPE = ["covariates", "slopes", "design"]
+_RECIPE = ["covariates", "slopes", "design", "ranges", "associations"]
 _MARGINS = ["kinds", "ranked", "quantiles", "moments"]
 
 

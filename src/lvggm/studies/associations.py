@@ -54,7 +54,21 @@ def association_table(
     ]
     table = pd.DataFrame(rows, columns=["score", "column", "effect", "low", "high", "p_value"])
     table["q_value"] = benjamini_hochberg(table.p_value.to_numpy(float), len(table))
+    found = [_auc(scores[one.score], about[one.column]) for one in table.itertuples()]
+    table["auc"], table["auc_of"] = (
+        np.array([one for one, _ in found], float),
+        [of for _, of in found],
+    )
     return table.sort_values("p_value", kind="stable", ignore_index=True)
+
+
+def _auc(score: pd.Series, column: pd.Series) -> tuple[float, str]:
+    """Of two classes, return the chance that one of the later scores higher, and that class."""
+    if len(classes := sorted(column.dropna().unique())) != 2:
+        return np.nan, ""
+    is_known = column.notna().to_numpy()
+    ranks, is_later = score[is_known].rank().to_numpy(), column.to_numpy()[is_known] == classes[1]
+    return (ranks[is_later].mean() - ranks[~is_later].mean()) / len(ranks) + 1 / 2, str(classes[1])
 
 
 def common_causes(

@@ -71,7 +71,9 @@ def read_all(
                 f"{piece.name} lacks {len(lacking)} of the {len(about)} samples: "
                 f"{some(list(dict.fromkeys(lacking)))}. They are kept, with missing values there."
             )
-    if unknown := sorted(set(request.drop) - set(remarks.dropped.get("requested", []))):
+    if unknown := sorted(
+        set(request.drop) - {*remarks.dropped.get("requested", []), *(request.frozen or ())}
+    ):
         raise ValueError(f"--drop names {some(unknown)}, which none of the tables has.")
     return _labelled(pieces, remarks) if request.join else pieces, about
 
@@ -79,7 +81,7 @@ def read_all(
 def _read_beside(path: Path, about: pd.DataFrame, request: Request, remarks: Remarks) -> Table:
     """The samples lie in the rows or the columns, wherever their names are found."""
     shared = ["missing", "levels", "drop", "adjust", "subject", "group", "time", "where"]
-    shared += ["is_composition", "vocabulary", "skip_rule"]
+    shared += ["is_composition", "vocabulary", "frozen", "skip_rule"]
     hints, failures = Hints(**{name: getattr(request, name) for name in shared}), []
     samples = about.index
     ids = None if samples.name is None else True  # Numbers may name the samples here as well.

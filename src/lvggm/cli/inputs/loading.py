@@ -157,9 +157,11 @@ def _prepared(
     series, groups = (None if one is None else one[piece.places] for one in (series, groups))
     try:
         with naming(piece.name) if is_joined else nullcontext():
-            table = screened(
-                piece.table, piece.transforms, request.top, own, request.skip_rule
-            ).frame()
+            given, names = piece.table, piece.table.variables.index
+            if request.prevalence is not None:
+                is_kept = transforms.prevalent(given.values, names, request.prevalence, found)
+                given = given.with_variables(is_kept)
+            table = screened(given, piece.transforms, request.top, own, request.skip_rule).frame()
             mend = SMALLER if request.top else "Keep the most variable ones with --top."
             check_fits(_BYTES_PER_CELL * table.size, f"Preparing {table.shape[1]} variables", mend)
             table = choosing.without_clocks(table, piece.table.samples, request, own)

@@ -48,8 +48,11 @@ def screened(
         means.append(block.mean(axis=1) * (steps == ["clr"]))
         sums, squares = sums + block.sum(axis=0), squares + (block * block).sum(axis=0)
         crossed += means[-1] @ block
+    levels = np.concatenate(means)
+    if steps == ["clr"] and offset:  # Libraries without reads are left out later.
+        count = np.count_nonzero(levels)
     # The variance of each row's mean is the same for all variables, and is left out.
-    spread = squares - 2 * crossed - sums * (sums / count - 2 * np.concatenate(means).mean())
+    spread = squares - 2 * crossed - sums * (sums / count - 2 * levels.sum() / count)
     if not steps:
         stop_at(if_scaled(sums / count, spread / count), skipped)
     is_kept = np.zeros(size, bool)

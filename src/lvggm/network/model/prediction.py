@@ -84,6 +84,17 @@ class Predictor:
             self.precision, values, intervals or Censoring.of_missing(missing), cavity[:, None]
         )
 
+    def settled_shares(
+        self, samples: Array, means: Array, intervals: Censoring, cavity: Array
+    ) -> Array:
+        """Return the share (p × n) of each latent value's cavity variance that its observation
+        removes. `means` are those of `filled`."""
+        unit, cavity = self.precision.unit[:, None], cavity[:, None]
+        predicted = means * unit - cavity * self.precision.times(means * unit)
+        guess, own = np.nan_to_num(samples.T) * unit, intervals.over(1 / self.precision.unit)
+        weight = propagation.site_updates(guess, own, predicted, cavity)[0]
+        return np.asarray(weight * cavity / (1 - weight + weight * cavity))
+
 
 def _missing_determinants(observed: Array, sparse: sp.csr_array, factor: Array) -> Array:
     """Return the log-determinant of the precision among each sample's missing values."""
