@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from lvggm.cli import analysis, main
+from lvggm.io.request import Request
 from lvggm.report import files
 
 RNG = np.random.default_rng(0)
