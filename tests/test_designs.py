@@ -11,6 +11,8 @@ from sklearn.model_selection import GridSearchCV
 import lvggm
 import recorded
 from lvggm.cli import main
+from lvggm.preparation.filling import interpolated
+from lvggm.preparation.series import has_lagged_effects
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -94,3 +96,17 @@ def test_the_reader_takes_true_and_false(table):
     table.to_csv("data.csv", index=False, header=False)
     assert lvggm.read_table("data.csv", header=False, ids=False).table.shape == (240, 12)
     assert lvggm.read_table("data.csv", header=True, ids=True).table.shape == (239, 11)
+
+
+def test_rare_values_are_no_lagged_effects():
+    for seed in range(30):
+        values = 1.0 * (np.random.default_rng(seed).random((300, 60)) < 0.02)
+        assert not has_lagged_effects(values, np.zeros(300, int))
+
+
+def test_interpolated_cells_are_told_from_smooth_whole_numbers(table):
+    is_lost = np.random.default_rng(0).random(table.shape) < 0.2
+    is_lost[[0, -1]] = False
+    marked = interpolated(table.mask(is_lost).interpolate().to_numpy())
+    assert marked[is_lost].mean() > 0.9 > 0.05 > marked[~is_lost].mean()
+    assert not interpolated((table.cumsum() + 3 * np.arange(240)[:, None]).round().to_numpy()).any()

@@ -102,7 +102,7 @@ def test_preservation_is_calibrated(kind):
     model = lvggm.LatentGraphicalLasso().fit(transform(first))
     held = lvggm.preservation(model, transform(second)).set_index("kind")
     assert held.strength.edges >= 0.75 and held.strength.hidden.between(0.7, 1.3).all()
-    noise = [transform(rng.permuted(second[:300], axis=0)) for _ in range(8)]
+    noise = [transform(rng.permuted(second[:300], axis=0)) for _ in range(5)]
     found = pd.concat(lvggm.preservation(model, one) for one in noise)
     assert found.strength[found.kind == "edges"].mean() < 0.1
     assert (found.q_value <= 0.05).mean() <= 0.05

@@ -57,6 +57,12 @@ def test_errors():
     assert found == {"false": 1 / 4, "power": 1 / 2, "f1": 0.6}
 
 
+@pytest.mark.parametrize("part", parts.PARTS)
+def test_each_part_names_something_that_exists(part):
+    with parts.PARTS[part].without():
+        assert parts.PARTS[part].kind in kinds.KINDS
+
+
 @pytest.mark.parametrize("part", ["effect", "margins"])
 def test_a_part_is_off_only_while_it_is_measured(part):
     own = parts.PARTS[part]

@@ -66,7 +66,9 @@ PARTS = {
     ),
     "margin": Part("Margin on the edge", "many weak edges", _set(spectrum, "_MARGIN", 0)),
     "neighbours": Part(
-        "Neighbouring ranks", "few variables", _set(rank.Criterion, "descended", _no_descent)
+        "Neighbouring ranks",
+        "few variables",
+        _set(rank.Criterion, "neighbouring_ranks", _no_descent),
     ),
 }
 

@@ -84,7 +84,7 @@ def interpolated(values: Array) -> Array:
     marked &= (
         (marked.sum(axis=0) > np.maximum(near / 2 + 5, 0.05 * len(values)))
         & (distinct > len(values) / 2)
-        & (usual > 0)
+        & (near >= _FEWEST)  # Else the values are so coarse that rounding alone makes lines.
     )
     return marked & (marked.any(axis=0).sum() >= _FEWEST)
 

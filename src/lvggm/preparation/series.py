@@ -53,6 +53,9 @@ def has_lagged_effects(values: Array, subjects: Array) -> bool:
         Design(~is_later[rows - 1], np.ones(len(rows)), one) for one in (components[:0], components)
     ]
     is_clear = _clear_slopes(scores, rows, designs[0]) & _clear_slopes(scores, rows, designs[1])
+    # A few rare values follow each other by chance far more often than the normal law says.
+    varies = np.sum(np.diff(values, axis=0) != 0, axis=0) > len(values) / 4
+    is_clear &= np.outer(varies, varies)
     return bool(is_clear.sum() - is_clear.trace() >= 2)
 
 

@@ -77,7 +77,8 @@ class Validation:
                 lines.append(f"Preserved: {np.sum(q_values <= _LEVEL)} of {total}.")
         if len(edges):
             share = f"{edges.returns.mean():.0%} of the edges return"
-            lines.append(f"{share} ({edges.returns.sum()} of {len(edges)}); by chance, 5% would.")
+            random = f"by chance, {sets.random.iloc[-1]:.0%} would"
+            lines.append(f"{share} ({edges.returns.sum()} of {len(edges)}); {random}.")
         if len(confirmed := self.confirmed):
             total = counted(len(confirmed), "association")
             lines.append(f"Confirmed: {confirmed.sum()} of the fit's {total}.")

@@ -54,6 +54,7 @@ def association_table(
     ]
     table = pd.DataFrame(rows, columns=["score", "column", "effect", "low", "high", "p_value"])
     table["q_value"] = benjamini_hochberg(table.p_value.to_numpy(float), len(table))
+    about = about.rename(columns=str)
     found = [_auc(scores[one.score], about[one.column]) for one in table.itertuples()]
     table["auc"], table["auc_of"] = (
         np.array([one for one, _ in found], float),

@@ -19,7 +19,7 @@ from lvggm.studies.module_scores import unit_rows
 FEW_SAMPLES = 10  # Fewer have no correlations to speak of.
 RETURNS = 0.05  # The one-sided p-value at which an edge counts as found again.
 _COLUMNS = ["kind", "name", "size", "strength", "random", "z", "p_value"]
-_DRAWS = 199
+_DRAWS, _RANDOM_EDGES = 199, 300
 _NEIGHBOURS = 6  # Of each end of an edge, which its test holds fixed.
 _LEAST_RELIABILITY = 0.1
 
@@ -58,10 +58,10 @@ def preservation(
         return Preserved(pd.DataFrame(columns=[*_COLUMNS, "q_value"]), edges)
     found, edges = _sets(result, cohort), _edges(result, cohort)
     if count := len(edges):
-        share = edges.returns.mean()
-        z = (share - RETURNS) / np.sqrt(RETURNS * (1 - RETURNS) / count)
-        p_value = bdtrc(edges.returns.sum() - 1, count, RETURNS)
-        found.append(("edges", "edges", count, share, RETURNS, z, p_value))
+        share, random = edges.returns.mean(), _by_chance(result, cohort, count)
+        z = (share - random) / np.sqrt(random * (1 - random) / count)
+        p_value = bdtrc(edges.returns.sum() - 1, count, random)
+        found.append(("edges", "edges", count, share, random, z, p_value))
     sets = pd.DataFrame(found, columns=_COLUMNS)
     sets["q_value"] = benjamini_hochberg(sets.p_value.to_numpy(float), len(sets))
     return Preserved(sets, edges)
@@ -193,6 +193,19 @@ def _edges(result: Result, cohort: Cohort) -> pd.DataFrame:
         returns=p_value < RETURNS,
     )
     return edges[shared].sort_values("partial_correlation", key=abs, ascending=False)
+
+
+def _by_chance(result: Result, cohort: Cohort, count: int) -> float:
+    """Return the share that returns with random variables in the places of `count` edges.
+
+    It is above the tests' level where many pairs are linked.
+    """
+    seen, rng = np.flatnonzero(cohort.rows.any(axis=1)), np.random.default_rng(0)
+    order, returns = np.arange(len(cohort.rows)), []
+    for _ in range(min(-(-_RANDOM_EDGES // count), 20)):
+        order[seen] = rng.permutation(seen)
+        returns += _edges(result, cohort._replace(rows=cohort.rows[order])).returns.tolist()
+    return float(np.clip(sum(returns) / max(len(returns), 1), RETURNS, 1 - RETURNS))
 
 
 def _strongest(sizes: sp.csr_array, variable: int, count: int) -> Array:
