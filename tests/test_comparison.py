@@ -41,7 +41,7 @@ def test_covariates_are_removed_and_applied_to_new_samples(holes):
     with pytest.raises(ValueError, match="adjusted for"):
         model.transform(samples)
     with pytest.raises(ValueError, match="did not see"):
-        model.transform(samples, known.assign(batch="z"))
+        model.transform(samples[:3], known[:3].assign(batch="z"))
 
 
 def test_covariates_cost_their_degrees_of_freedom():

@@ -106,7 +106,8 @@ def test_no_value_of_a_clean_table_is_changed_for_its_names(tmp_path, capsys, se
     if seed % 3:
         table = table.rename(index=dict(zip(rows[-len(words) :], words, strict=True)))
     table.to_csv(path := tmp_path / "data.csv")
-    pd.testing.assert_frame_equal(lvggm.read_table(path).table, table, check_dtype=False)
+    found = lvggm.read_table(path).table
+    assert found.to_dict("split") == table.to_dict("split")
     assert main(["fit", str(path), "--out", str(tmp_path / "out")]) == 0
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert (summary["n_samples"], summary["n_variables"]) == shape
