@@ -14,7 +14,6 @@ from lvggm import LatentGraphicalLasso, load_model
 from lvggm.cli import main
 from lvggm.linalg import memory
 from lvggm.report import files
-from lvggm.report.boxes import draw_network
 from lvggm.simulate import draw_samples, network_model
 
 ODD = ["<script>alert(1)</script>", "=SUM(A1)", "50%_a&b", "β-catenin", r"$\frac{", "{{ 7*7 }}"]
@@ -144,12 +143,3 @@ def test_an_earlier_result_survives(stop):
     assert done.returncode == {"TERM": 130, "KILL": -9}.get(stop, 1)
     assert "Traceback" not in done.stderr and contents() == before
     assert fit("--top", "9", *QUICK)["n_variables"] == 9 and Path("fit/notes.txt").exists()
-
-
-def test_no_label_covers_another():
-    graph = nx.barabasi_albert_graph(150, 2, seed=0)
-    edges = pd.DataFrame([(f"gene_{a}", f"gene_{b}", 0.1) for a, b in graph.edges])
-    boxes = pd.DataFrame(draw_network(edges).nodes).T[["x", "y", "width"]].to_numpy(float)
-    x, y, width = boxes.T[:, :, None]
-    clash = (abs(x - x.T) < (width + width.T) / 2) & (abs(y - y.T) < 17)
-    assert len(boxes) == clash.sum() == 150

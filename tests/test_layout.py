@@ -81,7 +81,7 @@ def test_no_modules_import_each_other():
                 imports[name] |= {node.module, *(f"{node.module}.{a.name}" for a in node.names)}
             elif isinstance(node, ast.Constant) and node.value in names:
                 imports[name].add(node.value)
-    assert "lvggm.report.maps.figure" in imports["lvggm.report.maps.plot"]
+    assert "lvggm.report.maps.figure" in imports["lvggm.report.figures.plot_maps"]
     TopologicalSorter(imports).prepare()
 
 

@@ -155,7 +155,8 @@ def test_the_network_between_subjects_is_not_that_within(tmp_path):
     )
 
 
-def test_the_files_of_a_study(tmp_path, capsys):
+def test_the_files_of_a_study(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("lvggm.studies.subsampling._DROPPED", np.array([0.128]))
     rng = np.random.default_rng(0)
     table = pd.DataFrame(nested(rng, 1000)[:, 24:56]).add_prefix("v")
     weight = table.iloc[:, :16].mean(axis=1) + rng.standard_normal(1000)

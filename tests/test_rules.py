@@ -36,7 +36,8 @@ def assert_accounted(folder):
     reading = pd.read_csv(folder / "out/reading.csv", keep_default_na=False, dtype=str)
     header = pd.read_csv(folder / "data.csv", nrows=0, encoding_errors="replace").columns
     assert (reading.axis == "column").sum() == len(header)
-    assert (reading.role == "variable").sum() == summary["n_variables"]
+    is_fitted = (reading.role == "variable") & ~reading.action.str.startswith("left out")
+    assert is_fitted.sum() == summary["n_variables"]
     dropped = {name for names in summary["dropped"].values() for name in names}
     assert dropped == set(reading.name[reading.action.str.startswith("left out")])
 

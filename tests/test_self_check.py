@@ -49,7 +49,7 @@ def test_halves_see_a_network_that_changes():
 def test_halves_see_a_hidden_variable_that_is_noise():
     rng = np.random.default_rng(0)
     samples = rng.normal(size=(200, 80)) + np.outer(rng.normal(size=200), rng.normal(size=80))
-    with pytest.warns(UserWarning, match="do not agree on 1 of"):
+    with pytest.warns(UserWarning, match=r"do not agree on the hidden variables 'rotated_2'\."):
         first, second = self_check(
             LatentGraphicalLasso(rank=2).fit(samples), samples
         ).hidden_agreement

@@ -1,8 +1,7 @@
-"""A whole study on the command line, and its report in a browser."""
+"""A whole study on the command line."""
 
 import json
 import shutil
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,7 +11,6 @@ from scipy.signal import lfilter
 
 from lvggm import LatentGraphicalLasso
 from lvggm.cli import main
-from lvggm.report.maps.labels import short_labels
 from lvggm.simulate import draw_samples, network_model
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -107,91 +105,6 @@ def test_a_column_of_the_data_is_a_covariate_and_stays_out_of_the_composition(tm
 def test_an_unknown_column_is_explained(study, tmp_path, capsys):
     fit(study, tmp_path, "--adjust", "age", code=1)
     assert "'pH', 'batch', 'arm'" in capsys.readouterr().err
-
-
-def test_short_labels_still_differ():
-    names = [f"k__Bacteria|p__Firmicutes|s__{kind}" for kind in ["one", "two"]]
-    names += [f"a long name with {number} in the very middle of it" for number in range(3)]
-    labels = short_labels(names)
-    assert len(set(labels)) == 5 and labels[0].endswith("s__one") and len(labels[0]) == 22
-
-
-BROWSER = next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
-
-
-@pytest.mark.skipif(BROWSER is None, reason="There is no Chromium on the PATH.")
-def test_the_report_in_a_browser(compared):
-    from playwright.sync_api import sync_playwright
-
-    address, edges = (
-        Path(compared / "report.html").as_uri(),
-        pd.read_csv(compared / "edge_tests.csv"),
-    )
-    edges, requests, errors = edges[edges.q_value <= 0.05], [], []
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER)
-        page = browser.new_page()
-        page.on("request", lambda request: requests.append(request.url))
-        for event in ["pageerror", "dialog", "console"]:
-            page.on(event, lambda what: errors.append(what))
-        page.goto(address)
-        assert page.inner_text("#status").startswith(f"{len(edges)} edges")
-        page.fill("#search", "<IMG")
-        assert page.inner_text("#panel h3") == MARKUP and not page.locator("img[src=x]").count()
-        neighbours = page.locator("#panel button").all_inner_texts()
-        assert sorted(neighbours) == sorted(edges.target[edges.source == MARKUP]) != []
-        page.fill("#search", "")  # The search left its variable in the middle.
-        page.click("#map")
-        assert page.inner_text("#panel h3") == MARKUP
-        page.fill("#fdr", "-10")
-        assert 0 < int(page.inner_text("#status").split()[0]) < len(edges)
-        page.fill("#fdr", "0")
-        page.select_option("#view", "Differences")
-        assert page.inner_text("#status").startswith(
-            f"{len(pd.read_csv(compared / 'differences.csv'))} edges"
-        )
-        page.select_option("#colour", label="pathway")
-        assert page.locator("#legend span", has_text="●").count() == 6
-        page.click(".factor summary")
-        page.click("[data-hidden='0']")
-        loadings = pd.read_csv(compared / "rotated_loadings.csv", index_col=0).rotated_1
-        assert page.inner_text("#panel button") == loadings.abs().idxmax()
-        assert f"{loadings.abs().max():.2f}" in page.inner_text("#legend")
-        for width in [1200, 390]:
-            page.set_viewport_size({"width": width, "height": 800})
-            page.click("#all")
-            boxes = np.array(page.evaluate("boxes"))
-            is_before = (boxes[:, None, :2] + boxes[:, None, 2:] <= boxes[:, :2]).any(axis=2)
-            assert np.sum(~(is_before | is_before.T)) == len(boxes) > 5
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-        plain = browser.new_context(java_script_enabled=False).new_page()
-        plain.goto(address)
-        assert plain.is_visible("#figure svg") and not plain.is_visible("#map")
-    assert not errors and [url for url in requests if not url.startswith("data:")] == [address]
-
-
-@pytest.mark.skipif(BROWSER is None, reason="There is no Chromium on the PATH.")
-def test_lags_tables_and_known_names_in_a_browser(tmp_path):
-    from playwright.sync_api import sync_playwright
-
-    table = pd.DataFrame(np.random.default_rng(0).standard_normal((400, 6)), columns=[*"abcdef"])
-    table["e"] += 0.5 * table.a.shift(fill_value=0)
-    paths = [str(tmp_path / name) for name in ["one.csv", "two.csv", "about.csv"]]
-    table.rename("s{}".format).iloc[:, :3].to_csv(paths[0])
-    table.rename("s{}".format).iloc[:, 3:].to_csv(paths[1])
-    pd.DataFrame({"symbol": [MARKUP, *"BCDEF"]}, table.columns).to_csv(paths[2])
-    flags = ["--join", paths[1], "--annotations", paths[2], "--time", "row", "--check"]
-    assert main(["fit", paths[0], "--out", str(tmp_path), *flags]) == 0
-    with sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=BROWSER).new_page()
-        page.goto((tmp_path / "report.html").as_uri())
-        assert {"● one.csv", "■ two.csv"} <= set(page.locator("#legend span").all_inner_texts())
-        page.select_option("#view", "Lagged")
-        page.fill("#search", "e")
-        assert page.locator("#panel td").first.inner_text() == f"from {MARKUP}"
-        assert "decoys" in page.inner_text("#methods") and not page.locator("img[src=x]").count()
 
 
 def test_a_weak_cause_that_the_metadata_shows_is_adjusted_for(tmp_path):

@@ -9,7 +9,13 @@ if TYPE_CHECKING:
     from lvggm.linalg.covariance import SampleCovariance
     from lvggm.model_file import load_model, save_model
     from lvggm.preparation.transforms import transform_table
-    from lvggm.report.maps.plot import plot_map
+    from lvggm.report.figures.plot_charts import (
+        plot_associations,
+        plot_centrality,
+        plot_edges,
+        plot_stability,
+    )
+    from lvggm.report.figures.plot_maps import plot_groups, plot_map
     from lvggm.solvers.low_rank.fit import fit_low_rank
     from lvggm.solvers.nearest import nearest_covariance
     from lvggm.solvers.result import Fit
@@ -17,8 +23,8 @@ if TYPE_CHECKING:
     from lvggm.solvers.sparse_low_rank.path import fit_path
     from lvggm.solvers.warning import ConvergenceWarning
     from lvggm.studies.comparison import compare_groups
-    from lvggm.studies.new_samples import module_scores, preservation
-    from lvggm.studies.stability import edge_stability, self_check
+    from lvggm.studies.new_samples import associations, module_scores, preservation
+    from lvggm.studies.stability import centrality_stability, edge_stability, self_check
 
 __version__ = "0.5.0"
 __all__ = [
@@ -26,6 +32,8 @@ __all__ = [
     "Fit",
     "LatentGraphicalLasso",
     "SampleCovariance",
+    "associations",
+    "centrality_stability",
     "compare_groups",
     "edge_stability",
     "fit_low_rank",
@@ -34,7 +42,12 @@ __all__ = [
     "load_model",
     "module_scores",
     "nearest_covariance",
+    "plot_associations",
+    "plot_centrality",
+    "plot_edges",
+    "plot_groups",
     "plot_map",
+    "plot_stability",
     "preservation",
     "read_table",
     "save_model",
@@ -48,6 +61,8 @@ _HOMES = {
     "Fit": "solvers.result",
     "LatentGraphicalLasso": "estimator",
     "SampleCovariance": "linalg.covariance",
+    "associations": "studies.new_samples",
+    "centrality_stability": "studies.stability",
     "compare_groups": "studies.comparison",
     "edge_stability": "studies.stability",
     "fit_low_rank": "solvers.low_rank.fit",
@@ -57,7 +72,12 @@ _HOMES = {
     "module_scores": "studies.new_samples",
     "preservation": "studies.new_samples",
     "nearest_covariance": "solvers.nearest",
-    "plot_map": "report.maps.plot",
+    "plot_associations": "report.figures.plot_charts",
+    "plot_centrality": "report.figures.plot_charts",
+    "plot_edges": "report.figures.plot_charts",
+    "plot_groups": "report.figures.plot_maps",
+    "plot_map": "report.figures.plot_maps",
+    "plot_stability": "report.figures.plot_charts",
     "read_table": "io.table_file",
     "save_model": "model_file",
     "self_check": "studies.stability",

@@ -1,18 +1,22 @@
 """What a fit allowed for, or doubts: a code with values. Only this module puts them into words."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from string import Formatter
 from typing import Any, Literal, NamedTuple
 
 from lvggm.phrases import some
+
+# The reasons for which a fit itself leaves out rows, and columns.
+ROW_KINDS = "duplicates", "carried", "empty_samples"
+COLUMN_KINDS = "sums", "indicators", "copies", "constant", "empty"
 
 _TOTAL = "Each sample's unknown total was allowed for, and is not among the hidden variables."
 _SERIAL = "Neighbouring samples are alike (serial dependence). The tests allow for it in each "
 _SERIAL += "variable{coefficient:filter}."
 _NO_TIMES = f"{_SERIAL} They do not allow for lagged effects of one variable on another, which can "
 _NO_TIMES += "pass for edges: give times (--time) to tell the two apart."
-_DUPLICATES = "{count} rows are duplicates of earlier ones, such as row {row}. "
+_DUPLICATES = "{count} rows are duplicates of earlier ones{names:list}. "
 _SUMS = "These columns are a sum or mean of others: {names}. They would make false edges and "
 _SHARED = "The rows share their noise: the {count} samples are worth about {effective:.0f} "
 _SHARED += "independent ones, and the tests count them so."
@@ -194,8 +198,8 @@ _WARNINGS = {
     "false edges that this makes, and halves agree on them too, so both flatter the fit.",
     "signs_differ": "In the self-check only {share:.0%} of one half's edges have the same sign in "
     "the other half. The network may change with time or subject, or rest on a few samples.",
-    "factors_differ": "In the self-check, the halves of the samples do not agree on {count} of the "
-    "hidden variables. More samples may not show the same ones.",
+    "factors_differ": "In the self-check, the halves of the samples do not agree on the hidden "
+    "variables {names:some}. More samples may not show the same ones.",
 }
 _SHORTFALLS = {
     "heywood": "The hidden variables explain some variables almost entirely (a Heywood case). Look "
@@ -227,7 +231,7 @@ class _Words(Formatter):
             case "list":
                 return f": {value[:5]}{' and more' * (len(value) > 5)}" if value else ""
             case "some":
-                return some(list(dict.fromkeys(value)))
+                return some(list(dict.fromkeys(value))) or "…"
             case "counts":
                 return "".join(f"; {count} {what}" for what, count in value.items() if count)
             case "numbers":
@@ -245,6 +249,12 @@ def diagnose(code: str, **values: Any) -> Diagnostic:
     text = _Words().format((_NOTES | _WARNINGS | _SHORTFALLS)[code], **values)
     level: Any = "note" if code in _NOTES else "warning" if code in _WARNINGS else "shortfall"
     return Diagnostic(code, values, level, text)
+
+
+def left_out(diagnostics: Iterable[Diagnostic], kinds: Container[Any]) -> list[Any]:
+    """Return the names of the rows or columns that were left out for these reasons."""
+    found = (one for one in diagnostics if one.values.get("kind") in kinds)
+    return [name for one in found for name in one.values["names"]]
 
 
 def dropped(names: list[Any], kind: str, reason: str) -> list[Diagnostic]:

@@ -1,4 +1,4 @@
-"""Lists of names, as messages show them."""
+"""Counts and lists of names, as messages show them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,3 +16,13 @@ def ends(names: Sequence[str]) -> str:
         for name in [*names[:3], *names[3:][-2:]]
     ]
     return ", ".join([*shown[:3], *["…"] * (len(names) > 5), *shown[3:]])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """Return "a, b and c", or "a, b, c, d and 3 more"."""
+    *first, last = [*names[:most], f"{len(names) - most} more"] if len(names) > most else names
+    return f"{', '.join(first)} and {last}" if first else last

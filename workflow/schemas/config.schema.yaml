@@ -56,6 +56,7 @@ properties:
         prior: {type: string}
         between: {type: boolean}
         communities: {type: string}
+        label: {type: string}
         header: {type: boolean}
         ids: {type: boolean}
         separator: {type: string, minLength: 1, maxLength: 1}

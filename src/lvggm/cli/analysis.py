@@ -30,9 +30,9 @@ from lvggm.studies import splitting
 from lvggm.studies.between import without_noise
 from lvggm.studies.groups import compare
 from lvggm.studies.self_check import check
-from lvggm.studies.subsampling import centrality_stability
+from lvggm.studies.subsampling import case_dropping
 
-_MOST_FOR_STABILITY = 300  # Variables. It takes up to 80 refits.
+_MOST_FOR_STABILITY = 300  # Variables. It takes up to 200 refits.
 
 
 def analyse(
@@ -96,11 +96,13 @@ def _read(
             break
         request = wider
     remarks.tell(implied)
-    if request.communities not in [None, *loaded.variables]:
-        raise ValueError(
-            f"--communities names {request.communities!r}, but the annotations are "
-            f"{some(loaded.variables.columns.tolist()) or 'none'}. Give them with --annotations."
-        )
+    for flag, name in [("--communities", request.communities), ("--label", request.label)]:
+        if name not in [None, *loaded.variables]:
+            raise ValueError(
+                f"{flag} names {name!r}, but the annotations are "
+                f"{some(loaded.variables.columns.tolist()) or 'none'}. Give them with "
+                "--annotations."
+            )
     return request, loaded
 
 
@@ -165,9 +167,11 @@ def _fit(
         parts, found = splitting.of_samples(data, options)
         remarks.tell(found)
         comparison = compare(parts, options)
-    return Contents(
-        source, fit(_pooled(data, loaded), options), loaded, request, remarks, comparison
+    model, has_strata = (
+        fit(_pooled(data, loaded), options),
+        bool(comparison and comparison.has_strata),
     )
+    return Contents(source, model, loaded, request, remarks, comparison, has_strata=has_strata)
 
 
 def _check(contents: Contents, data: dataset.Dataset) -> None:
@@ -175,7 +179,7 @@ def _check(contents: Contents, data: dataset.Dataset) -> None:
     contents.check, found = check(contents.model, data, rng)
     contents.advice += worded(found)
     if data.size <= _MOST_FOR_STABILITY:
-        contents.stability = centrality_stability(contents.model, data, contents.communities, rng)
+        contents.stability = case_dropping(contents.model, data, contents.communities, rng)
 
 
 def _pooled(data: dataset.Dataset, loaded: Loaded) -> dataset.Dataset:

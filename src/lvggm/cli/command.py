@@ -184,6 +184,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--metadata", metavar="FILE", help="a table about the samples, matched by name")
     add("--match", metavar="NAME", help="its column of the samples' names, if several could be")
     add("--annotations", metavar="FILE", help="a table about the variables, matched by name")
+    add("--label", metavar="COLUMN", help="the annotation that names the variables in the report")
     add("--adjust", action="append", default=[], metavar="NAME", help="a covariate; repeatable")
     add("--subject", metavar="NAME", help="who was measured, where that was more than once")
     add("--between", action="store_true", help="the network between the subjects' means")

@@ -45,6 +45,13 @@ def modules(
 
 
 def coarse_modules(fine: Array, rotated: Array, n_samples: int) -> Array:
+    """Return the `joined_modules`, unless they are just one, which sets nothing apart."""
+    joined = joined_modules(fine, rotated, n_samples)
+    smallest = max(2, round(_SMALLEST_COARSE * len(fine)))
+    return joined if joined.max() > 1 else max(joined, _by_size(fine, smallest), key=np.max)
+
+
+def joined_modules(fine: Array, rotated: Array, n_samples: int) -> Array:
     """Join the modules that load most on one rotated hidden variable.
 
     A module that none moves stays by itself, if it is large enough.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from lvggm.diagnostics import Diagnostic
+from lvggm.diagnostics import COLUMN_KINDS, Diagnostic, left_out
 from lvggm.fitting import centrality
 from lvggm.fitting.modules import coarse_modules, modules
 from lvggm.linalg import Array
@@ -86,6 +86,17 @@ class Result:
     @property
     def is_named(self) -> bool:
         return self.names.tolist() != list(range(self.n_features_in))
+
+    @property
+    def is_fitted(self) -> Array:
+        """False for a column that was left out. It keeps its place, without edges or loadings."""
+        names = pd.Index(self.names.tolist(), tupleize_cols=False)
+        return ~names.isin(left_out(self.diagnostics, COLUMN_KINDS))
+
+    @property
+    def hidden_names(self) -> list[str]:
+        """The names of the rotated hidden variables, which are those that people read."""
+        return [f"rotated_{number + 1}" for number in range(self.rank)]
 
     @property
     def notes(self) -> list[str]:

@@ -32,6 +32,7 @@ class Request(Hints):
     prior: str | None = None
     between: bool = False
     communities: str | None = None
+    label: str | None = None
     join: Sequence[Sequence[str]] = ()
 
     @property

@@ -40,10 +40,37 @@ def distribute(
     """Yield function(shared, task, latest()) for each task, in any order, from the cluster.
 
     Every worker gets `shared` once. The tasks of one that is lost then go to the others. Only if
-    all are lost is it sent again.
+    all are lost is it sent again. joblib's backend does not recover from that, so the client is
+    used directly.
     """
     with cluster.explained(client), _copies_kept(client):
-        yield from _on_cluster(client, function, shared, tasks, latest)
+        waiting = deque(tasks)
+        for _ in range(_SENDINGS):
+            cluster.await_worker(client)
+            try:
+                [sent] = client.scatter(
+                    [shared], broadcast=True, hash=False, timeout=cluster.PATIENCE
+                )
+            except OSError:  # A worker died while it was receiving.
+                continue
+            running: dict[Any, Any] = {}
+            queue = cluster.completions(client)
+            try:
+                while waiting or running:
+                    room = _QUEUED * max(sum(client.nthreads().values()), 1) - len(running)
+                    for task in [waiting.popleft() for _ in range(min(room, len(waiting)))]:
+                        future = client.submit(function, sent, task, latest(), pure=False)
+                        running[future] = task
+                        queue.add(future)
+                    future, result = cluster.next_result(client, queue)
+                    del running[future]
+                    yield result
+                return
+            except CancelledError:
+                if client.status != "running":
+                    raise
+                waiting.extend(running.values())
+        raise OSError("The cluster lost all its workers again and again. Give them more memory.")
 
 
 @contextmanager
@@ -56,41 +83,6 @@ def _copies_kept(client: Any) -> Iterator[None]:
     finally:
         if was_running and client.status == "running":
             client.amm.start()
-
-
-def _on_cluster(
-    client: Any,
-    function: Callable[[Any, Any, Any], Result],
-    shared: Any,
-    tasks: Sequence[Any],
-    latest: Callable[[], Any],
-) -> Iterator[Result]:
-    """joblib's backend does not recover from the loss of data, so the client is used directly."""
-    waiting = deque(tasks)
-    for _ in range(_SENDINGS):
-        cluster.await_worker(client)
-        try:
-            [sent] = client.scatter([shared], broadcast=True, hash=False, timeout=cluster.PATIENCE)
-        except OSError:  # A worker died while it was receiving.
-            continue
-        running: dict[Any, Any] = {}
-        queue = cluster.completions(client)
-        try:
-            while waiting or running:
-                room = _QUEUED * max(sum(client.nthreads().values()), 1) - len(running)
-                for task in [waiting.popleft() for _ in range(min(room, len(waiting)))]:
-                    future = client.submit(function, sent, task, latest(), pure=False)
-                    running[future] = task
-                    queue.add(future)
-                future, result = cluster.next_result(client, queue)
-                del running[future]
-                yield result
-            return
-        except CancelledError:
-            if client.status != "running":
-                raise
-            waiting.extend(running.values())
-    raise OSError("The cluster lost all its workers again and again. Give them more memory.")
 
 
 def each_fit(

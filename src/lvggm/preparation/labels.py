@@ -39,7 +39,7 @@ def are_alike(columns: pd.Index, names: Array) -> bool:
     return names.tolist() in forms or list(map(spelled, names)) == forms[1]
 
 
-def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
+def lined_up(values: Any, X: Any, what: str) -> pd.DataFrame:
     """Return one row for each sample: by label if both have labels, else by position."""
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(object), np.nan)
@@ -51,6 +51,12 @@ def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
         table = _by_label(table, X.index, what)
     if len(table) != (count := length(X)):
         raise ValueError(f"{what} has {len(table)} rows for {count} samples. Give one for each.")
+    return table
+
+
+def aligned(values: Any, X: Any, what: str) -> pd.DataFrame:
+    """Return the rows of `lined_up`, none of which may lack a value."""
+    table = lined_up(values, X, what)
     is_absent = table.isna() | table.isin([np.inf, -np.inf])
     if is_absent.any(axis=None):
         name = is_absent.any().idxmax()

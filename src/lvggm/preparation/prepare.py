@@ -178,7 +178,7 @@ def _without_repeats(
         return options.is_tested
 
     repeats = causes.repeated_rows(table)
-    if is_mended("duplicates", data.samples[repeats], row=repeats.min(initial=len(rows)) + 1):
+    if is_mended("duplicates", data.samples[repeats]):
         rows = np.delete(rows, repeats)
     columns, closed = causes.carried(table)
     if is_mended("carried", data.samples[closed], columns=names[columns[:6]].tolist()):

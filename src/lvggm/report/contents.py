@@ -1,6 +1,7 @@
 """A fitted model with its origin, as the tables that every output draws on."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,14 +13,16 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from lvggm import __version__
-from lvggm.diagnostics import Diagnostic
+from lvggm.diagnostics import COLUMN_KINDS, ROW_KINDS, Diagnostic, left_out
 from lvggm.fitting.result import Result
 from lvggm.io.loaded import Loaded
 from lvggm.io.remarks import Remarks
 from lvggm.io.request import Request
 from lvggm.linalg import Array
 from lvggm.report import network
-from lvggm.report.maps import figure, views
+from lvggm.report.figures.charts import ALL_SAMPLES
+from lvggm.report.maps import colours, views
+from lvggm.report.maps.layout import Layout, layout_of
 from lvggm.report.maps.views import View
 from lvggm.report.naming import known_names
 from lvggm.report.scored import Scored
@@ -28,6 +31,7 @@ from lvggm.studies.associations import Association, associations
 from lvggm.studies.groups import Compared
 from lvggm.studies.module_scores import memberships
 from lvggm.studies.self_check import Check
+from lvggm.studies.subsampling import cs_coefficients
 
 _RESERVED = r"(?i)con|prn|aux|nul|com\d|lpt\d"  # Windows has no folders of these names.
 _HUBS, _MOST_ANNOTATIONS = 5, 8
@@ -64,8 +68,13 @@ class Contents:
     check: Check | None = None
     command: str = ""
     advice: list[str] = field(default_factory=list)
-    is_group: bool = False
-    stability: dict[str, float] | None = None  # Of the centralities.
+    whose: str = ALL_SAMPLES  # Or one group's, as "diagnosis = 1".
+    stability: pd.DataFrame | None = None  # Of the centralities.
+    has_strata: bool = False  # Whether the groups lent each other evidence.
+
+    @property
+    def is_group(self) -> bool:
+        return self.whose != ALL_SAMPLES
 
     @property
     def _hidden(self) -> list[str]:
@@ -84,8 +93,10 @@ class Contents:
     @property
     def warnings(self) -> list[str]:
         found = self._of_reading(self.remarks.warnings)
-        for label, group in self.groups.items():
-            found += [f"Group {label!r}: {text}" for text in worded(group.model.diagnostics)]
+        for group in self.groups.values():
+            found += [
+                f"In the group {group.whose}: {text}" for text in worded(group.model.diagnostics)
+            ]
         own = [text for text in worded(self.model.diagnostics) if text not in self.remarks.warnings]
         return found + own + self.advice
 
@@ -96,6 +107,20 @@ class Contents:
         own.tell(one for one in self.model.diagnostics if one.text not in self.remarks.warnings)
         return own.dropped | self.remarks.dropped
 
+    @cached_property
+    def is_fitted(self) -> Array:
+        """False for a column that was left out, but keeps its row in the tables."""
+        aside = [name for kind in COLUMN_KINDS for name in self.dropped.get(kind, [])]
+        return ~self.variables.index.isin(aside)
+
+    @cached_property
+    def n_samples(self) -> int:
+        """The number of samples that were fitted."""
+        aside = Counter[str]()
+        for kind in ROW_KINDS:  # A row may be left out for two reasons, and names may repeat.
+            aside |= Counter(left_out(self.model.diagnostics, [kind]))
+        return self.request.n_samples or len(self.loaded.table) - aside.total()
+
     def _of_reading(self, texts: list[str]) -> list[str]:
         return ["Of the whole table: " * self.is_group + text for text in texts]
 
@@ -105,14 +130,14 @@ class Contents:
         return {
             label: replace(
                 self,
-                source=f"{self.source}, {self.request.group} = {self.group_names[label]}",
+                source=f"{self.source}, {self.group_names[label]}",
                 model=model,
                 loaded=self.loaded.of_group(label),
                 comparison=None,
                 check=None,
                 stability=None,
                 advice=[],
-                is_group=True,
+                whose=self.group_names[label],
             )
             for label, model in models.items()
         }
@@ -121,7 +146,7 @@ class Contents:
     def group_names(self) -> dict[str, str]:
         known = self.remarks.value_labels.get(self.request.group or "", {})
         labels = self.comparison.results if self.comparison else []
-        return {label: known.get(label, label) for label in labels}
+        return {label: f"{self.request.group} = {known.get(label, label)}" for label in labels}
 
     def known_of_samples(self, column: str) -> pd.Series:
         values, known = self.loaded.samples[column], self.remarks.value_labels.get(column, {})
@@ -149,7 +174,7 @@ class Contents:
 
     @cached_property
     def rotated(self) -> pd.DataFrame:
-        names = [name.replace("hidden", "rotated") for name in self._hidden]
+        names = self.model.hidden_names
         return pd.DataFrame(self.model.rotated_loadings, self.variables.index, names)
 
     @cached_property
@@ -187,7 +212,7 @@ class Contents:
     def communities(self) -> Array:
         if (name := self.request.communities) is None:
             return self.model.modules
-        return pd.factorize(self.loaded.variables[name])[0] + 1
+        return pd.factorize(annotations.without_blanks(self.loaded.variables[name]))[0] + 1
 
     @cached_property
     def centrality(self) -> pd.DataFrame:
@@ -212,7 +237,7 @@ class Contents:
 
     @cached_property
     def names(self) -> pd.Series:
-        return known_names(self.loaded.variables, self.remarks.titles)
+        return known_names(self.loaded.variables, self.remarks.titles, self.request.label)
 
     @cached_property
     def classes(self) -> pd.DataFrame:
@@ -232,30 +257,36 @@ class Contents:
         return {f"rotated_{number}": title for number, title in found.items()}
 
     @cached_property
+    def module_titles(self) -> dict[str, str]:
+        """The class that each coarse module is rich in, where there is one."""
+        modules = self.model.coarse_modules
+        found = annotations.names(annotations.enrichment(modules, self.classes, modules > 0))
+        return {f"module_{number}": title for number, title in found.items()}
+
+    def titled(self, name: str) -> str:
+        """Return the name of a hidden variable or a module, with the class that it is rich in."""
+        title = (self.hidden_titles | self.module_titles).get(name)
+        return f"{name} ({title})" if title else name
+
+    @cached_property
     def views(self) -> list[View]:
-        names, compared = self.group_names, self.comparison
-        groups = {
-            f"{self.request.group} = {names[label]}": one.model
-            for label, one in self.groups.items()
-        }
-        found = views.views(self.model, groups, None if compared is None else compared.differences)
-        return [found[0]._replace(title="This group") if self.is_group else found[0], *found[1:]]
+        groups = {one.whose: one.model for one in self.groups.values()}
+        differences = None if self.comparison is None else self.comparison.differences
+        return views.views(self.model, self.whose, groups, differences)
 
     @cached_property
-    def drawn(self) -> figure.Drawn:
+    def layout(self) -> Layout:
         tables = self.variables.table if self.request.join else None
-        return figure.Drawn.of(self.model, self.views, self.names.tolist(), tables)
+        about = self.names.tolist(), self.whose, self.hidden_titles, tables
+        return layout_of(self.model, self.is_fitted, self.views, *about)
 
     @cached_property
-    def colourings(self) -> dict[str, figure.Colouring]:
-        """By the modules, by the annotations and by the loadings. The first is the usual one."""
-        model, found = self.model, {}
-        kinds = [("module", model.modules), ("coarse module", model.coarse_modules)]
-        for title, modules in kinds[:: -1 if figure.is_coarse_shown(model) else 1]:
-            known = annotations.names(annotations.enrichment(modules, self.classes, modules > 0))
-            found[title] = figure.by_module(model, title != "module", self.drawn.labels, known)
+    def colourings(self) -> dict[str, colours.Colouring]:
+        """By the modules, which is the usual one, and by the annotations."""
+        about = self.names.tolist(), self.module_titles, self.whose
+        found = {"module": colours.by_module(self.model, *about)}
         for name, column in list(self.classes.items())[:_MOST_ANNOTATIONS]:
-            found[str(name) + " " * (name in found)] = figure.by_annotation(column)
+            found[str(name) + " " * (name in found)] = colours.by_annotation(column)
         return found
 
     @cached_property
@@ -265,8 +296,8 @@ class Contents:
             "format_version": 1,
             "lvggm_version": __version__,
             "source": self.source,
-            "n_samples": self.request.n_samples or len(table),
-            "n_variables": model.n_features_in,
+            "n_samples": self.n_samples,
+            "n_variables": int(self.is_fitted.sum()),
             "n_effective": model.n_effective,
             "rank": model.rank,
             "n_edges": len(self.edges),
@@ -288,13 +319,14 @@ class Contents:
             "follows": [one._asdict() for one in self.followed],
             "enrichment": self.enrichment.to_dict("records"),
             "n_coarse_modules": int(model.coarse_modules.max()),
+            "module_names": self.module_titles,
             "hubs": self.hubs,
         }
         if self.check is not None:
             plain = {key: np.asarray(value).tolist() for key, value in vars(self.check).items()}
             result["check"] = plain | ({} if self.check.n_repeated else {"edge_agreement": None})
         if self.stability is not None:
-            result["check"]["centrality_stability"] = self.stability
+            result["check"]["centrality_stability"] = cs_coefficients(self.stability)
         if listed := model.found("listed", "prior_worth", "whole_network"):
             values = {key: value for one in listed for key, value in one.values.items()}
             result["prior"] = {key: np.asarray(value).tolist() for key, value in values.items()}

@@ -13,11 +13,11 @@ import pandas as pd
 
 from lvggm.io.request import Request
 from lvggm.io.table import cleaned
-from lvggm.report.boxes import draw_network
 from lvggm.report.contents import Contents, folder_names
+from lvggm.report.figures.boxes import network_scene
 from lvggm.report.folder import SUMMARY, write_summary
-from lvggm.report.maps.figure import figure_svg
-from lvggm.report.page import render_figure, render_report
+from lvggm.report.maps.figure import map_scene
+from lvggm.report.pages.fit import render_report
 from lvggm.report.reading import reading
 from lvggm.storage.archive import write_result
 
@@ -25,6 +25,7 @@ NAMES = ["edges.csv", "loadings.csv", "scores.csv", "graph.graphml", "model.npz"
 NAMES += ["edge_tests.csv", "readings.csv", "variables.csv", "network.svg", "summary.json"]
 NAMES += ["centrality.csv", "rotated_loadings.csv", "map.svg", "associations.csv"]
 NAMES += ["rotated_scores.csv", "module_scores.csv", "reading.csv"]
+_STABILITY = "centrality_stability.csv"
 _LAGGED = ["lagged_edges.csv", "lagged_tests.csv"]
 _COMPARED = ["differences.csv", "centrality_differences.csv", "group_tests.csv"]
 _COMPARED += ["loading_differences.csv"]
@@ -35,7 +36,7 @@ def names_of(request: Request, has_lags: bool, groups: Iterable[str] = ()) -> li
     own, folders = NAMES + _LAGGED * has_lags, folder_names(groups).values()
     own += ["without_hidden.csv"] * request.remove_hidden
     inner = [f"{folder}/{name}" for folder in folders for name in own]
-    return own + _COMPARED * bool(folders) + inner
+    return own + _COMPARED * bool(folders) + [_STABILITY] * request.check + inner
 
 
 def write_all(contents: Contents, folder: Path) -> None:
@@ -61,15 +62,17 @@ def write_all(contents: Contents, folder: Path) -> None:
     tables |= {f"{name}.csv": table.reset_index() for name, table in named.items()}
     if contents.loaded.times is not None:
         tables |= zip(_LAGGED, [model.lagged_edges, model.lagged_tests], strict=True)
+    if contents.stability is not None:
+        tables[_STABILITY] = contents.stability
     if (found := contents.comparison) is not None:
         compared = found.differences, found.centrality, found.tests, found.loadings
         tables |= zip(_COMPARED, compared, strict=True)
     for name, table in tables.items():
         write_csv(table, folder / name)
-    figure = figure_svg(contents.drawn, contents.views[0], next(iter(contents.colourings.values())))
+    figure = map_scene(contents.layout, contents.views[0], contents.colourings["module"])
     for name, text in {
-        "network.svg": render_figure(draw_network(contents.edges)),
-        "map.svg": figure,
+        "network.svg": network_scene(contents.views[0], contents.names.tolist()).svg(),
+        "map.svg": figure.svg(),
         "report.html": render_report(contents, figure),
     }.items():
         with _naming(folder / name) as path:

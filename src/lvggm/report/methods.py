@@ -6,12 +6,15 @@ from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from lvggm import __version__
 from lvggm.io.request import CENSORED, Request
 from lvggm.network.listed import FORBIDDEN, REQUIRED
+from lvggm.phrases import listed
 from lvggm.report.contents import Contents
-from lvggm.report.findings import comparison, trust
+from lvggm.report.figures.charts import refits
+from lvggm.report.findings import samples
 from lvggm.report.scored import SERIAL
 
 _KINDS = "{count} variables were treated as "
@@ -46,11 +49,7 @@ _SAID = {
     "prior_worth": "Its {count} likely pairs formed strata of their own in the tests; {confirmed} "
     "of them were confirmed.",
 }
-_SAID |= dict.fromkeys(
-    SERIAL,
-    "A shared lag-one coefficient of {coefficient:.2f} was filtered out, and the tests allowed for "
-    "the serial dependence that remained.",
-)
+_SAID |= dict.fromkeys(SERIAL, "The tests allowed for serial dependence.")
 _SAID |= dict.fromkeys(
     ["shared_noise", "similar_rows"],
     "The samples were dependent, and counted as {effective:.0f} independent ones (Efron 2009).",
@@ -68,13 +67,26 @@ _LEFT_OUT = {
     "descriptions": "rows or columns that describe the data",
 }
 _REFERENCES = {
-    "Chandrasekaran et al. 2012": "Annals of Statistics 40, 1935",
-    "Horn 1965": "Psychometrika 30, 179",
-    "Efron 2004": "Journal of the American Statistical Association 99, 96",
-    "Efron 2009": "Annals of Applied Statistics 3, 922",
-    "Liu et al. 2009": "Journal of Machine Learning Research 10, 2295",
-    "Benjamini and Hochberg 1995": "Journal of the Royal Statistical Society B 57, 289",
-    "Epskamp et al. 2018": "Behavior Research Methods 50, 195",
+    "Benjamini and Hochberg 1995": "Controlling the false discovery rate. Journal of the Royal "
+    "Statistical Society B 57, 289",
+    "Blondel et al. 2008": "Fast unfolding of communities in large networks. Journal of "
+    "Statistical Mechanics, P10008",
+    "Chandrasekaran et al. 2012": "Latent variable graphical model selection via convex "
+    "optimization. Annals of Statistics 40, 1935",
+    "Dobriban and Owen 2019": "Deterministic parallel analysis. Journal of the Royal Statistical "
+    "Society B 81, 163",
+    "Efron 2004": "Large-scale simultaneous hypothesis testing: the choice of a null hypothesis. "
+    "Journal of the American Statistical Association 99, 96",
+    "Efron 2009": "Are a set of microarrays independent of each other? Annals of Applied "
+    "Statistics 3, 922",
+    "Epskamp et al. 2018": "Estimating psychological networks and their accuracy. Behavior "
+    "Research Methods 50, 195",
+    "Gansner et al. 2004": "Graph drawing by stress majorization. Graph Drawing 2004, 239",
+    "Liu et al. 2009": "The nonparanormal. Journal of Machine Learning Research 10, 2295",
+    "van der Maaten and Hinton 2008": "Visualizing data using t-SNE. Journal of Machine Learning "
+    "Research 9, 2579",
+    "Zhou et al. 2013": "Polygenic modeling with Bayesian sparse linear mixed models. PLoS "
+    "Genetics 9, e1003264",
 }
 _TRANSFORMS = {
     "log": "logarithms",
@@ -108,33 +120,19 @@ def _flagged(flag: str, value: str) -> list[str]:
 
 
 def paragraph(contents: Contents) -> str:
-    model, request = contents.model, contents.request
-    count = contents.summary["n_samples"] - sum(
-        one.values["count"] for one in model.found("duplicates")
-    )
-    unit = "subjects' means" if request.between else "samples"
-    said = [
+    """Name each step that this table went through, in their order, and no other."""
+    first = (
         "We fitted a Gaussian graphical model with hidden variables, whose precision is sparse "
         "plus low rank (Chandrasekaran et al. 2012), to "
-        f"{'the covariance of ' * request.covariance}{count} {unit} of {model.n_features_in} "
-        f"variables, with lvggm {__version__}. Its method is stated in “The default fit of lvggm” "
-        "(method.pdf, which its workflow builds).",
-        *_reading(contents),
-        *_preparation(contents),
-        *_fit(contents),
-        *_groups(contents),
-    ]
-    if contents.check is not None:
-        said.append(trust(contents))
-    if contents.stability:
-        said.append(
-            "They come from 20 refits at each share of dropped cases (Epskamp et al. 2018)."
-        )
-    return " ".join(filter(None, said))
+        f"{'the covariance of ' * contents.request.covariance}{samples(contents)} of "
+        f"{contents.summary['n_variables']:,} variables, with lvggm {__version__}."
+    )
+    steps = _reading, _preparation, _fit, _description, _groups, _checks
+    return " ".join([first, *(sentence for step in steps for sentence in step(contents))])
 
 
 def references(text: str) -> list[str]:
-    return [f"{key}, {place}." for key, place in _REFERENCES.items() if key in text]
+    return [f"{key}. {place}." for key, place in _REFERENCES.items() if key in text]
 
 
 def _reading(contents: Contents) -> list[str]:
@@ -173,14 +171,19 @@ def _preparation(contents: Contents) -> list[str]:
         said.append(f"{count} missing values were taken to be missing at random.")
     if known := [*request.adjust, *[str(request.group)] * (contents.comparison is not None)]:
         said.append(f"Each variable was adjusted for {', '.join(known)}.")
-    return said + [_SAID[one.code].format(**one.values) for one in model.found(*_SAID)]
+    for one in model.found(*_SAID):
+        said.append(_SAID[one.code].format(**one.values))
+        if one.code in SERIAL and abs(shared := one.values["coefficient"]) >= 0.005:
+            said.append(f"A shared lag-one coefficient of {shared:.2f} was filtered out.")
+    return said
 
 
 def _fit(contents: Contents) -> list[str]:
     model, count = contents.model, len(contents.edges)
     options, origin = model.options, "was set beforehand"
     if options.given_rank is None and options.is_tested:
-        origin = "minimised a penalised deviance, bounded by parallel analysis (Horn 1965)"
+        origin = "minimised a penalised deviance, bounded by deterministic parallel analysis "
+        origin += "(Dobriban and Owen 2019)"
     elif options.given_rank is None:
         origin = "was chosen from the data"
     said = [f"The number of hidden variables, {model.rank}, {origin}."]
@@ -189,9 +192,10 @@ def _fit(contents: Contents) -> list[str]:
     elif options.is_tested:
         said.append(
             "Each pair's partial correlation, given all other and all hidden variables, was "
-            "tested in a mixed model that also allows for many weak links, against an empirical "
-            f"null (Efron 2004). The {count} edges are those with a q-value of at most "
-            f"{options.fdr:g}, by the rule of Benjamini and Hochberg (1995)."
+            "tested by a likelihood ratio in a linear mixed model that allows for many weak links "
+            "(Zhou et al. 2013), against an empirical null (Efron 2004). Edges were the pairs "
+            f"that passed at a false discovery rate of {options.fdr:g} (Benjamini and Hochberg "
+            "1995)."
         )
         if np.isin(model.listed_status, [REQUIRED, FORBIDDEN]).any():
             said.append("Required and forbidden pairs were held so, whatever their test.")
@@ -201,24 +205,69 @@ def _fit(contents: Contents) -> list[str]:
         said.append(f"An l1 penalty of {model.alpha:.3g} chose {count} edges.")
     if model.found("lags"):
         said.append(
-            f"{len(model.lagged_edges)} lagged effects passed at a false discovery rate of "
-            f"{options.fdr:g} (Benjamini and Hochberg 1995)."
+            f"By t tests, {len(model.lagged_edges)} lagged effects passed at a false discovery "
+            f"rate of {options.fdr:g} (Benjamini and Hochberg 1995)."
         )
-    return said + ["Loadings were rotated by varimax, without Kaiser's normalisation."] * (
-        model.rank > 1
-    )
+    return said
+
+
+def _description(contents: Contents) -> list[str]:
+    model, said = contents.model, []
+    if model.rank > 1:
+        said.append("Loadings were rotated by varimax, without Kaiser's normalisation.")
+    if has_modules := model.coarse_modules.any():
+        joined = ", joined where they loaded most on one hidden variable" * (model.rank > 1)
+        links = "the edges and the loadings" if model.rank else "the edges"
+        said.append(f"Modules were Louvain communities (Blondel et al. 2008) of {links}{joined}.")
+    if contents.hidden_titles or contents.module_titles:
+        said.append("Annotations were tested for enrichment by Fisher's exact test.")
+    if traits := sorted(set(contents.scored.associations.column)):
+        scores = ["The hidden variables' scores"] * bool(model.rank)
+        scores += ["each module's first principal component"] * bool(has_modules)
+        subject = " and ".join(scores)
+        said.append(
+            f"{subject[0].upper()}{subject[1:]} {'were' if model.rank else 'was'} tested against "
+            f"{listed(traits, 8)} by rank-based F tests, at a false discovery rate of "
+            f"{model.options.fdr:g} (Benjamini and Hochberg 1995)."
+        )
+    if contents.layout.is_diagram:
+        return [*said, "The network was laid out by stress majorisation (Gansner et al. 2004)."]
+    return [*said, "The network was laid out by t-SNE (van der Maaten and Hinton 2008)."]
 
 
 def _groups(contents: Contents) -> list[str]:
-    sharing = "Unless the samples were paired, the pairs that other groups put forward "
-    sharing += "formed strata in a group's tests."
+    sharing = ["In a group's tests, the pairs that the other groups put forward formed strata."]
+    sharing *= contents.has_strata
     if contents.is_group:
-        return [f"This is one group of {contents.request.group}. {sharing}"]
-    if contents.comparison is None:
+        return [f"The samples were those with {contents.whose}.", *sharing]
+    if (found := contents.comparison) is None:
         return []
-    return [
-        f"The {len(contents.groups)} groups of {contents.request.group} were then each fitted. "
-        f"{sharing} Their partial correlations were compared by Cochran's Q, and their loadings "
-        "against shuffled labels, each at that false discovery rate (Benjamini and Hochberg 1995).",
-        *comparison(contents),
+    said = [
+        f"The {len(contents.groups)} groups of {contents.request.group} were then each fitted.",
+        *sharing,
+        "Each pair's partial correlations were compared by Cochran's Q, and each variable's "
+        "strength also against shuffled labels, at that false discovery rate.",
+        "The largest difference and the sum of all gave the test of equal networks "
+        f"(p = {found.p_value:.2g}).",
     ]
+    if pd.notna(found.tests.iloc[-1, -1]):
+        said.append("Loadings were compared after a Procrustes rotation, against shuffled labels.")
+    return said
+
+
+def _checks(contents: Contents) -> list[str]:
+    said = []
+    if contents.check is not None:
+        said.append(
+            "The share of false edges was estimated from decoys, in a refit with half of the "
+            "variables shifted against the rest, and the agreement of two halves of the samples "
+            "from a refit of each."
+        )
+    if contents.stability is not None and len(contents.stability):
+        said.append(
+            f"The stability of the centralities was measured by dropping up to "
+            f"{contents.stability.dropped.max():.0%} of the cases (Epskamp et al. 2018), with "
+            f"{contents.stability.groupby('dropped').refit.max().sum()} refits: "
+            f"{refits(contents.stability)}."
+        )
+    return said

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from lvggm.io.grid import text_of
+
 _RANKS = ["species", "genus", "family", "order", "class", "phylum"]
 _SYMBOL = r"(gene|hgnc|mgi|feature)?[ _.]?symbols?|(gene|feature)[ _.]?names?|genes?"
 _TITLE = r"question([ _.]?text)?|(item|variable)[ _.]?(text|label)|label"
@@ -17,8 +19,10 @@ _NO_NAME = re.compile(
 )
 
 
-def known_names(annotations: pd.DataFrame, titles: Mapping[str, str]) -> pd.Series:
-    """Prefer a question's text, then a symbol or a name, and then the deepest rank of a taxon.
+def known_names(
+    annotations: pd.DataFrame, titles: Mapping[str, str], label: str | None = None
+) -> pd.Series:
+    """Prefer the column `label`, a question's text, a symbol or a name, and then a taxon's rank.
 
     Names that would repeat keep their id beside them.
     """
@@ -41,6 +45,8 @@ def known_names(annotations: pd.DataFrame, titles: Mapping[str, str]) -> pd.Seri
         if "species" in lineages:
             lineages["species"] = "s__" + lineages.species.str.removeprefix("s__")
         offered.append(lineages.agg(";".join, axis=1).map(_deepest))
+    if label is not None:  # A variable without one keeps its id, and gets no other kind of name.
+        offered = [annotations[label].dropna().map(text_of).astype(str).str.strip()]
     names = ids
     for column in offered[::-1]:
         is_name = np.array([_NO_NAME.fullmatch(text) is None for text in column], bool)

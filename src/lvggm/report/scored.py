@@ -63,8 +63,8 @@ class Scored:
 
     @cached_property
     def rotated_scores(self) -> pd.DataFrame:
-        names = [name.replace("hidden", "rotated") for name in self.scores]
-        return pd.DataFrame(self.scores.to_numpy() @ self.model.rotation, self.index, names)
+        values = self.scores.to_numpy() @ self.model.rotation
+        return pd.DataFrame(values, self.index, self.model.hidden_names)
 
     @cached_property
     def module_scores(self) -> pd.DataFrame:

@@ -9,18 +9,19 @@ import pandas as pd
 from lvggm import __version__
 from lvggm.fitting import applying
 from lvggm.io.remarks import Remarks
+from lvggm.phrases import counted
 from lvggm.report import files, folder
-from lvggm.report.findings import counted
-from lvggm.report.page import PAGES
+from lvggm.report.figures import charts
+from lvggm.report.pages.rendering import render
+from lvggm.report.pages.tables import P_VALUE, PAIR, Q_VALUE, number, table, text
 from lvggm.report.scored import Scored
 from lvggm.studies.preservation import FEW_SAMPLES, Preserved, preservation
 
 _NAMES = ["scores.csv", "rotated_scores.csv", "module_scores.csv", "completed.csv", "oddity.csv"]
 _NAMES += ["preservation.csv", "edge_returns.csv", "associations.csv", "report.html"]
-_KINDS = {"hidden": "hidden variable", "coarse_module": "coarse module", "module": "module"}
+_KINDS = {"hidden": "hidden variable", "coarse_module": "module"}  # As in the report.
 _COMPARED = ["effect", "q_value", "auc", "auc_of"]
 _LEVEL = 0.05
-_MOST_ROWS, _MOST_POINTS = 100, 3000
 
 
 def names_of(has_cleaned: bool) -> list[str]:
@@ -86,7 +87,7 @@ class Validation:
 
 
 def write_all(found: Validation, out: Path) -> None:
-    scored, given, table = found.scored, found.scored.adjusted, found.scored.loaded.table
+    scored, given, rows = found.scored, found.scored.adjusted, found.scored.loaded.table
     oddity = {
         "oddity": applying.oddity(*given, found.subjects),
         "log_likelihood": applying.log_likelihoods(*given),
@@ -102,7 +103,7 @@ def write_all(found: Validation, out: Path) -> None:
         files.write_csv(one, out / name)
     (out / "report.html").write_text(_page(found), "utf-8", errors="replace")
     summary = {"format_version": 1, "lvggm_version": __version__, "fit": found.fit}
-    summary |= {"n_samples": len(table), "absent": table.columns[table.count() == 0].tolist()}
+    summary |= {"n_samples": len(rows), "absent": rows.columns[rows.count() == 0].tolist()}
     summary |= {"notes": found.remarks.notes, "warnings": found.remarks.warnings}
     folder.write_summary(summary, out)
 
@@ -111,17 +112,30 @@ def _page(found: Validation) -> str:
     sets, edges = found.preserved
     associations = found.associations.assign(confirmed=found.confirmed)
     associations = associations.query("fit_q_value <= @_LEVEL or q_value <= @_LEVEL")
-    weights = edges[["partial_correlation", "new_partial_correlation"]].abs().to_numpy()
-    return PAGES.get_template("validation.html").render(
+    follows = [text("Score", "score"), text("Outcome", "column")]
+    follows += [number("Effect in the fit", "fit_effect"), number("Now", "effect")]
+    follows += [
+        number("q-value in the fit", "fit_q_value", Q_VALUE.form),
+        Q_VALUE._replace(head="Now"),
+    ]
+    follows += [number("AUC in the fit", "fit_auc"), text("Class", "fit_auc_of")]
+    follows += [number("Now", "auc"), text("Class", "auc_of"), text("Confirmed", "confirmed")]
+    weights = [number("In the fit", "partial_correlation", "{:+.2f}")]
+    weights += [number("Now", "new_partial_correlation", "{:+.2f}")]
+    strengths = [
+        text("Name", "name"),
+        number("Variables", "size", "{}"),
+        number("Strength", "strength"),
+    ]
+    strengths += [number("Of random variables", "random"), Q_VALUE, text("Preserved", "preserved")]
+    sets = sets.assign(preserved=sets.q_value <= _LEVEL)[sets.kind.isin(_KINDS)]
+    return render(
+        "validation.html",
+        found.source,
+        [],
         found=found,
-        kinds=_KINDS,
-        level=_LEVEL,
-        most=_MOST_ROWS,
-        sets=sets[sets.kind != "edges"].to_dict("records"),
-        points=edges.head(_MOST_POINTS).to_dict("records"),
-        lost=edges[~edges.returns].to_dict("records"),
-        reach=np.ceil(5 * weights.max(initial=0.1)) / 5,
-        associations=associations.astype(object)
-        .where(associations.notna(), None)
-        .to_dict("records"),
+        associations=table("associations.csv", associations, follows),
+        chart=charts.returns(edges) if len(edges) else None,
+        lost=table("edge_returns.csv", edges[~edges.returns], [*PAIR, *weights, P_VALUE]),
+        sets=table("preservation.csv", sets, strengths),
     )

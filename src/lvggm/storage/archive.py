@@ -12,7 +12,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from lvggm import rules
-from lvggm.diagnostics import Diagnostic
+from lvggm.diagnostics import ROW_KINDS, Diagnostic, diagnose
 from lvggm.fitting.result import Result
 from lvggm.preparation.compositions import Part
 from lvggm.preparation.lists import as_list
@@ -67,8 +67,10 @@ def _plain(value: Any) -> Any:
 
 def _without_samples(found: Diagnostic) -> Diagnostic:
     """A model may be shared, so it does not list the samples that were left out."""
-    is_of_samples = found.values.get("kind") in ("duplicates", "carried", "empty_samples")
-    return found._replace(values=found.values | {"names": []}) if is_of_samples else found
+    is_of_samples = found.values.get("kind", found.code.removesuffix("_kept")) in ROW_KINDS
+    if is_of_samples and found.values.get("names"):
+        return diagnose(found.code, **found.values | {"names": []})
+    return found
 
 
 def _parts(result: Result) -> dict[str, Any]:

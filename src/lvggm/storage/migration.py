@@ -1,11 +1,12 @@
 """Build a `Result` from the parts of a model.npz of any format version."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from lvggm.diagnostics import Diagnostic
+from lvggm.fitting.modules import joined_modules
 from lvggm.fitting.result import TEST_COLUMNS, Result, Structure
 from lvggm.preparation.options import Options
 
@@ -30,4 +31,9 @@ def result_from(parts: dict[str, Any], options: Options) -> Result:
         known["stored_structure"] = Structure(*(parts[name] for name in Structure._fields))
     plain: list[Any] = [("note", {}, "note", text) for text in parts.get("notes", [])]
     known["diagnostics"] = tuple(Diagnostic(*one) for one in parts.get("diagnostics", plain))
-    return Result(**known)
+    result = Result(**known)
+    if result.stored_structure is not None:
+        return result
+    # Before format 9 the modules were not stored, and were joined even into a single one.
+    joined = joined_modules(result.modules, result.rotated_loadings, result.n_samples)
+    return replace(result, stored_structure=result.structure._replace(coarse_modules=joined))

@@ -10,14 +10,20 @@ from lvggm.network.fdr import benjamini_hochberg
 _MOST_NUMBERED = 30  # Whole numbers with more values measure something, unlike chromosomes.
 _TYPICAL = 0.3  # A class names a set only if it makes up so much of it.
 _LEADING = 0.45  # Of a hidden variable's largest loading. Smaller ones are not what it is about.
+_BLANK = r"\s*(-*|NA|#?N/A|n/a|nan|NaN|<NA>|NULL|null)\s*"  # "Na" is sodium.
 _COLUMNS = ["module", "value", "count", "annotation", "size", "q_value"]
+
+
+def without_blanks(column: pd.Series) -> pd.Series:
+    """Make missing what only says that nothing is known."""
+    return column.mask(column.astype(str).str.fullmatch(_BLANK, na=False))
 
 
 def classes(annotations: pd.DataFrame) -> pd.DataFrame:
     """Return, as text, the annotations that sort the variables into classes."""
     found = {}
     for name, column in annotations.items():
-        column = column.mask(column.isin(["NA", "N/A", "", "-", "---", "nan"]))
+        column = without_blanks(column)
         values = column.dropna()
         if not is_numeric_dtype(column):
             if (
@@ -35,7 +41,7 @@ def classes(annotations: pd.DataFrame) -> pd.DataFrame:
 def _listed(column: pd.Series) -> pd.Series:
     """A variable may be in several classes, as in a list of pathways or a lineage."""
     parts = column.dropna().astype(str).str.split(";").explode().str.strip()
-    return parts[~parts.str.fullmatch(r"([a-z]__)?")]
+    return parts[~parts.str.fullmatch(rf"[a-z]__|{_BLANK}")]
 
 
 def enrichment(sets: Array, known: pd.DataFrame, is_rival: Array) -> pd.DataFrame:

@@ -40,6 +40,7 @@ class Compared(NamedTuple):
     centrality: pd.DataFrame
     tests: pd.DataFrame
     loadings: pd.DataFrame
+    has_strata: bool  # Whether other groups put pairs forward, which paired groups do not.
 
 
 def compare(groups: dict[Any, Group], options: Options) -> Compared:
@@ -50,15 +51,16 @@ def compare(groups: dict[Any, Group], options: Options) -> Compared:
         for place, group in enumerate(groups.values()):
             if group.own is not group.shared:
                 results[place] = _on_own_variables(group, external[place])
-    tests = group_tables.tests(apart, summed, moved, labels)
+    by_label = dict(zip(labels, results, strict=True))
+    tests = group_tables.tests(apart, summed, moved, by_label)
     return Compared(
-        dict(zip(labels, results, strict=True)),
+        by_label,
         group_tables.differences(apart, names, labels, options.fdr),
-        # A lone difference has to pass at under half the level, which leaves half for the sum.
-        float(min(tests.p_value[0], 2 * tests.p_value[1])),
-        group_tables.centrality(summed, names, labels),
+        float(tests.p_value[tests.test == "networks"].item()),
+        group_tables.centrality(summed, names, by_label),
         tests,
         group_tables.loadings(moved, names, labels),
+        has_strata=any(len(one.listed) for one in external),
     )
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from lvggm.estimator import LatentGraphicalLasso, given_samples
-from lvggm.fitting.applying import latent_values
-from lvggm.preparation.labels import as_table, labels
+from lvggm.fitting.applying import latent_values, predictor
+from lvggm.preparation.labels import as_table, labels, lined_up
 from lvggm.studies import module_scores as scoring
 from lvggm.studies import preservation as preserved
+from lvggm.studies.associations import association_table
 
 
 def module_scores(
@@ -27,6 +28,30 @@ def module_scores(
         )
     scores = scoring.module_scores(result, latent_values(result, table, known), modules)
     return scores.set_axis(X.index) if isinstance(X, pd.DataFrame) else scores
+
+
+def associations(
+    model: LatentGraphicalLasso,
+    X: Any,
+    traits: Any,
+    *,
+    covariates: Any = None,
+    subjects: Any = None,
+) -> pd.DataFrame:
+    """Test each rotated hidden variable and coarse module against each column of `traits`.
+
+    The test is an F test on ranks, and a trait of the `subjects` is tested between them. Returns
+    the columns score, column, effect, low, high, p_value, q_value, auc and auc_of, the most
+    significant first. `plot_associations` draws it.
+    """
+    result, table, known = given_samples(model, X := as_table(X), covariates)
+    values = latent_values(result, table, known)
+    hidden = pd.DataFrame(predictor(result).hidden(values) @ result.rotation)
+    modules = scoring.module_scores(result, values, result.coarse_modules)
+    scores = pd.concat([hidden.set_axis(result.hidden_names, axis=1), modules], axis=1)
+    who = None if subjects is None else labels(subjects, X, "subjects", [])
+    is_serial = bool({"times", "serial"} & set(result.recipe.design))
+    return association_table(scores, lined_up(traits, X, "traits"), who, is_serial)
 
 
 def preservation(

@@ -108,7 +108,9 @@ def _sets(result: Result, cohort: Cohort) -> list[tuple[object, ...]]:
     loadings = (cohort.loadings @ result.rotation)[seen]
     noise = sp.diags_array(np.sqrt((1 - squared_norms(loadings)).clip(0)))
     edges = sp.triu(noise @ result.partial_correlation[seen][:, seen] @ noise, 1, "csr")
-    sets = [("hidden", f"rotated_{k + 1}", np.arange(len(seen)), [k]) for k in range(result.rank)]
+    sets = [
+        ("hidden", name, np.arange(len(seen)), [k]) for k, name in enumerate(result.hidden_names)
+    ]
     for kind, labels in [("coarse_module", result.coarse_modules), ("module", result.modules)]:
         for label in range(1, labels.max() + 1):
             members = np.flatnonzero(labels[seen] == label)

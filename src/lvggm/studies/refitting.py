@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from lvggm.preparation.lists import as_list
 from lvggm.preparation.options import Options
 
 
-def at_its_rank(result: Result) -> Options:
-    alpha = "auto" if result.options.is_tested else result.alpha
+def same_options(result: Result) -> Options:
+    """A penalised fit keeps the alpha and the rank that it chose. The default fit chooses again: a
+    given rank changes its test, so such a refit would differ even on the same samples."""
+    chosen: dict[str, Any] = (
+        {} if result.options.is_tested else {"alpha": result.alpha, "rank": result.rank}
+    )
     numbers = np.arange(result.n_features_in)
     prior = as_list(result.listed, numbers) if len(result.listed_pairs) else None
-    return replace(result.options, alpha=alpha, rank=result.rank, prior=prior)
+    return replace(result.options, prior=prior, **chosen)
 
 
 def refitted(data: Dataset, options: Options) -> Result:

@@ -12,7 +12,7 @@ from lvggm.linalg import Array
 from lvggm.parallel.jobs import each_fit
 from lvggm.preparation import compositions
 from lvggm.preparation.dataset import Dataset
-from lvggm.studies.refitting import at_its_rank, has_lags, lost_lags, refitted
+from lvggm.studies.refitting import has_lags, lost_lags, refitted, same_options
 
 _DOUBT = 0.01  # How often chance alone may bring on a warning about the edges.
 _SAME_SIGN = 0.85  # Real tables that are fitted well reach this. Chance gives a half.
@@ -60,8 +60,8 @@ class Check:
                 f"Of the edges found in half of the samples, {self.edge_agreement:.0%} have the "
                 "same sign in the other half; chance gives 50%."
             )
-        if count := len(self.hidden_agreement):
-            agreeing = np.sum(self.hidden_agreement >= _CONGRUENT)
+        if count := len(self.rotated_agreement):
+            agreeing = np.sum(self.rotated_agreement >= _CONGRUENT)
             said.append(f"Hidden variables that both halves show: {agreeing} of {count}.")
         if (high := self.edges_at_double[1]) > 0:
             said.append(
@@ -81,7 +81,7 @@ def check(
     calls = [(_with_decoys(data, codes, rng), doubled)]
     is_first = _first_half(codes, data.times is not None or "serial" in result.recipe.design, rng)
     fixed = replace(
-        at_its_rank(result), rank=min(result.rank, len(codes) // 2 // _SAMPLES_PER_FACTOR)
+        same_options(result), rank=min(result.rank, len(codes) // 2 // _SAMPLES_PER_FACTOR)
     )
     calls += [(data.take(np.flatnonzero(own)), fixed) for own in (is_first, ~is_first)]
     decoyed, *halves = each_fit(
@@ -102,8 +102,8 @@ def check(
         found.append(diagnose("decoys_blind"))
     if bdtr(signs.sum(), len(signs), _SAME_SIGN) < _DOUBT:
         found.append(diagnose("signs_differ", share=agreement))
-    if count := np.sum(hidden < _CONGRUENT):
-        found.append(diagnose("factors_differ", count=count))
+    if doubted := np.array(result.hidden_names)[rotated < _CONGRUENT].tolist():
+        found.append(diagnose("factors_differ", names=doubted))
     high = min(float(betaincinv(n_decoys + 1, max(n_edges - n_decoys, 1e-9), 0.95)) / crossing, 1)
     reach, poor = _at_double(len(signs) / 2, len(result.edges)), [one.text for one in found]
     return Check(

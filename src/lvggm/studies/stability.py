@@ -14,7 +14,7 @@ from lvggm.preparation.inspection import inspected
 from lvggm.preparation.labels import as_table
 from lvggm.solvers import checks
 from lvggm.studies.self_check import Check, check
-from lvggm.studies.subsampling import stability
+from lvggm.studies.subsampling import case_dropping, stability
 
 
 def edge_stability(
@@ -30,7 +30,7 @@ def edge_stability(
     groups: Any = None,
     times: Any = None,
 ) -> pd.DataFrame:
-    """Refit a fitted model, at its rank and at its fdr or alpha, to random subsets of the samples.
+    """Refit a fitted model, with its settings, to random subsets of the samples.
 
     It needs the covariates, subjects and times that `fit` had. From ten subjects on, whole subjects
     are drawn; else each series loses one stretch of time. Returns the columns source, target and
@@ -43,6 +43,26 @@ def edge_stability(
     table, found = stability(result, data, count, share, n_jobs, rng)
     warn(found)
     return table
+
+
+def centrality_stability(
+    model: LatentGraphicalLasso,
+    X: Any,
+    *,
+    covariates: Any = None,
+    subjects: Any = None,
+    times: Any = None,
+    groups: Any = None,
+    random_state: int | np.random.Generator | None = 0,
+) -> pd.DataFrame:
+    """Refit a fitted model without 5% to 75% of the cases, at ten levels, as R's bootnet does.
+
+    Returns the columns dropped, refit, measure and correlation, which is that of the refit's
+    centralities with the model's. `plot_stability` draws it, with the CS-coefficients. It needs the
+    covariates, subjects and times that `fit` had.
+    """
+    result, data = _given(model, X, groups, covariates=covariates, subjects=subjects, times=times)
+    return case_dropping(result, data, result.modules, np.random.default_rng(random_state))
 
 
 def self_check(

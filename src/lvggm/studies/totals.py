@@ -24,12 +24,9 @@ _LEEWAY = 1.15  # More hides faint differences, and less finds some among few va
 
 
 class Totals(NamedTuple):
-    """The rows are each variable's strength, each one's expected influence, and the total strength.
+    """`p_values` are for each variable's strength, each one's expected influence, and the total
+    strength. `faint` is the p-value of all edges' differences together."""
 
-    `values` has a column for each group. `faint` is the p-value of all edges' differences together.
-    """
-
-    values: Array
     p_values: Array
     faint: float
 
@@ -48,7 +45,7 @@ def totals(
     samples, count = parts[0], len(parts)
     is_edge = np.isin(found.pairs, pool.model.edges) | (found.q_values <= fdr)
     if not is_edge.any():
-        return Totals(np.zeros((2 * samples.size + 1, count)), np.ones(2 * samples.size + 1), 1)
+        return Totals(np.ones(2 * samples.size + 1), 1)
     found = Differences(*(part[is_edge] for part in found))
     signs = np.sign(partial_correlations(pool.model.sparse, found.pairs))
     signs = np.where(signs == 0, np.sign(found.values.sum(axis=1)), signs)
@@ -67,9 +64,9 @@ def totals(
     squares /= np.clip(gains, 1, _LEEWAY)
     faint = float(chdtrc((count - 1) * len(squares), squares.sum()))
     if not samples.has_rows:
-        return Totals(values, p_values, faint)
+        return Totals(p_values, faint)
     shuffled = _by_shuffling(Relabelling(pool, parts, subjects, found.pairs), sums)
-    return Totals(values, np.maximum(p_values, shuffled[:-1]), max(faint, shuffled[-1]))
+    return Totals(np.maximum(p_values, shuffled[:-1]), max(faint, shuffled[-1]))
 
 
 def _sums(pairs: Array, signs: Array, size: int) -> sp.csr_array:

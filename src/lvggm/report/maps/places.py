@@ -25,44 +25,41 @@ _REPELLING = 240  # So many random variables stand in for all in each step. More
 class Map(NamedTuple):
     """The variables that are `shown`, their `places`, and each one's `worth` as a landmark.
 
-    No two lie much nearer than `spacing`. In a diagram, each node has a `radius` and holds its
-    label, further places are the hidden variables', and `spokes` join variables to those.
+    No two lie much nearer than `spacing`.
     """
 
     shown: Array
     places: Array
     worth: Array
     spacing: float
-    radius: float = 0
-    spokes: Array = np.empty((0, 2), int)
 
 
-def diagram_of(model: Result, pairs: Array, radius: float) -> Map:
-    """A variable is joined to the rotated hidden variable that it loads on most, if clearly."""
-    size, sizes = model.n_features_in, np.abs(model.rotated_loadings)
-    leading = np.c_[
-        np.minimum(_CLEAR_LOADING, sizes.max(initial=1) * np.ones(size) / 2), sizes
-    ].argmax(axis=1)
+def diagram_of(loadings: Array, pairs: Array, radius: float) -> tuple[Array, Array]:
+    """Return the places of the variables and then of the hidden ones, and the spokes between them.
+
+    A variable is joined to the hidden variable that it loads on most, if clearly.
+    """
+    (size, rank), sizes = loadings.shape, np.abs(loadings)
+    leading = np.c_[np.full(size, _CLEAR_LOADING), sizes].argmax(axis=1)
     spokes = np.c_[np.arange(size), size - 1 + leading][leading > 0]
     pairs = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0)
-    places = diagram(size + model.rank, pairs, spokes, radius, np.array([ASPECT, 1]))
-    return Map(np.arange(size), places, np.ones(size), 2.5 * radius, radius, spokes)
+    return diagram(size + rank, pairs, spokes, radius, np.array([ASPECT, 1])), spokes
 
 
 def worth_of(model: Result) -> Array:
     return abs(model.partial_correlation).sum(axis=1) - 1 + squared_norms(model.loadings)
 
 
-def map_of(model: Result, modules: Array) -> Map:
+def map_of(model: Result, variables: Array) -> Map:
+    modules, worth = model.modules, worth_of(model)
     edges = abs(model.partial_correlation - sp.eye_array(len(modules)))
-    worth = worth_of(model)
-    shown = np.sort(np.argsort(-worth, kind="stable")[:MOST_VARIABLES])
+    shown = np.sort(variables[np.argsort(-worth[variables], kind="stable")[:MOST_VARIABLES]])
     edges = sp.csr_array(edges[shown][:, shown])
     edges.eliminate_zeros()
     edges.data = _EDGE * (0.5 + 2 * edges.data)
     alike = _alike(model.loadings[shown], model.n_samples, modules[shown])
     places = _embedded(sp.coo_array(edges + (alike + alike.T) / 2))
-    spacing = min(0.55 / np.sqrt(len(shown)), 0.2)
+    spacing = min(0.64 / np.sqrt(len(shown)), 0.2)
     return Map(shown, _spaced(places, spacing), worth[shown], spacing)
 
 

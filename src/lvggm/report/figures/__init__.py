@@ -1,0 +1,1 @@
+"""Figures, each described once and then written as SVG or drawn by Matplotlib."""
