@@ -9,6 +9,7 @@ from lvggm.linalg.threads import in_threads
 _SHARE = 2**21  # Cells that are worth a thread.
 _GATHERED = 2**16
 _STRIP = 4096
+_SMALL = 200  # Up to so many rows, a dense copy costs less than SciPy's checks.
 
 
 def row_products(left: Array, right: Array, rows: Array, columns: Array) -> Array:
@@ -40,8 +41,16 @@ def sparse_times(sparse: sp.csr_array, matrix: Array) -> Array:
     return result
 
 
+def scaled(sparse: sp.csr_array, units: Array) -> sp.csr_array:
+    """Return diag(units)·sparse·diag(units), several times faster than by two sparse products."""
+    values = sparse.data * np.repeat(units, np.diff(sparse.indptr)) * units[sparse.indices]
+    return sp.csr_array((values, sparse.indices.copy(), sparse.indptr.copy()), sparse.shape)
+
+
 def entries(sparse: sp.csr_array, rows: Array, columns: Array) -> Array:
     """Return sparse[rows, columns] as a vector. Sorted indices let SciPy bisect for each."""
+    if sparse.shape[0] <= _SMALL:
+        return np.asarray(sparse.toarray()[rows, columns])
     sparse.sum_duplicates()
     return np.asarray(sparse[rows, columns]) if len(rows) else np.empty(0)
 

@@ -64,6 +64,7 @@ def tests_of(
     listed, linear = linearisation.latent.listed, linearisation.linear
     prior = external.split_by(listed.having(LIKELY))
     prior = prior._replace(required=listed.having(REQUIRED), wanted=listed.pairs)
+    prior = prior._replace(promising=linear.scanner.likely(guess.model))
     tests = test_samples(linearisation, guess.model, is_rank_given, prior)
     if linear.samples.design.first.sum() > 1:
         guess = guess._replace(expectation=of_samples(linear.samples))

@@ -35,11 +35,14 @@ def choose_rank(fitter: Fitter, given: int | None, may_share_noise: bool) -> Ran
     fitter.listed.check_bounded(samples.size, samples.dof)
     linearisation, scores = linearise(fitter), scores_of(samples)
     linear, ridge = linearisation.linear, Ridge(scores, samples.dof)
-    most = max(spectrum.parallel_analysis(scores, linear.samples))  # More could fit rounding.
+    scree = spectrum.scree(scores, linear.samples)
+    most = max(spectrum.parallel_analysis(scree, linear.samples))  # More could fit rounding.
     start = linear.with_factors(linear.start(), lambda count: min(count.pervasive, most))
     if may_share_noise:
-        linearisation = linearisation.over(design_effect(linearisation, start, scores, ridge))
-    tried = rank.candidates(linearisation.linear, start, scores, given)
+        linearisation = linearisation.over(
+            design_effect(linearisation, start, scores, scree, ridge)
+        )
+    tried = rank.candidates(linearisation.linear, start, scree, given)
     return Ranked(linearisation._replace(drawn=None), tried, ridge)
 
 

@@ -148,6 +148,7 @@ def _sweep(
     coupling, usual = precision.squared_edges(), None
     if before is not None and before.weight.size and not samples.is_exact_or_missing:
         usual = before.weight.mean(axis=1, keepdims=True)
+        fast = fast.preconditioned(usual[:, 0]) if size <= FEW_VARIABLES else fast
     echoes = np.empty((size, length), np.float32)
     # Among near-copies S can be nearly singular, and missing values would then feed on each other.
     reach = (_FARTHEST * unit * np.hypot(1, samples.intervals.excess)).astype(np.float32)

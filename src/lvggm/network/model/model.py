@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from lvggm.linalg import Array
 from lvggm.linalg.definite import made_definite
-from lvggm.linalg.gram import sparse_times
+from lvggm.linalg.gram import entries, sparse_times
 from lvggm.solvers.result import Status
 
 HEYWOOD_SHARE = 0.98  # Hidden variables that explain more of a variable leave it nothing to test.
@@ -114,7 +114,7 @@ def partial_correlations(sparse: sp.csr_array, pairs: Array) -> Array:
     """
     rows, columns = np.divmod(pairs, sparse.shape[0])
     root = np.sqrt(sparse.diagonal())
-    return -sparse[rows, columns] / (root[rows] * root[columns]) if len(pairs) else np.empty(0)
+    return -entries(sparse, rows, columns) / (root[rows] * root[columns])
 
 
 def without_shift(block: Array, shift: Array | None, sparse: sp.csr_array) -> Array:

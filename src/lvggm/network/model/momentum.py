@@ -29,11 +29,10 @@ def beyond(last: Model, model: Model, streak: int) -> Model:
         return model
     before, now = (_position(one, model.edges) for one in (last, model))
     logs, weights = np.split(now + share * (now - before), [model.size])
-    upper = sp.coo_array(
-        (-np.tanh(weights), np.divmod(model.edges, model.size)), model.sparse.shape
-    )
-    units = sp.diags_array(np.exp(logs))
-    sparse = sp.csr_array(units @ (upper + upper.T + sp.eye_array(model.size)) @ units)
+    (i, j), own, units = np.divmod(model.edges, model.size), np.arange(model.size), np.exp(logs)
+    values = -np.tanh(weights) * units[i] * units[j]
+    places = np.r_[i, j, own], np.r_[j, i, own]
+    sparse = sp.csr_array((np.r_[values, values, units**2], places), model.sparse.shape)
     left, _, right = np.linalg.svd(last.loadings.T @ (model.sparse @ model.loadings))
     step = model.loadings - last.loadings @ (left @ right)
     return model.with_parts(sparse, model.loadings + share * step)

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.special import erfcx
 
 from lvggm.linalg import Array
-from lvggm.linalg.gram import row_products, squared_norms
+from lvggm.linalg.gram import row_products, scaled, squared_norms
 from lvggm.network.samples import Censoring
 
 _FAR = 6  # Standard deviations. An interval farther from its prediction pulls no harder.
@@ -25,24 +25,38 @@ _BLOCK = 2**16  # Observations that are worked on together, and stay in the cach
 
 
 class Precision(NamedTuple):
-    """Θ = S − UUᵀ, in units that make its diagonal 1. `unit` (p) is the root of that diagonal."""
+    """Θ = S − UUᵀ, in units that make its diagonal 1. `unit` (p) is the root of that diagonal.
+
+    A `preconditioner` (p × p) is about the inverse of the matrices of `conditioned`.
+    """
 
     sparse: sp.csr_array
     factor: Array
     unit: Array
+    preconditioner: Array | None = None
 
     @classmethod
     def of(cls, sparse: sp.csr_array, factor: Array) -> "Precision":
         """Rescale the precision with this S (p × p) and U (p × r)."""
         unit = np.sqrt(np.maximum(sparse.diagonal() - squared_norms(factor), 1e-12))
-        scale = sp.diags_array(1 / unit)
-        return cls(sp.csr_array(scale @ sparse @ scale), factor / unit[:, None], unit)
+        return cls(scaled(sparse, 1 / unit), factor / unit[:, None], unit)
 
     def rounded(self) -> "Precision":
         """Return it in single precision, twice as fast, unless S and UUᵀ all but cancel."""
         if self.sparse.diagonal().max() > _CANCELS:
             return self
         return Precision(self.sparse.astype(np.float32), self.factor.astype(np.float32), self.unit)
+
+    def preconditioned(self, weight: Array) -> "Precision":
+        """Return it with the exact inverse for a sample whose sites have this `weight` (p).
+
+        Among tightly linked variables, that saves two thirds of the steps of every other sample.
+        """
+        slack, dtype = np.sqrt(1 - weight.astype(float)), self.factor.dtype
+        dense = self.sparse.toarray() - self.factor.astype(float) @ self.factor.T
+        own = weight + _CANCELS * np.finfo(dtype).eps
+        inverse = np.linalg.inv(dense * slack * slack[:, None] + np.diag(own))
+        return self._replace(preconditioner=inverse.astype(dtype))
 
     def squared_edges(self) -> sp.csr_array:
         """Return the squares of Θ's off-diagonal entries (p × p) where S has one."""
@@ -73,18 +87,19 @@ class Precision(NamedTuple):
 
         solution = np.zeros_like(right) if start is None else start
         residual = right.copy() if start is None else right - apply(start)
-        search, size = residual.copy(), np.einsum("ij,ij->j", residual, residual)
+        search, size = np.zeros_like(right), np.ones(1, right.dtype)
         goal = tol**2 * np.sum(slack**2)
         for _ in range(int(-_STEPS * np.log10(tol))):
-            if size.sum() <= goal:
+            if np.vdot(residual, residual) <= goal:
                 break
+            guess = residual if self.preconditioner is None else self.preconditioner @ residual
+            previous, size = size, np.einsum("ij,ij->j", residual, guess)
+            search *= size / np.maximum(previous, 1e-30)
+            search += guess
             image = apply(search)
             step = size / np.maximum(np.einsum("ij,ij->j", search, image), 1e-30)
             solution += step * search
             residual -= step * image
-            previous, size = size, np.einsum("ij,ij->j", residual, residual)
-            search *= size / np.maximum(previous, 1e-30)
-            search += residual
         return solution
 
 

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from lvggm.linalg import Array
 from lvggm.linalg.anderson import Anderson
-from lvggm.linalg.gram import gram, row_products, squared_norms
+from lvggm.linalg.gram import entries, gram, row_products, squared_norms
 from lvggm.linalg.krylov import leading_eigenpairs
 from lvggm.network.model.model import HEYWOOD_SHARE, Model
 from lvggm.solvers.result import Status
@@ -45,7 +45,7 @@ def refit(
     guesses = start.guesses[:, :width]
     if guesses.shape[1] < width:  # Unlike a random start, this does not depend on the order.
         guesses = root @ leading_eigenpairs(root.T @ (start.sparse @ root), width)[1]
-    sparse = graph.matrix(start.sparse[graph.rows, graph.columns])
+    sparse = graph.matrix(entries(start.sparse, graph.rows, graph.columns))
     status, n_iter = Status.MAX_ITER, 0
     spikes, guesses = _leading(covariance, start.sparse, guesses)
     while status != Status.CONVERGED and n_iter < max(max_iter, 1):
@@ -80,12 +80,12 @@ def rescale(
     covariance, rank = _Covariance(root, rest), start.rank
     pattern = sp.csr_array(sp.eye_array(len(root)) - weights)
     rows, columns = pattern.tocoo().coords
-    entries, is_own = covariance.at(rows, columns), rows == columns
+    observed, is_own = covariance.at(rows, columns), rows == columns
     scale, products, sparse = np.sqrt(start.sparse.diagonal()), pattern.copy(), pattern.copy()
     guesses, status, n_iter = start.guesses[:, : _width(rank, root)], Status.MAX_ITER, 0
     spikes, loadings, ahead = start.spikes, start.loadings, Anderson(len(root))
     while status != Status.CONVERGED and n_iter < max(max_iter, 1):
-        left = entries - row_products(loadings, loadings, rows, columns)
+        left = observed - row_products(loadings, loadings, rows, columns)
         own = np.maximum(left[is_own], RIDGE)
         bound = np.sqrt(own[rows] * own[columns])
         products.data = pattern.data * np.clip(left, -bound, bound) * ~is_own
@@ -196,9 +196,9 @@ class _Neighbourhoods:
         ]
         # Neighbourhoods overlap, so each entry of C is computed once and shared out.
         pairs, which = np.unique(np.concatenate([key.ravel() for key in keys]), return_inverse=True)
-        entries = np.zeros(len(pairs))
-        entries[pairs >= 0] = covariance.at(*np.divmod(pairs[pairs >= 0], size))
-        parts = np.split(entries[which], np.cumsum([key.size for key in keys])[:-1])
+        values = np.zeros(len(pairs))
+        values[pairs >= 0] = covariance.at(*np.divmod(pairs[pairs >= 0], size))
+        parts = np.split(values[which], np.cumsum([key.size for key in keys])[:-1])
         self._covariances = [
             part.reshape(key.shape) + RIDGE * np.eye(key.shape[1])
             for part, key in zip(parts, keys, strict=True)

@@ -25,19 +25,20 @@ _ROUNDS = 3
 
 
 def design_effect(
-    linearisation: Linearisation, fit: CurrentFit, scores: Array, ridge: Ridge
+    linearisation: Linearisation, fit: CurrentFit, scores: Array, scree: Array, ridge: Ridge
 ) -> float:
     """Return the design effect: how many rows are worth one independent sample (Kish 1965).
 
     It is the variance of z among pairs without an edge, as far as the rows' likeness explains that.
-    `scores` (p × n) are normal scores, and `fit` has only the pervasive factors. Stepwise selection
-    with n for the sample size would absorb the effect in false edges and factors. So the edges here
-    are the ridge's first pairs, and the factors are counted again with each estimate.
+    `scores` (p × n) are normal scores with the eigenvalues `scree`, and `fit` has only the
+    pervasive factors. Stepwise selection with n for the sample size would absorb the effect in
+    false edges and factors. So the edges here are the ridge's first pairs, and the factors are
+    counted again with each estimate.
     """
     fitter, samples, effect = linearisation.linear, linearisation.linear.samples, 1.0
     if not samples.has_rows:
         return effect
-    count = spectrum.parallel_analysis(scores, samples)[0]
+    count = spectrum.parallel_analysis(scree, samples)[0]
     rank = min(count, max(fitter.hidden(fit), _FEW_FACTORS))
     drawn = scores if linearisation.drawn is None else normal_scores(linearisation.drawn)
     most = min(
@@ -55,7 +56,7 @@ def design_effect(
         if effect < _MATERIAL:
             return 1.0
         fitter = linearisation.over(effect).linear
-        rank = min(rank, spectrum.parallel_analysis(scores, fitter.samples)[0])
+        rank = min(rank, spectrum.parallel_analysis(scree, fitter.samples)[0])
     # From 1 where it becomes material, so that a small change of the data is no jump.
     return float(np.clip(1 + 2 * (effect - _MATERIAL), 1, effect))
 

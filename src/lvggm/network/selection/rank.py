@@ -52,7 +52,7 @@ class Criterion:
 
     fitter: Fitter
     inflation: float
-    horn: int  # The count of parallel analysis.
+    bound: int  # The count of parallel analysis.
 
     @property
     def widening(self) -> float:
@@ -74,7 +74,7 @@ class Criterion:
         """Return the model with its deviance plus the penalties for its edges and factors."""
         model, rank = fit.model, self.fitter.hidden(fit)
         penalties = self.penalties(rank)
-        penalties[self.horn :] *= _BEYOND if len(model.edges) else 1
+        penalties[self.bound :] *= _BEYOND if len(model.edges) else 1
         penalty = (2 * np.log(model.size) - 1) * len(model.edges)
         penalty += 3 * np.count_nonzero(model.degrees) + penalties.sum()
         return Candidate(fit, rank, float(self.deviance(fit) + penalty))
@@ -146,17 +146,17 @@ class Criterion:
         return float((one.score - best.score) / np.sqrt(variance + 1))
 
 
-def criterion_at(fitter: Fitter, fit: CurrentFit, horn: int = 0) -> Criterion:
+def criterion_at(fitter: Fitter, fit: CurrentFit, bound: int = 0) -> Criterion:
     """Return the criterion, with the inflation that the residuals of `fit` show."""
-    return Criterion(fitter, fitter.residuals(fit).noise.inflation(), horn)
+    return Criterion(fitter, fitter.residuals(fit).noise.inflation(), bound)
 
 
 def candidates(
-    fitter: Fitter, start: CurrentFit, scores: Array, given: int | None
+    fitter: Fitter, start: CurrentFit, scree: Array, given: int | None
 ) -> list[Candidate]:
     """Return the best model of each rank that was tried, the chosen one first.
 
-    `start` has the pervasive factors and no edges, and `scores` (p × n) are normal scores. A
+    `start` has the pervasive factors and no edges, and `scree` is for parallel analysis. A
     `given` rank is the only one.
     """
     samples = fitter.samples
@@ -165,7 +165,7 @@ def candidates(
         start = fitter.refit(start, start.model.edges, max(min(given, most - samples.n_shifts), 0))
         return [criterion_at(fitter, start).scored(fitter.select_edges(start))]
     bartlett_factor = fitter.residuals(start).noise.bartlett_factor()
-    first, second = spectrum.parallel_analysis(scores, samples, bartlett_factor)
+    first, second = spectrum.parallel_analysis(scree, samples, bartlett_factor)
     robust, fit = _robust(fitter, start)
     criterion = replace(criterion_at(fitter, start, first), fitter=robust)
     fit = robust.refit(fit, fit.model.edges, min(fitter.hidden(fit), first))
@@ -176,7 +176,7 @@ def candidates(
 def _compared(
     criterion: Criterion, bounded: Candidate, second: int, bartlett_factor: float
 ) -> list[Candidate]:
-    """Return the model within Horn's bound, and those of other ranks at which the factors end."""
+    """Return the model within the bound, and those of other ranks at which the factors end."""
     fitter, found = criterion.fitter, [bounded]
 
     def is_last(one: Candidate) -> bool:
@@ -190,7 +190,7 @@ def _compared(
 
     # Many edges may stand in for factors that the bound kept out, and would then go on hiding them.
     is_dense = len(bounded.fit.model.edges) > _DENSE * fitter.samples.size
-    if bounded.rank == criterion.horn < second and (is_dense or not is_last(bounded)):
+    if bounded.rank == criterion.bound < second and (is_dense or not is_last(bounded)):
         starts = [fitter.refit(bounded.fit, np.empty(0, int), second)] if is_dense else []
         ends = (criterion.alternating_minimum(start, second) for start in [*starts, bounded.fit])
         if (more := next(filter(has_ended, ends), None)) is None:
@@ -200,7 +200,7 @@ def _compared(
     loadings = best.fit.model.loadings[:, fitter.samples.n_shifts :]
     is_broad = np.all(spectrum.breadth(loadings, loadings) > size / 2)
     if size <= _FEW_VARIABLES or (size <= FEW_VARIABLES and not (is_broad and is_last(best))):
-        found = criterion.neighbouring_ranks(found, max(criterion.horn, second))
+        found = criterion.neighbouring_ranks(found, max(criterion.bound, second))
     return sorted((one for one in found if one.rank == bounded.rank or is_last(one)), key=_score)
 
 

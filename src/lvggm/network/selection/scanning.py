@@ -1,8 +1,8 @@
 """Find the pairs that are worth a test, and scan all of them as seldom as possible.
 
 Among many variables a scan costs more than all else. So it keeps more pairs than were asked for,
-and later rounds look at those and at the neighbours of neighbours. The final test has
-scans of its own.
+and later rounds look at those and at the neighbours of neighbours. So do the first passes of
+the final test, which then scans once more.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from lvggm.network.testing.shortlist import MOST_TESTS
 CONTENDERS = 8  # Pairs for each variable that are tested again whenever the edges change.
 _MANY = 5000  # Among fewer variables, a scan costs no more than a look at the kept pairs.
 _SPARE = 1.5  # Pairs near the floor drift across it as the model moves.
-_LATER = 2.5  # Scans' worth of work that a fit does after this scan.
+_LATER = 1.5  # Scans' worth of work that a fit does after this scan.
 
 
 class _Kept(NamedTuple):

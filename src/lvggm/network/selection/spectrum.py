@@ -66,15 +66,20 @@ def ratios(samples: Samples, count: int, inflation: float = 1) -> Array:
     return (samples.size - samples.n_shifts - earlier) / (samples.dof - earlier) * inflation
 
 
-def parallel_analysis(scores: Array, samples: Samples, inflation: float = 1) -> tuple[int, int]:
-    """Count the eigenvalues of the correlations of `scores` (p × n) that exceed (1 + √(p/n))².
+def scree(scores: Array, samples: Samples) -> Array:
+    """Return the leading eigenvalues of the correlations of `scores` (p × n)."""
+    most = max(largest_rank(samples.size, samples.dof) - samples.n_shifts, 0)
+    return _spectrum(narrowed(scores), sp.eye_array(samples.size, format="csr"), most)[0]
+
+
+def parallel_analysis(scree: Array, samples: Samples, inflation: float = 1) -> tuple[int, int]:
+    """Count the eigenvalues of the `scree` that exceed (1 + √(p/n))².
 
     This is the deterministic form (Dobriban and Owen 2019) of the parallel analysis of Horn (1965).
     A dominant factor pushes weak ones under that edge. So a second count is returned too, for which
     the edge is scaled by the mean of the eigenvalues under it.
     """
-    most = max(largest_rank(samples.size, samples.dof) - samples.n_shifts, 0)
-    values = _spectrum(narrowed(scores), sp.eye_array(samples.size, format="csr"), most)[0]
+    values = scree[: max(largest_rank(samples.size, samples.dof) - samples.n_shifts, 0)]
     edge, widened = (1 + np.sqrt(samples.size / samples.dof * np.array([1, inflation]))) ** 2
     level = (samples.size - values[values > edge].sum()) / (samples.size - np.sum(values > edge))
     return int(np.sum(values > widened)), int(np.sum(values > edge * level))

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lvggm.linalg import Array
-from lvggm.linalg.gram import sparse_times
+from lvggm.linalg.gram import scaled, sparse_times
 from lvggm.linalg.krylov import block_krylov, leading_eigenpairs
 
 CLEAR_GAP = 6  # A gap so many times as wide as the next ones ends the factors with a chance of ½.
@@ -97,8 +97,8 @@ def weighted_factors(
     """
     leverages = np.zeros(len(root)) if previous is None else previous.leverages(previous.weights)
     # Without a bound, a factor could grow by copying one variable (a Heywood case).
-    units = sp.diags_array((1 - np.minimum(leverages, 1 / 2)) ** -0.5)
-    pulled = sparse_times(sp.csr_array(units @ (sp.eye_array(len(root)) - partial) @ units), root)
+    units = (1 - np.minimum(leverages, 1 / 2)) ** -0.5
+    pulled = sparse_times(scaled(sp.eye_array(len(root), format="csr") - partial, units), root)
 
     count = min(rank.certain + rank.doubtful + (_NEXT_GAPS + 2) * (rank.doubtful > 0), *root.shape)
     if previous is None or not count or root.shape[1] < max(_DIRECT, 8 * count):

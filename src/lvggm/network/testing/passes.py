@@ -192,8 +192,8 @@ def _shortlist(
     wanted = np.r_[rows.astype(int) * size + columns, prior.listed, prior.required, prior.wanted]
     is_last = number == _SCANS[-1]  # Only this list is reported. The first needs just the edges.
     least, on_block = shortlist.MOST_TESTS * is_last, progress.of(1, 1.5 - is_last)
-    rows = regressions.scan_rows()
-    return shortlist.scanned(rows, least, wanted, departures.discounted, on_block)
+    rows, among = regressions.scan_rows(), None if is_last else prior.promising
+    return shortlist.scanned(rows, least, wanted, departures.discounted, on_block, among)
 
 
 def _statistics(

@@ -1,4 +1,4 @@
-"""What is known of the pairs without their own samples."""
+"""What is known of the pairs before their test."""
 
 from typing import NamedTuple
 
@@ -14,12 +14,14 @@ class Prior(NamedTuple):
 
     The data decides how likely an edge is in each stratum, so a useless list costs little. The
     test's regressions always hold the `required` pairs. The `wanted` ones are tested in any case.
+    Among many variables, the first passes look only at the `promising` ones of an earlier scan.
     """
 
     listed: Array = _NO_PAIRS
     strata: Array = _NO_PAIRS
     required: Array = _NO_PAIRS
     wanted: Array = _NO_PAIRS
+    promising: Array | None = None
 
     def strata_of(self, pairs: Array) -> Array:
         """Return the stratum of each of the `pairs`, which must hold all listed ones."""

@@ -16,16 +16,17 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import solve_triangular
 
 from lvggm.linalg import Array
 from lvggm.linalg.gram import gram, row_products, squared_norms
+from lvggm.linalg.inverse import inverse_root
 from lvggm.linalg.threads import in_threads
 from lvggm.network.testing.factors import Factors
 
 NEIGHBOURS = 12  # The likely edges that a variable's regression can have.
 FACTOR_PRIOR = 0.3  # Scales F, so that a factor is half fitted at a weight of about 0.8.
 _CHUNK = 16  # A variable's pairs are tested so many at a time.
+_VARIABLES = 1000  # So many regressions are worth a thread.
 _BATCH = 2**18  # Cells that are gathered at once.
 _TINY = 1e-9
 
@@ -94,27 +95,15 @@ class Regressions:
         self.leverages = factors.leverages(shared.fitted)
         # All products at once cost less than gathering the rows of each, until p is large.
         self._gram = gram(self._rows) if size <= 3000 else None
-        self._rows = self._rows.astype(np.float32)  # Gathering is bound by the speed of memory.
+        self._rows = self._rows.astype(np.float32)  # Memory is what bounds gathering.
         self._neighbours, variances = _largest_in_rows(link_variances, NEIGHBOURS)
         self._scales = np.sqrt(variances)
 
-        # K_j differs from the shared part along x_j, along what x_j adds to the factors (neither
-        # may predict x_j), and along each neighbour. `core` is Woodbury's matrix for those.
-        every = np.arange(size)
-        coupling = self._coupling(every, np.c_[every, self._neighbours])
-        core = np.zeros((size, coupling.shape[2], coupling.shape[2]))
-        core[:, 0], core[:, 2:] = coupling[:, 0], coupling[:, 1:] * self._scales[:, :, None]
-        core[:, 0, 1] -= 1
-        core[:, 1] = core[:, :, 1]
         spread = np.vecdot(self._directions @ shared.posterior, self._directions)
-        core[:, 1, 1] = self.weak_variance - spread
-        core[:, 2:, 2:] += np.eye(variances.shape[1])
-        self._inverses = np.linalg.inv(core)
-        self._solutions = (self._inverses @ coupling[:, 0, :, None])[..., 0]
-
-        self.sums_of_squares = np.maximum(
-            self._own - np.vecdot(self._solutions, coupling[:, 0]), _TINY
-        )
+        parts = np.array_split(np.arange(size), -(-size // _VARIABLES))
+        solved = in_threads(lambda sources: self._solved(sources, spread[sources]), parts)
+        self._inverses, self._solutions, taken = map(np.concatenate, zip(*solved, strict=True))
+        self.sums_of_squares = np.maximum(self._own - taken, _TINY)
         fitted = np.sum(1 - np.diagonal(self._inverses, 0, 1, 2)[:, 2:], axis=1)
         self.dof = np.maximum(n_samples - factors.weights.sum() - fitted, 1)
 
@@ -151,6 +140,23 @@ class Regressions:
         starts = np.arange(size + 1) * width
         fits = sp.csr_array((slopes.ravel(), self._neighbours.ravel(), starts), (size, size))
         return _unit(_unit(self._rows - fits.astype(np.float32) @ self._rows) + _unit(self._rows))
+
+    def _solved(self, sources: Array, spread: Array) -> tuple[Array, Array, Array]:
+        """Return the inverse of Woodbury's matrix, its solution for x_j, and what that explains.
+
+        K_j differs from the shared part along x_j, along what x_j adds to the factors (neither may
+        predict x_j), and along each neighbour. `spread` is the factors' posterior variance there.
+        """
+        coupling = self._coupling(sources, np.c_[sources, self._neighbours[sources]])
+        core = np.zeros((len(sources), coupling.shape[2], coupling.shape[2]))
+        core[:, 0], core[:, 2:] = coupling[:, 0], coupling[:, 1:] * self._scales[sources, :, None]
+        core[:, 0, 1] -= 1
+        core[:, 1] = core[:, :, 1]
+        core[:, 1, 1] = self.weak_variance - spread
+        core[:, 2:, 2:] += np.eye(self._scales.shape[1])
+        inverses = np.linalg.inv(core)
+        solutions = (inverses @ coupling[:, 0, :, None])[..., 0]
+        return inverses, solutions, np.vecdot(solutions, coupling[:, 0])
 
     def _leak(self, shared: Array, own: Array) -> Array:
         own = own * self.weak_variance
@@ -200,17 +206,18 @@ class _Shared(NamedTuple):
 
 
 def _shared_part(root: Array, n_samples: float, ridge: float, factors: Factors) -> _Shared:
-    inner = np.linalg.cholesky(np.eye(root.shape[1]) + gram(root.T) / ridge)
-    inverse = solve_triangular(inner, np.eye(len(inner)), lower=True, check_finite=False)
-    rows = root @ (inverse.T * np.sqrt(n_samples))
+    # With TTᵀ = n·(I + rootᵀroot/ridge)⁻¹, the products of root·T are those without factors.
+    whitening = inverse_root((np.eye(root.shape[1]) + gram(root.T) / ridge).T)[0]
+    whitening *= np.sqrt(n_samples)
 
     # F grows without bound as a weight nears 1, and the factor is then fitted by least squares.
-    weights = np.minimum(factors.weights, 1 - 1e-6)
-    sizes = n_samples * squared_norms(factors.directions.T @ root)
+    weights, scores = np.minimum(factors.weights, 1 - 1e-6), factors.directions.T @ root
+    sizes = n_samples * squared_norms(scores)
     deviations = np.sqrt(FACTOR_PRIOR * weights**2 / (1 - weights) / sizes)
-    axes, values, turn = np.linalg.svd(rows.T @ factors.directions * deviations, False)
-    left, along = 1 / (1 + values**2), rows @ axes
-    rows -= along * (1 - np.sqrt(left)) @ axes.T
+    axes, values, turn = np.linalg.svd((scores @ whitening).T * deviations, False)
+    left, turned = 1 / (1 + values**2), whitening @ axes
+    whitening -= turned * (1 - np.sqrt(left)) @ axes.T
+    rows, along = root @ whitening, root @ turned
     fitted, turn = (1 - left) @ turn**2, turn * deviations
     pulls, posterior = along * (values * left) @ turn, turn.T * left @ turn
     return _Shared(rows, along * np.sqrt(1 - left), pulls, posterior, fitted)

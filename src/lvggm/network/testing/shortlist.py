@@ -63,11 +63,13 @@ def scanned(
     wanted: Array,
     discount: Discount | None,
     on_block: Callable[[float], object],
+    among: Array | None = None,
 ) -> Shortlist:
     """List the `wanted` pairs, those whose unit `rows` have the largest products, and a sample.
 
     The products must be about proportional to the pairs' z, and about `least` are listed, or more
-    among many variables. `discount` and `on_block` are those of `largest_products`.
+    among many variables. `discount` and `on_block` are those of `largest_products`. Given the
+    pairs to look `among`, no scan is needed.
     """
     size, n_pairs = len(rows), len(rows) * (len(rows) - 1) // 2
     exact = rows.astype(float)  # In single precision, the threads' rounding would change the order.
@@ -76,7 +78,11 @@ def scanned(
     count = max(least, _PER_VARIABLE * size)
     # Normal products pass this floor `count` times. It spares the scan the sorting of the others.
     floor = -ndtri(count / n_pairs / 2) * np.sqrt(max(squares.sum(), 0) / (2 * n_pairs))
-    listed = np.union1d(largest_products(rows, count, floor, discount, on_block)[0], wanted)
+    if among is None:
+        found = largest_products(rows, count, floor, discount, on_block)[0]
+    else:
+        found = among[np.abs(row_products(rows, rows, *np.divmod(among, size))) >= floor]
+    listed = np.union1d(found, wanted)
 
     order = np.argsort(squares)  # So the sample does not depend on the order of the variables.
     first, second = np.sort(order[np.random.default_rng(0).integers(size, size=(2, _SAMPLE))], 0)

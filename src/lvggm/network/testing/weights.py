@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import brentq
 from scipy.sparse.linalg import eigsh
 
 from lvggm.linalg import Array
@@ -20,6 +19,8 @@ def consistent_weights(weights: sp.csr_array) -> sp.csr_array:
     """
     if not weights.nnz or _largest_eigenvalue(weights) <= LARGEST_EIGENVALUE:
         return weights
+    from scipy.optimize import brentq  # It is slow to import, and seldom needed.
+
     crowding = _crowding(abs(weights))
 
     def scaled(power: float) -> sp.csr_array:
