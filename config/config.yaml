@@ -51,7 +51,7 @@ recovery:
   samples: [200, 1000]
   trials: 5
   peer_trials: 1
-  selectors: [lvggm, gglasso, sklearn, shrunken, correlation]
+  selectors: [lvggm, gglasso, sklearn, correlation]
 
 independent:
   kinds:
@@ -91,21 +91,28 @@ evaluation:
   studies:
     [alike, alike-levels, alike-subjects, differing, prior, between, one-fit]
 
+rivals:
+  tools: [genenet, ebicglasso, stars, gglasso, wgcna]
+  kinds:
+    [modules, hubs, no-hidden-variable, one-dominant-factor, heavy-tails, five-levels, few-variables,
+     many-weak-edges]
+  draws: 3
+  time_limit: 60
+
 benchmark:
   automatic:
-    - {data: NCI60, size: 500, peer_factor: 120}
-    - {data: NCI60, size: 2000}
-    - {data: modules, size: 2000, samples: 1000}
-    - {data: NCI60, size: 6830}
-    - {data: tree, size: 20000, samples: 400}
-    - {data: tree, size: 50000, samples: 500}
-    - {data: tree, size: 100000, samples: 500}
     - {data: plain, size: 12, samples: 5000}
     - {data: strong, size: 100, samples: 300}
     - {data: levels, size: 100, samples: 600}
     - {data: memory, size: 100, samples: 1200}
     - {data: holes, size: 200, samples: 400}
+    - {data: families, size: 200, samples: 5000, earlier: c48ad1f}
     - {data: high_rank, size: 400, samples: 800}
+    - {data: NCI60, size: 2000, earlier: c48ad1f}
+    - {data: modules, size: 2000, samples: 1000, earlier: c48ad1f}
+    - {data: NCI60, size: 6830, earlier: c48ad1f}
+    - {data: tree, size: 20000, samples: 400, earlier: c48ad1f}
+    - {data: tree, size: 50000, samples: 500, earlier: c48ad1f}
   reading: [[200, 25000], [100000, 60], [2000, 25000], [1000000, 60]]
   time_limit: 40
   rivals: [gglasso, regain, sdp, sklearn, huge, glasso]

@@ -32,7 +32,7 @@ recovery:
   ranks: [1]
   samples: [200, 800]
   trials: 1
-  selectors: [lvggm, sklearn, shrunken]
+  selectors: [lvggm, sklearn]
 
 independent:
   kinds: [composition]
@@ -56,6 +56,11 @@ evaluation:
   sets: [holzinger, tourism]
   parts: [weak]
   studies: [between]
+
+rivals:
+  tools: [genenet, ebicglasso, stars, wgcna]
+  kinds: [few-variables]
+  draws: 1
 
 benchmark:
   automatic:

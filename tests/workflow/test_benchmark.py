@@ -3,7 +3,8 @@ import sys
 import numpy as np
 import pytest
 
-from benchmark import clock, convex
+from benchmark import convex
+from common import clock
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="The benchmark needs fork.")

@@ -127,10 +127,35 @@ def test_each_rule_lists_what_its_script_imports(clone):
         if rule in scripts:
             name = scripts[rule].replace("wildcards.", "").format(**wildcards)
             (script,) = (clone / "workflow").glob(f"*/scripts/{name}")
+            if script.suffix != ".py":
+                continue
             used = {path for path in imported_by(script, clone) if path.name != "__init__.py"}
             assert used - set(map(Path, inputs)) == set(), rule
     profile = yaml.safe_load((clone / "workflow/profiles/slurm/config.yaml").read_text())
     assert set(profile["groups"]) <= {rule for rule, *_ in jobs}
+
+
+def test_each_fit_of_the_evaluation_asks_for_its_own_time(clone):
+    text = snakemake(clone, "evaluation", "--forceall", "--dry-run")
+    jobs = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", text, re.M)
+    fits = [body for rule, body in jobs if re.match("evaluate_|fit_|find_|recover$|answer_", rule)]
+    assert len(fits) > 10 and all("runtime=" in body for body in fits)
+
+
+def test_a_deployed_module_takes_the_code_from_its_commit(clone, tmp_path):
+    """This is the Snakefile that snakedeploy writes, but for a repository on this machine."""
+    git = ["git", "-C", str(clone), "-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    for words in ["init -q", "add config manuscript src workflow", "commit -qm One", "tag one"]:
+        subprocess.run([*git, *words.split()], check=True)
+    shutil.copytree(clone / "config", tmp_path / "config")
+    (tmp_path / "Snakefile").write_text(
+        'configfile: "config/config.yaml"\n'
+        f'module lvggm:\n    snakefile: gitfile("{clone}", path="workflow/Snakefile", tag="one")\n'
+        "    config: config\n"
+        "use rule * from lvggm\n"
+    )
+    snakemake(tmp_path, "results/smoke/evaluation/rivals/problems/planted")
+    assert (tmp_path / "results/smoke/evaluation/rivals/problems/planted/000.csv").exists()
 
 
 MINE = """
@@ -207,6 +232,11 @@ def test_evaluation(clone):
         word in text for word in ["Visitor nights", "lagged", "Horn", "GGLasso", "References"]
     )
     assert "??" not in text and not re.search(r"\bnan\b", text)
+    scores = pd.read_csv(folder / "scores/rivals.csv")
+    assert set(scores.status) == {"done"} and "Left out of this run" in text  # GGLasso is.
+    assert scores.query("tool == 'lvggm'").task.nunique() == 3
+    if "genenet" in set(scores.tool):
+        assert scores.disagreement.max() < 1e-6
     assert "| Diary | 2000 × 20 |" in (folder / "summary.md").read_text("utf-8")
 
 

@@ -1,11 +1,16 @@
 """The fit that `lvggm fit` runs, against yardsticks and against the peers' model selection."""
 
+import os
 import pickle
+import shutil
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 from unittest.mock import patch
@@ -14,10 +19,11 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve_triangular
+from threadpoolctl import threadpool_info
 
 from benchmark import lifelike
-from benchmark.clock import eigh_seconds, isolated, seconds_of, typical
 from common import machine
+from common.clock import isolated, seconds_of, typical
 from common.genes import most_variable, packaged
 from common.job import derive_seed
 from evaluation.calibration import SELECTORS
@@ -28,7 +34,15 @@ from lvggm.simulate import draw_samples, network_model
 RANK = 8
 _IN_THREADS = scan._in_threads  # What a cluster would take over.
 _YARDSTICK_COLUMNS = 4000
-_PATIENCE = 12  # No rival is stopped before so many times our time.
+_EIGH_SIZE = 2000
+_EARLIER = """
+import sys, time, numpy, threadpoolctl, lvggm
+X, model = numpy.load(sys.argv[1]), lvggm.LatentGraphicalLasso()
+with threadpoolctl.threadpool_limits(int(sys.argv[2])):
+    started = time.perf_counter()
+    model.fit(X)
+print(time.perf_counter() - started)
+"""
 
 
 def tree(size: int, n_samples: int, rng: np.random.Generator) -> tuple[Array, Any]:
@@ -51,10 +65,12 @@ def _problem(case: dict[str, Any], seed: int) -> tuple[Array, Any]:
         return draw_samples(truth.precision, case["samples"], rng), sp.csr_array(truth.sparse)
     if case["data"] in lifelike.KINDS:
         return lifelike.drawn(case["data"], size, case["samples"], rng)
+    if case["data"] == "families":
+        return lifelike.families(size, case["samples"], rng), None
     return most_variable(packaged(case["data"]), size), None
 
 
-def measure(case: dict[str, Any], seed: int, time_limit: float, scores: Path) -> None:
+def measure(case: dict[str, Any], seed: int, scores: Path) -> None:
     """A peer is stopped at `peer_factor` times our time, which then bounds its own."""
     samples, truth = _problem(case, seed)
     size, ours = case["size"], isolated(partial(_ours, samples, truth), 7200)
@@ -70,15 +86,30 @@ def measure(case: dict[str, Any], seed: int, time_limit: float, scores: Path) ->
                 {"status": "time_limit", "seconds": limit} if row["status"] == "no_answer" else row
             )
         rows.append({"solver": name, **row})
-    if case["data"] in lifelike.KINDS:
-        limit = max(time_limit, _PATIENCE * ours["seconds"])
-        rows += [lifelike.rival(name, samples, truth, limit) for name in lifelike.RIVALS]
+    if case.get("earlier"):
+        rows.append(
+            {"solver": "earlier", "commit": case["earlier"]} | _earlier(case["earlier"], samples)
+        )
     part = np.nan_to_num(np.ascontiguousarray(samples[:, :_YARDSTICK_COLUMNS]))
     gram = typical(partial(seconds_of, lambda: part.T @ part)) * (size / part.shape[1]) ** 2
-    eigh = eigh_seconds(np.corrcoef(part.T)) if size <= _YARDSTICK_COLUMNS else np.nan
+    matrix = np.cov(np.random.default_rng(0).standard_normal((_EIGH_SIZE,) * 2))
+    eigh = min(seconds_of(partial(np.linalg.eigh, matrix)) for _ in range(2))
     table = pd.DataFrame(rows).assign(data=case["data"], size=size, n_samples=len(samples))
     table = table.assign(gram_seconds=gram, eigh_seconds=eigh, samples_mb=samples.nbytes / 1e6)
     table.assign(**machine.describe()).to_csv(scores, index=False)
+
+
+def _earlier(commit: str, samples: Array) -> dict[str, Any]:
+    """Time the default fit of an earlier commit of this repository, with as many threads."""
+    with TemporaryDirectory() as folder:
+        export = ["git", "archive", "--output", f"{folder}/source.zip", commit, "src"]
+        subprocess.run(export, cwd=Path(__file__).parents[2], check=True)
+        shutil.unpack_archive(f"{folder}/source.zip", folder)
+        np.save(data := f"{folder}/samples.npy", samples)
+        threads = max(pool["num_threads"] for pool in threadpool_info())
+        command = [sys.executable, "-c", _EARLIER, data, str(threads)]
+        seconds = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": f"{folder}/src"})
+    return {"status": "converged", "seconds": float(seconds)}
 
 
 def _peer(name: str, samples: Array) -> dict[str, Any]:

@@ -5,7 +5,7 @@ BENCHMARK_CASES = {
 AUTOMATIC_CASES = {"{data}_p{size}".format(**case): case for case in BENCHMARK["automatic"]}
 SUMMARY = str(WORKFLOW / "benchmark/summary.py")
 TIMING_CODE = [path for path in code("benchmark/*.py") if path != SUMMARY] + FITTING_CODE
-TIMING_CODE += code("common/genes.py", "common/machine.py", "paper/solvers.py")
+TIMING_CODE += code("common/clock.py", "common/genes.py", "common/machine.py", "paper/solvers.py")
 SUMMARY_CODE = [SUMMARY, *TIMING_CODE, *RENDERING]
 
 

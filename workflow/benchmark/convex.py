@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from benchmark import r_rivals, rivals
-from benchmark.clock import eigh_seconds, isolated, typical
 from common import machine
+from common.clock import eigh_seconds, isolated, typical
 from common.genes import most_variable, packaged
 from common.job import derive_seed
 from lvggm import fit_sparse_low_rank

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from benchmark.clock import eigh_seconds, isolated, seconds_of, typical
 from common import machine
+from common.clock import eigh_seconds, isolated, seconds_of, typical
 from common.job import derive_seed
 from lvggm import SampleCovariance, fit_low_rank
 from lvggm.linalg.threads import one_pool

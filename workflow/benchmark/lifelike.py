@@ -1,21 +1,15 @@
-"""Planted networks with the faults of measured data, and the methods that users would run."""
+"""Planted networks with the faults of measured data."""
 
-from functools import partial
-from subprocess import CalledProcessError
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.signal import lfilter
 
-from benchmark import r_rivals
-from benchmark.clock import seconds_of, typical
-from evaluation import simple
 from lvggm.linalg import Array
-from lvggm.simulate import draw_samples, edge_f1, network_model
+from lvggm.simulate import draw_samples, network_model
 
 KINDS = ["plain", "high_rank", "strong", "levels", "holes", "memory"]
-RIVALS = {"shrunken": "Shrunken", "ebicglasso": "EBICglasso", "stars": "StARS"}
 
 
 def drawn(kind: str, size: int, n_samples: int, rng: np.random.Generator) -> tuple[Array, Any]:
@@ -37,19 +31,12 @@ def drawn(kind: str, size: int, n_samples: int, rng: np.random.Generator) -> tup
     return samples, sp.csr_array(sparse)
 
 
-def rival(name: str, samples: Array, truth: Any, time_limit: float) -> dict[str, Any]:
-    found: Array | None
-    if name == "shrunken":
-        fit = partial(simple.network, name, samples)
-        seconds, found = typical(partial(seconds_of, fit)), fit()
-    elif not r_rivals.is_installed(r_rivals.SELECTIONS[name][0]):
-        return {"solver": name, "status": "not_installed"}
-    else:
-        try:
-            seconds, found = r_rivals.select(name, samples, time_limit)
-        except CalledProcessError:  # R has said why, in the log.
-            return {"solver": name, "status": "failed"}
-    if found is None:
-        return {"solver": name, "status": "time_limit", "seconds": seconds}
-    f1 = edge_f1(found, truth.toarray())
-    return {"solver": name, "status": "converged", "seconds": seconds, "f1": f1}
+def families(size: int, n_samples: int, rng: np.random.Generator) -> Array:
+    """Return the markers of inbred lines from 25 crosses with one parent, on two chromosomes.
+
+    Neighbouring markers are tightly linked, and each is informative in most of the crosses.
+    """
+    crossovers = rng.exponential(0.012, size).clip(0.004)
+    crossovers[:: size // 2] = 1 / 2
+    origins = np.cumsum(rng.random((n_samples, size)) < crossovers, axis=1) % 2
+    return 2.0 * origins * (rng.random((25, size)) < 0.85)[rng.integers(25, size=n_samples)]

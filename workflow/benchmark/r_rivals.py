@@ -1,4 +1,4 @@
-"""R's graphical lassos and selections. They show no iterates, so R times a whole call."""
+"""R's graphical lassos. They show no iterates, so R times a whole call."""
 
 import shutil
 import subprocess
@@ -30,42 +30,6 @@ while (length(seconds) < 7 && sum(seconds) < 4)
 writeBin(c(median(seconds), as.vector(fit)), given[1])
 """
 TOLERANCES = {"huge": [0.0], "glasso": [1e-1, 1e-2, 1e-3, 1e-4, 1e-6]}  # huge has no such setting.
-# The name of each selection's package, and its call. StARS runs as in SpiecEasi's examples.
-SELECTIONS = {
-    "ebicglasso": ("qgraph", "qgraph::EBICglasso(cor(X, use = 'pairwise'), nrow(X))"),
-    "stars": (
-        "huge",
-        "huge::huge.select(huge::huge(filled, nlambda = 20, lambda.min.ratio = 0.01, "
-        "method = 'mb', verbose = FALSE), 'stars', stars.thresh = 0.05, verbose = FALSE)$refit",
-    ),
-}
-_SELECTING = """
-given <- commandArgs(TRUE); shape <- as.numeric(given[-1]); set.seed(0)
-X <- matrix(readBin(given[1], "double", prod(shape)), shape[1], byrow = TRUE)
-filled <- scale(X); filled[is.na(filled)] <- 0; invisible(loadNamespace('{package}'))
-unlockBinding("gc", baseenv()); assign("gc", function(...) NULL, baseenv())
-seconds <- c()
-while (length(seconds) < 7 && sum(seconds) < 4)
-  seconds <- c(seconds, system.time(fit <- {call})[["elapsed"]])
-writeBin(c(median(seconds), as.numeric(as.matrix(fit))), given[1])
-"""
-_STARTING = 5  # Seconds for R and a package to load, which are off the clock.
-
-
-def select(name: str, samples: Array, time_limit: float) -> tuple[float, Array | None]:
-    """Return the seconds and the network, which is None if the time ran out."""
-    package, call = SELECTIONS[name]
-    with TemporaryDirectory() as folder:
-        data, script = Path(folder, "data"), Path(folder, "fit.R")
-        samples.astype(float).tofile(data)
-        script.write_text(_SELECTING.format(package=package, call=call))
-        command = ["Rscript", *map(str, [script, data, *samples.shape])]
-        try:
-            subprocess.run(command, check=True, timeout=max(time_limit, 8) + _STARTING)
-        except subprocess.TimeoutExpired:
-            return time_limit, None
-        result = np.fromfile(data)
-    return float(result[0]), result[1:].reshape(samples.shape[1], -1)
 
 
 def is_installed(name: str) -> bool:

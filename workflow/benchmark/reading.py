@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmark.clock import isolated, seconds_of
 from common import machine
+from common.clock import isolated, seconds_of
 from lvggm.io.hints import Hints
 from lvggm.io.reader import read_table
 from lvggm.io.remarks import Remarks

@@ -128,7 +128,6 @@ rule time_automatic:
     params:
         seed=config["seed"],
         case=lambda wildcards: AUTOMATIC_CASES[wildcards.label],
-        time_limit=BENCHMARK["time_limit"],
         blas_threads=config["threads"],
     script:
         "scripts/time_automatic.py"

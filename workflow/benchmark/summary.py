@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmark.lifelike import KINDS, RIVALS
 from common import style
 from common.trends import exponent
 from paper.solvers import SOLVERS
@@ -44,11 +43,10 @@ def summarize(
     parts |= {"automatic": automatic, "reading": [reading], "closed_form": [closed_form]}
     tables = {name: _read(paths).assign(part=name) for name, paths in parts.items()}
     pd.concat(tables.values()).to_csv(metrics, index=False)
-    first, is_lifelike = tables["paper"].iloc[0], tables["automatic"].data.isin(KINDS)
+    first = tables["paper"].iloc[0]
     text = [f"{first.cpu}, {first.threads} threads; {first.blas}; {first.versions}."]
     for title, table in {
-        "The automatic fit": _automatic(tables["automatic"][~is_lifelike]),
-        "Lifelike data: seconds (F1)": _lifelike(tables["automatic"][is_lifelike]),
+        "The automatic fit": _automatic(tables["automatic"]),
         "Reading a CSV file": _reading(tables["reading"]),
         "The convex fit: seconds to the same accuracy": _times(tables["convex"]),
         "The convex fit: peak memory in MB": _memory(tables["convex"]),
@@ -69,30 +67,15 @@ def _automatic(rows: pd.DataFrame) -> pd.DataFrame:
     for (data, size, count), group in rows.groupby(["data", "size", "n_samples"], sort=False):
         ours = group.iloc[0]
         figures = {"Rank": ours["rank"], "F1": ours.f1, "Seconds": ours.seconds}
-        figures |= {"In `eigh`": ours.seconds / ours.eigh_seconds}
-        figures |= {"In Gram products": ours.seconds / ours.gram_seconds}
+        figures |= {"In `eigh` at 2000": ours.seconds / ours.eigh_seconds}
+        figures |= {"In Gram products": ours.seconds / ours.gram_seconds if size > 5000 else np.nan}
         figures |= {"MB with X": ours.peak_mb + ours.samples_mb}
         figures |= {"Share that spreads": ours.spread_share}
         line = {"Data, p, n": f"{data}, {size}, {count}"}
         line |= {key: "" if np.isnan(value) else _short(value) for key, value in figures.items()}
         for run in group.iloc[1:].dropna(subset="seconds").itertuples():
             lead = "> " * (run.status == "time_limit") + _short(run.seconds / ours.seconds)
-            line[f"Speed-up over {_RIVALS[run.solver]}"] = lead
-        lines.append(line)
-    return pd.DataFrame(lines)
-
-
-def _lifelike(rows: pd.DataFrame) -> pd.DataFrame:
-    lines = []
-    for (data, size, count), group in rows.groupby(["data", "size", "n_samples"], sort=False):
-        line = {"Data, p, n": f"{data}, {size}, {count}"}
-        for run in group.itertuples():
-            shown = run.status.replace("_", " ")
-            if run.status == "time_limit":
-                shown = f"> {_short(run.seconds)}"
-            elif not np.isnan(run.seconds):
-                shown = f"{_short(run.seconds)} ({run.f1:.2f})"
-            line[RIVALS.get(run.solver, run.solver)] = shown
+            line[f"Speed-up over {_RIVALS.get(run.solver) or run.commit}"] = lead
         lines.append(line)
     return pd.DataFrame(lines)
 

@@ -4,11 +4,32 @@ import os
 import shlex
 import sys
 from pathlib import Path
+from tempfile import mkdtemp
 
 from snakemake.utils import validate
 
-# current_basedir is this file's folder, whichever Snakefile included it.
-WORKFLOW = Path(str(workflow.current_basedir)).resolve().parent
+
+def checked_out(folder):
+    """Return the path of this file's `folder`, whichever Snakefile included it.
+
+    A workflow that is deployed from a git repository has none, so its commit is unpacked: the jobs
+    import the package and each other's modules.
+    """
+    if not hasattr(folder, "ref"):
+        return Path(str(folder)).resolve()
+    from git import Repo  # Importing it fails where git is not installed.
+
+    repository = folder.hosted_repo.repo if hasattr(folder, "repo") else Repo(folder.repo_path)
+    commit = repository.commit(folder.ref).hexsha
+    if not (root := Path(".snakemake/lvggm", commit).resolve()).exists():
+        root.parent.mkdir(parents=True, exist_ok=True)
+        partial = Path(mkdtemp(dir=root.parent))
+        Repo.clone_from(repository.git_dir, partial, no_checkout=True).git.checkout(commit)
+        partial.rename(root)
+    return root / folder.path
+
+
+WORKFLOW = checked_out(workflow.current_basedir).parent
 ROOT = WORKFLOW.parent
 
 # Rules and scripts import from the folders of the workflow, and lvggm from this clone.

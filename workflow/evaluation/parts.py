@@ -57,7 +57,7 @@ PARTS = {
     "student": Part("Student's tails", "modules", _set(null, "TAIL_DOF", 1e4)),
     "passes": Part("Further passes", "random graph", _set(passes, "PASSES", 1)),
     "bound": Part(
-        "Horn's bound", "curved dependence", _set(spectrum, "parallel_analysis", _no_bound)
+        "Parallel analysis", "curved dependence", _set(spectrum, "parallel_analysis", _no_bound)
     ),
     "second": Part(
         "Its second round",

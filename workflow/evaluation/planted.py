@@ -45,8 +45,6 @@ def scored(
     row["coverage"] = ((tests.low <= weights) & (weights <= tests.high))[at(is_edge, tests)].mean()
     row["steady"] = steadiness(model, table, given, rng) if is_refitted else np.nan
     row |= {key: hits / count for key, hits in leading(model, plain, is_edge, count).items()}
-    theirs = errors(is_edge[np.triu(simple.network("shrunken", plain), 1) != 0], count)
-    row |= {f"{key}_shrunken": value for key, value in theirs.items()}
     if lagged is not None:
         effects = model.lagged_edges_.query("source != target")
         found = errors(at(lagged.T != 0, effects), int(np.count_nonzero(lagged)) - kind.size)

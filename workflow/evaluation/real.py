@@ -40,11 +40,11 @@ def scored(
     if rng is not None and size <= _MOST_REFITTED:
         row["steady"] = steadiness(model, table, {}, rng)
     if known.groups is not None:
-        row["modules"] = _recovery(model.modules_, known.groups.dropna())
+        row["modules"] = recovery(model.modules_, known.groups.dropna())
     return row
 
 
-def _recovery(modules: Array, groups: pd.Series) -> float:
+def recovery(modules: Array, groups: pd.Series) -> float:
     """Return the mean, over the known groups of four or more, of the best F1 of any module."""
     counts = pd.crosstab(groups.to_numpy(), modules[groups.index]).loc[lambda x: x.sum(axis=1) >= 4]
     sizes = np.add.outer(counts.sum(axis=1).to_numpy(), np.bincount(modules)[counts.columns])

@@ -25,7 +25,8 @@ def correlation(samples: Array) -> tuple[Array, Array]:
 def shrunken(samples: Array) -> tuple[Array, Array]:
     """Return Schäfer and Strimmer's partial correlations, as GeneNet has them, and p-values.
 
-    As there, the null is fitted to the bulk of the pairs. We take a normal one, by the MAD.
+    The values are GeneNet's, which the evaluation checks. The p-values are not: their null is a
+    normal one, fitted by the MAD. The comparison with the rivals runs GeneNet itself.
     """
     scores, (count, size) = standardized(samples), samples.shape
     upper, matrix = np.triu_indices(size, 1), scores.T @ scores / count

@@ -170,6 +170,14 @@ properties:
         items:
           enum:
             [alike, alike-levels, alike-subjects, differing, prior, between, one-fit]
+  rivals:
+    type: object
+    additionalProperties: false
+    properties:
+      tools: {type: array, uniqueItems: true, items: {enum: [genenet, ebicglasso, stars, gglasso, wgcna]}}
+      kinds: {$ref: "#/properties/evaluation/properties/kinds"}
+      draws: {$ref: "#/$defs/count"}
+      time_limit: {$ref: "#/$defs/positive"}
   joint:
     type: object
     additionalProperties: false
@@ -195,10 +203,11 @@ properties:
           properties:
             data:
               enum:
-                [tree, modules, NCI60, tissue_gene_expression, plain, high_rank, strong, levels, holes, memory]
+                [tree, modules, NCI60, tissue_gene_expression, plain, high_rank, strong, levels, holes, memory, families]
             size: {type: integer, minimum: 10}
             samples: {type: integer, minimum: 10}
             peer_factor: {$ref: "#/$defs/positive"}
+            earlier: {type: string, pattern: "^\\w[\\w./-]*$"}
       reading:
         $ref: "#/$defs/choice"
         items: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 10}}

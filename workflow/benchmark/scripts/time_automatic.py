@@ -9,6 +9,5 @@ with logged(snakemake, snakemake.params.blas_threads):
     automatic.measure(
         case=snakemake.params.case,
         seed=snakemake.params.seed,
-        time_limit=snakemake.params.time_limit,
         scores=Path(snakemake.output.scores),
     )

@@ -1,10 +1,5 @@
 # The default fit, measured and stated: `snakemake evaluation`.
 
-from evaluation.outside import outside_sets
-
-EVALUATION, EVALUATED = config["evaluation"], f"{OUT}/evaluation"
-OUTSIDE = outside_sets(EVALUATION["folder"], EVALUATION["sets"])
-
 
 rule evaluate_planted:
     input:
@@ -15,6 +10,8 @@ rule evaluate_planted:
         f"{OUT}/logs/evaluate_planted_{{kind}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **budget(EVALUATION["draws"]),
     params:
         draws=EVALUATION["draws"],
         seed=config["seed"],
@@ -32,6 +29,8 @@ rule evaluate_real:
         f"{OUT}/logs/evaluate_real_{{name}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **budget(30, megabytes=4000),
     params:
         transform=lambda wildcards: EVALUATION["transforms"].get(wildcards.name),
         seed=config["seed"],
@@ -49,6 +48,8 @@ rule evaluate_part:
         f"{OUT}/logs/evaluate_part_{{part}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **budget(2 * EVALUATION["part_draws"] + len(EVALUATION["sets"])),
     params:
         names=EVALUATION["sets"],
         draws=EVALUATION["part_draws"],
@@ -66,6 +67,8 @@ rule evaluate_study:
         f"{OUT}/logs/evaluate_study_{{study}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **budget(EVALUATION["draws"]),
     params:
         draws=EVALUATION["draws"],
         seed=config["seed"],
@@ -85,7 +88,7 @@ rule evaluation_tables:
         switched=expand(rules.evaluate_part.output.scores, part=EVALUATION["parts"]),
         built=expand(rules.evaluate_study.output.scores, study=EVALUATION["studies"]),
         constants=WORKFLOW / "evaluation/constants.csv",
-        code=[RENDERED, *FITTING_CODE, *RENDERING],
+        code=[RENDERED, *FITTING_CODE, *TABLE_CODE],
     output:
         tables=expand(
             f"{EVALUATED}/tables/{{name}}.tex",
@@ -98,20 +101,6 @@ rule evaluation_tables:
         CONDA_ENV
     script:
         "../scripts/evaluation_tables.py"
-
-
-rule evaluation_figure:
-    input:
-        **FITTED,
-        code=[RENDERED, *FITTING_CODE, *RENDERING],
-    output:
-        figure=f"{EVALUATED}/figures/overview.pdf",
-    log:
-        f"{OUT}/logs/evaluation_figure.log",
-    conda:
-        CONDA_ENV
-    script:
-        "../scripts/evaluation_figure.py"
 
 
 rule peer_numbers:
@@ -137,8 +126,12 @@ rule peer_numbers:
 rule method:
     input:
         source=files(ROOT / "manuscript", "*"),
-        tables=[*rules.evaluation_tables.output.tables, *rules.peer_numbers.output],
-        figures=[*rules.evaluation_figure.output, *rules.calibration_figure.output],
+        tables=[
+            *rules.evaluation_tables.output.tables,
+            *rules.rival_tables.output.tables,
+            *rules.peer_numbers.output,
+        ],
+        figures=[rules.rival_tables.output.figure, *rules.calibration_figure.output],
         code=code(),
     output:
         pdf=report(f"{EVALUATED}/method.pdf", caption="../report/method.rst", category="Manuscript"),
@@ -157,3 +150,4 @@ rule evaluation:
     input:
         rules.method.output,
         rules.evaluation_tables.output.summary,
+        rules.rival_tables.output.summary,

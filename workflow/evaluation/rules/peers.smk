@@ -1,9 +1,7 @@
-# The default fit beside other tools.
+# The default fit beside the model selection of other Python packages.
 
 RECOVERY, INDEPENDENT = config["recovery"], config["independent"]
 JOINT = config["joint"]
-RENDERED = str(WORKFLOW / "evaluation/tables.py")
-FITTING_CODE = [path for path in code("evaluation/*.py") if path != RENDERED] + LIBRARY
 
 
 rule recover:
@@ -54,6 +52,11 @@ rule fit_independent:
         f"{OUT}/logs/fit_independent_{{selector}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **budget(
+            len(INDEPENDENT["kinds"])
+            * max(INDEPENDENT["draws"] / 5, 10 * INDEPENDENT["peer_draws"])
+        ),
     params:
         kinds=INDEPENDENT["kinds"],
         draws=lambda wildcards: INDEPENDENT[
@@ -88,6 +91,8 @@ rule fit_jointly:
         f"{OUT}/logs/fit_jointly_{{method}}.log",
     conda:
         CONDA_ENV
+    resources:
+        **budget(max(JOINT["trials"], 30 * JOINT["peer_trials"])),
     params:
         settings={key: JOINT[key] for key in ["size", "groups", "samples"]},
         trials=lambda wildcards: JOINT["peer_trials" if wildcards.method == "gglasso" else "trials"],
@@ -106,6 +111,8 @@ rule find_scales:
         f"{OUT}/logs/find_scales.log",
     conda:
         CONDA_ENV
+    resources:
+        **budget(len(config["scales"]["samples"]) * config["scales"]["trials"]),
     params:
         **config["scales"],
         seed=config["seed"],

@@ -39,7 +39,7 @@ def isolated(measure: Callable[[], dict[str, Any]], patience: float) -> dict[str
     is raised.
     """
     if sys.platform == "win32":
-        raise OSError("The benchmark needs fork to isolate its runs. On Windows, use WSL.")
+        raise OSError("Timed runs need fork to be isolated. On Windows, use WSL.")
     import resource
 
     context = multiprocessing.get_context("fork")

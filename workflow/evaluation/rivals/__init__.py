@@ -1,0 +1,1 @@
+"""The default fit beside the packages that its users would run instead."""
