@@ -10,7 +10,6 @@ import pandas as pd
 import scipy.sparse as sp
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import next_fast_len, rfft
-from scipy.optimize import minimize_scalar
 
 from lvggm.linalg import Array
 from lvggm.network.design import Design
@@ -87,6 +86,8 @@ def _heights(power: Array) -> tuple[Array, Array]:
 
 
 def _refined(values: Array, clock: Array, frequency: float, reach: float) -> float:
+    from scipy.optimize import minimize_scalar  # It is slow to import, and seldom needed.
+
     def missed(frequency: float) -> float:
         waves = _waves(clock, np.array([frequency]))
         waves -= waves.mean(axis=1, keepdims=True)

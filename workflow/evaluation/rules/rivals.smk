@@ -1,25 +1,5 @@
 # The default fit beside the packages that its users would run instead.
 
-from snakemake.settings.types import DeploymentMethod
-
-from evaluation.rivals.tools import TOOLS, can_run
-
-RIVALS, COMPARED = config["rivals"], f"{EVALUATED}/rivals"
-TASKS = ["planted", "real", "modules"]
-PROBLEM_CODE = code("evaluation/rivals/problems.py") + FITTING_CODE
-
-
-def answers_to_score(wildcards):
-    has_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-    tools = [name for name in ["lvggm", *RIVALS["tools"]] if can_run(name, has_conda)]
-    return [f"{COMPARED}/answers/{task}/{name}" for name in tools for task in TOOLS[name].tasks]
-
-
-def rival_minutes():
-    """At worst, a tool runs out of time twice on each table."""
-    tables = max(len(RIVALS["kinds"]) * RIVALS["draws"], 2 * len(EVALUATION["sets"]) + len(OUTSIDE))
-    return budget(2 * tables * RIVALS["time_limit"] / 60)
-
 
 rule rival_problems:
     input:
