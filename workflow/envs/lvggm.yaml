@@ -1,7 +1,6 @@
 # For --sdm conda. The pins are those of requirements.txt; the jobs take lvggm from the clone.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

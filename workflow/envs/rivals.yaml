@@ -1,7 +1,6 @@
 # The rivals in R, for --sdm conda. conda-forge has no WGCNA, so that comes from the R on the PATH.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - r-base=4.5
   - r-genenet=1.2.17
