@@ -97,7 +97,7 @@ rivals:
     [modules, hubs, no-hidden-variable, one-dominant-factor, heavy-tails, five-levels, few-variables,
      many-weak-edges]
   draws: 3
-  time_limit: 60
+  time_limit: 30
 
 benchmark:
   automatic:

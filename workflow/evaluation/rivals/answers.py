@@ -3,9 +3,10 @@
 For each table, NAME_default.csv has the tool's answer at its documented defaults, and NAME_grid.csv
 those at other settings, one in each row. A network is the weights of all pairs i < j, and the
 default's second row orders the pairs. Modules are a label for each variable, 0 for none.
-runs.csv has the default's processor time, and why an answer is missing.
+runs.csv has the default's processor time, and whether it gave an answer.
 """
 
+import signal
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -71,13 +72,13 @@ _STEPS: dict[tuple[str, bool], dict[str, Callable[[Array], list[Array]]]] = {
 
 def write(tool: str, task: str, problems: str, time_limit: float, folder: Path) -> None:
     steps, rows = _STEPS[tool, task == "modules"], []
-    patience = _HOUR if tool == "lvggm" else time_limit
+    limit = _HOUR if tool == "lvggm" else time_limit
     folder.mkdir(parents=True, exist_ok=True)
     # Imports and compilation are off the clock.
-    _timed(steps["default"], np.random.default_rng(0).standard_normal((50, 4)))
+    _timed(steps["default"], np.random.default_rng(0).standard_normal((50, 4)), None)
     for name, problem in read(problems).items():
-        for step, answer in steps.items():
-            run = isolated(partial(_timed, answer, problem.table), patience)
+        for step in ["default"] if problem.is_part else steps:
+            run = isolated(partial(_timed, steps[step], problem.table, limit), 20 * limit)
             if "rows" in run:
                 np.savetxt(folder / f"{name}_{step}.csv", run["rows"], "%.8g", ",")
             elif tool == "lvggm":  # A rival's failure is a result, but ours is a fault to mend.
@@ -88,7 +89,12 @@ def write(tool: str, task: str, problems: str, time_limit: float, folder: Path) 
     table.to_csv(folder / "runs.csv", index=False)
 
 
-def _timed(answer: Callable[[Array], list[Array]], table: Array) -> dict[str, Any]:
+def _timed(
+    answer: Callable[[Array], list[Array]], table: Array, limit: float | None
+) -> dict[str, Any]:
+    """The `limit` is on processor time, so that other jobs on the machine cost a tool nothing."""
+    if limit is not None:
+        signal.setitimer(signal.ITIMER_PROF, limit)  # Its signal ends this process.
     with warnings.catch_warnings(action="ignore"):
         started, rows = process_time(), answer(table)
     return {"status": "done", "seconds": process_time() - started, "rows": rows}

@@ -16,6 +16,7 @@ from evaluation import kinds, planted, sets, simple
 from lvggm.linalg import Array
 
 COEXPRESSION = "Planted coexpression"
+PART = "part"  # It ends the name of a table that is one.
 
 
 class Problem(NamedTuple):
@@ -44,8 +45,9 @@ def write(
         found += [one for one in real if _has_modules(one.groups)]
     folder.mkdir(parents=True, exist_ok=True)
     for number, one in enumerate(found):
-        save(one, folder / f"{number:03}.pickle")
-        np.savetxt(folder / f"{number:03}.csv", simple.standardized(one.table), "%.10g", ",")
+        name = f"{number - 1:03}{PART}" if one.is_part else f"{number:03}"
+        save(one, folder / f"{name}.pickle")
+        np.savetxt(folder / f"{name}.csv", simple.standardized(one.table), "%.10g", ",")
 
 
 def read(folder: str) -> dict[str, Problem]:

@@ -13,7 +13,7 @@ import pandas as pd
 from evaluation import simple
 from evaluation.fitting import errors
 from evaluation.real import recovery
-from evaluation.rivals.problems import Problem, read
+from evaluation.rivals.problems import PART, Problem, read
 from lvggm.linalg import Array
 
 
@@ -37,7 +37,7 @@ def write(problems: dict[str, str], answers: list[str], scores: Path) -> None:
             if task == "planted":
                 row |= on_planted(one, default, grid)
             elif task == "real":
-                row |= on_real(one, default, grid, _rows(folder, f"{int(name) + 1:03}", "default"))
+                row |= on_real(one, default, grid, _rows(folder, name + PART, "default"))
             else:
                 row |= _on_modules(one, default, grid)
             if folder.name == "genenet" and default:

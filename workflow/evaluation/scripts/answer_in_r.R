@@ -69,14 +69,25 @@ wgcna_grid <- function(X) {
   rows
 }
 
-# Run in a forked process, so that a call can be stopped even inside compiled code.
+processor_seconds <- function(pid) {
+  clock <- system2("ps", c("-o", "time=", "-p", pid), stdout = TRUE)
+  parts <- rev(as.numeric(unlist(strsplit(trimws(clock), ":"))))
+  sum(parts * 60^(seq_along(parts) - 1))
+}
+
+# Run in a forked process, so that a call can be stopped even inside compiled code. The limit is on
+# processor time, so that other jobs on the machine cost a tool nothing.
 timed <- function(answer, X) {
   job <- parallel::mcparallel({
     set.seed(snakemake@params$seed)
     used <- system.time(rows <- answer(X), gcFirst = FALSE)
     list(status = "done", seconds = sum(used[1:2]), rows = rows)
   })
-  run <- parallel::mccollect(job, wait = FALSE, timeout = snakemake@params$time_limit)[[1]]
+  repeat {
+    ended <- parallel::mccollect(job, wait = FALSE, timeout = 1)
+    if (!is.null(ended) || processor_seconds(job$pid) >= snakemake@params$time_limit) break
+  }
+  run <- ended[[1]]
   if (is.null(run)) {
     tools::pskill(job$pid, tools::SIGKILL)
     suppressWarnings(parallel::mccollect(job))
@@ -104,7 +115,8 @@ runs <- NULL
 for (path in list.files(snakemake@input$problems, "\\.csv$", full.names = TRUE)) {
   name <- tools::file_path_sans_ext(basename(path))
   X <- as.matrix(read.csv(path, header = FALSE))
-  found <- list(default = timed(get(tool), X), grid = timed(get(paste0(tool, "_grid")), X))
+  found <- list(default = timed(get(tool), X))
+  if (!endsWith(name, "part")) found$grid <- timed(get(paste0(tool, "_grid")), X)
   for (step in names(found)) if (!is.null(found[[step]]$rows)) {
     write.table(signif(found[[step]]$rows, 8), file.path(folder, paste0(name, "_", step, ".csv")),
                 sep = ",", row.names = FALSE, col.names = FALSE)
