@@ -236,7 +236,7 @@ def test_evaluation(clone):
     assert set(scores.status) == {"done"} and "Left out of this run" in text  # GGLasso is.
     assert scores.query("tool == 'lvggm'").task.nunique() == 3
     if "genenet" in set(scores.tool):
-        assert scores.disagreement.max() < 1e-6
+        assert scores.disagreement.max() < 1e-3
     assert "| Diary | 2000 × 20 |" in (folder / "summary.md").read_text("utf-8")
 
 

@@ -14,7 +14,7 @@ _ORIGINS = {
     "Planted": "Planted",
     "Developed": "Packaged sets on which the method was developed",
     "Unseen": "Packaged sets to which it was not tuned",
-    "Outside": "Sets from the folder, on which it was developed",
+    "Outside": "Sets from the folder",
 }
 _MEASURES = "false power f1 best_false best_power best_f1 k top best_top edges known steady"
 _MEASURES += " modules coarse best_modules disagreement seconds"
@@ -159,10 +159,11 @@ def _numbers(rows: pd.DataFrame, time_limit: float) -> dict[str, Any]:
         rivals.pop("lvggm"),
         [TOOLS[one].title for one in TOOLS if one not in set(rows.tool)],
     )
+    seconds = rows[rows.task != "modules"].groupby("tool").seconds.median()
     unseen = real[real.origin == "Unseen"]
 
     def span(values: list[float]) -> str:
-        known = sorted(f"{one:.2f}" for one in values if np.isfinite(one))
+        known = [f"{one:.2f}" for one in sorted(filter(np.isfinite, values))]
         return " to ".join(dict.fromkeys(known[:1] + known[-1:])) or "(not run)"
 
     left_out = "Left out of this run, since they are not installed or were not asked for"
@@ -176,6 +177,11 @@ def _numbers(rows: pd.DataFrame, time_limit: float) -> dict[str, Any]:
         "RivalsUnseen": span([_ratio(unseen, name, "top") for name in rivals]),
         "RivalsUnseenBest": span([_ratio(unseen, name, "best_top") for name in rivals]),
         "RivalsWinPlanted": _beaten(planted, "f1", "f1"),
+        "RivalsWinBest": _beaten(planted, "best_f1", "best_f1"),
+        "RivalsOurSteady": span([real.steady[real.tool == "lvggm"].mean()]),
+        "RivalsSteady": span([real.steady[real.tool == name].mean() for name in rivals]),
+        "RivalsOurSeconds": span([seconds["lvggm"]]),
+        "RivalsSeconds": span([seconds[name] for name in rivals]),
         "RivalsWinReal": _beaten(real, "top", "top"),
         "RivalsWinModules": _beaten(modules, "modules", "best_modules"),
         "GeneNetDisagreement": latex.rounded(rows.disagreement.max(), 1),
