@@ -65,9 +65,9 @@ rivals:
 benchmark:
   automatic:
     - {data: tree, size: 400, samples: 60}
-    - {data: holes, size: 12, samples: 100}
   reading: [[50, 20]]
   time_limit: 5
+  rivals: [admm, sklearn]
   cases:
     - {data: synthetic, size: 30, alpha: 0.1, beta: 0.4, kind: easy}
     - {data: NCI60, size: 40, alpha: 0.5, beta: null, kind: rank 0}

@@ -140,6 +140,7 @@ def test_lost_workers_cost_only_their_tasks(client, monkeypatch, tmp_path, lost,
 
 def test_groups_and_checks_on_a_cluster(client, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("lvggm.studies.subsampling._DROPPED", np.array([0.75]))
+    monkeypatch.setattr("lvggm.studies.subsampling._REFITS", 6)
     table = pd.DataFrame(chain(12, 200)).add_prefix("v").assign(arm=["a", "b"] * 100)
     table.to_csv(path := tmp_path / "a.csv", index=False)
     flags = {"one": [], "two": ["--jobs", "2"], "far": ["--scheduler", client.scheduler.address]}

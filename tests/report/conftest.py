@@ -46,7 +46,7 @@ def diary(tmp_path_factory):
     moods = ["happy", "sad", "angry", "calm", "tired", "anxious"]
     table = pd.DataFrame(np.random.default_rng(0).standard_normal((400, 6)), columns=moods)
     table["tired"] += 0.5 * table.happy.shift(fill_value=0)
-    table["angry"] += 0.45 * table.sad
+    table["angry"] += 0.6 * table.sad
     for name, columns in [("one", moods[:3]), ("two", moods[3:])]:
         table[columns].rename("s{}".format).to_csv(folder / f"{name}.csv")
     flags = "--join", folder / "two.csv", "--time", "row", "--check"

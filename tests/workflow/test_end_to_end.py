@@ -135,13 +135,6 @@ def test_each_rule_lists_what_its_script_imports(clone):
     assert set(profile["groups"]) <= {rule for rule, *_ in jobs}
 
 
-def test_each_fit_of_the_evaluation_asks_for_its_own_time(clone):
-    text = snakemake(clone, "evaluation", "--forceall", "--dry-run")
-    jobs = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", text, re.M)
-    fits = [body for rule, body in jobs if re.match("evaluate_|fit_|find_|recover$|answer_", rule)]
-    assert len(fits) > 10 and all("runtime=" in body for body in fits)
-
-
 def test_a_deployed_module_takes_the_code_from_its_commit(clone, tmp_path):
     """This is the Snakefile that snakedeploy writes, but for a repository on this machine."""
     git = ["git", "-C", str(clone), "-c", "user.name=Test", "-c", "user.email=test@example.org"]
@@ -225,7 +218,11 @@ def test_benchmark(clone):
 
 
 def test_evaluation(clone):
-    snakemake(clone, "evaluation")
+    jobs = re.findall(
+        r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", snakemake(clone, "evaluation"), re.M
+    )
+    fits = [body for rule, body in jobs if re.match("evaluate_|fit_|find_|recover$|answer_", rule)]
+    assert len(fits) > 10 and all("runtime=" in body for body in fits)  # For a cluster.
     folder = clone / "results/smoke/evaluation"
     text = " ".join(page.extract_text() for page in PdfReader(folder / "method.pdf").pages)
     assert all(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from html import escape
 from typing import Any, NamedTuple
 
@@ -149,6 +150,7 @@ class Scene(Shapes):
         return "\n".join([*parts, "</svg>\n"])
 
 
+@lru_cache(2**14)
 def width_of(text: str) -> float:
     """Return a little more than a text's width in a sans-serif font, in units of its size."""
     widest = sum(letter in "mwMW…%@" for letter in text)
